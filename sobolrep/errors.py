@@ -1,0 +1,55 @@
+"""The errors that users see, and the phrases they share. Each names a cause and a fix."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable, Sequence
+
+
+class SobolrepError(Exception):
+    """The job stopped."""
+
+    exit_code = 1
+
+
+class InputError(SobolrepError, ValueError):
+    """The job stopped because of a bad spec, file or call."""
+
+    exit_code = 2
+
+
+class SobolrepWarning(UserWarning):
+    """The job went on, but its result needs a caveat."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Offer the nearest choice, or else list them."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower()[:80], by_lower, n=1)
+    if nearest:
+        return f"did you mean '{by_lower[nearest[0]]}'?"
+    return f"use one of: {listing(list(by_lower.values()), 20)}" if by_lower else "there are none"
+
+
+def listing(items: Sequence[object], most: int = 8) -> str:
+    """Join items with commas, counting those beyond `most`."""
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60), ("s", 1)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.1 else f"{seconds:.2g} s"
+
+
+def require_extra(module: str, extra: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        raise SobolrepError(
+            f"This needs the package '{module}'. From sobolrep's source folder, install it with: "
+            f'pip install ".[{extra}]"'
+        )

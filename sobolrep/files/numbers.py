@@ -1,0 +1,53 @@
+"""Read numbers as Fortran, spreadsheets and people write them."""
+
+import math
+import re
+
+_NUMBER = re.compile(
+    r"(?P<mantissa>[+-]?(?:\d+(?:\.\d*)?|\.\d+))"
+    # Fortran drops the letter from an exponent of three digits: 0.15-102.
+    r"(?:[edq](?P<exponent>[+-]?\d+)|(?P<bare>[+-]\d{3}))?",
+    re.IGNORECASE | re.ASCII,
+)
+_MISSING = re.compile(
+    r"|\*+|-+|\.|\?|[\u2013\u2014]|n\.?[/ ]?a\.?|<na>|null|none|nil|missing|fail(ed)?|error|\\n"
+    r"|#\S+|[+-]?(nan[qs]?(\(\w*\))?|inf(inity)?|1\.#\w+)",
+    re.IGNORECASE,
+)
+_GROUPING_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+}
+
+
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    """The number in `text`; NaN for a spelling of "no value"; None for anything else."""
+    text = text.strip().replace("\u2212", "-")
+    if decimal == ",":
+        thousands = _GROUPED["."].fullmatch(text)
+        if "." in text and not thousands and not _MISSING.fullmatch(text):
+            return None
+        text = (text.replace(".", "") if thousands else text).replace(",", ".")
+    elif _GROUPED[","].fullmatch(text):
+        text = text.replace(",", "")
+    match = _NUMBER.fullmatch(_GROUPING_SPACES.sub("", text))
+    if match is None or (match["bare"] and "." not in match["mantissa"]):
+        return math.nan if _MISSING.fullmatch(text) else None
+    value = float(f"{match['mantissa']}e{match['exponent'] or match['bare'] or 0}")
+    return value if math.isfinite(value) else math.nan
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` is a finite number with either decimal mark."""
+    values = (parse_number(text, decimal) for decimal in ".,")
+    return any(value is not None and not math.isnan(value) for value in values)
+
+
+def rounding_of(text: str) -> float:
+    """One unit in the last digit that `text` shows."""
+    match = _NUMBER.search(text.replace(",", "."))
+    if match is None:
+        return 0.0
+    decimals = len(match["mantissa"].partition(".")[2])
+    return float(f"1e{int((match['exponent'] or match['bare'] or '0')[:6]) - decimals}")

@@ -1,0 +1,16 @@
+"""Sizes beyond which input is refused at once. All are far above what real studies need."""
+
+SPEC_BYTES = 2_000_000
+SPEC_NESTING = 20
+SPEC_VALUES = 500_000  # after aliases are expanded
+EXPRESSION_LENGTH = 20_000
+EXPRESSION_NESTING = 400
+INPUTS = 2_000
+FACTORS_AT_ORDER_2 = 200
+RUNS = 10_000_000
+DESIGN_CELLS = 500_000_000  # runs times inputs
+OUTPUTS = 100_000  # columns, counting each step of a vector
+FIELD_WIDTH = 1_000  # of a placeholder's format
+TABLE_BYTES = 2_000_000_000
+RESULT_FILE_BYTES = 200_000_000  # a JSON file or table of one run; regexes read any size
+RESAMPLES = 100_000

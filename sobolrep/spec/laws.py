@@ -1,0 +1,227 @@
+"""What each law's parameters mean, in terms of scipy.stats."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from sobolrep.errors import suggest
+from sobolrep.spec.schema import Law
+from sobolrep.spec.source import Problem
+
+_ENDS = ("low", "high")
+_POSITIVE = {"sd", "log_sd", "shape", "scale", "rate", "alpha", "beta"}
+_OTHER_NAMES = {
+    "min": "low",
+    "lower": "low",
+    "max": "high",
+    "upper": "high",
+    "std": "sd",
+    "sigma": "sd",
+    "mu": "mean",
+    "gaussian": "normal",
+}
+
+
+@dataclass(frozen=True)
+class _Form:
+    """One way to state a law. Unless it takes `low` and `high` itself, they truncate it."""
+
+    required: tuple[str, ...]
+    build: Callable[..., Any]
+    optional: tuple[str, ...] = ()
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return (*self.required, *self.optional)
+
+
+def _lognormal(mean: float, sd: float) -> Any:
+    log_variance = math.log1p((sd / mean) ** 2)
+    return stats.lognorm(math.sqrt(log_variance), scale=mean * math.exp(-log_variance / 2))
+
+
+def _triangular(low: float, mode: float, high: float) -> Any:
+    return stats.triang((mode - low) / (high - low), low, high - low)
+
+
+def _beta(alpha: float, beta: float, low: float = 0, high: float = 1) -> Any:
+    return stats.beta(alpha, beta, low, high - low)
+
+
+def _categorical(values: tuple[Any, ...], weights: tuple[float, ...] | None = None) -> Any:
+    """The law of the category's position."""
+    shares = np.array(weights or [1.0] * len(values))
+    return stats.rv_discrete(values=(np.arange(len(values)), shares / shares.sum()))()
+
+
+_NAMED: dict[str, list[_Form]] = {
+    "uniform": [_Form(_ENDS, lambda low, high: stats.uniform(low, high - low))],
+    "loguniform": [_Form(_ENDS, lambda low, high: stats.loguniform(low, high))],
+    "normal": [_Form(("mean", "sd"), lambda mean, sd: stats.norm(mean, sd))],
+    "lognormal": [
+        _Form(("mean", "sd"), _lognormal),
+        _Form(
+            ("log_mean", "log_sd"),
+            lambda log_mean, log_sd: stats.lognorm(log_sd, scale=math.exp(log_mean)),
+        ),
+    ],
+    "triangular": [_Form(("low", "mode", "high"), _triangular)],
+    "beta": [
+        _Form(("alpha", "beta"), _beta, _ENDS),
+        _Form(("a", "b"), lambda a, b, **ends: _beta(a, b, **ends), _ENDS),
+    ],
+    "gamma": [
+        _Form(("shape", "scale"), lambda shape, scale: stats.gamma(shape, scale=scale)),
+        _Form(("shape", "rate"), lambda shape, rate: stats.gamma(shape, scale=1 / rate)),
+    ],
+    "weibull": [
+        _Form(("shape", "scale"), lambda shape, scale: stats.weibull_min(shape, scale=scale))
+    ],
+    "integer": [_Form(_ENDS, lambda low, high: stats.randint(int(low), int(high) + 1))],
+    "categorical": [_Form(("values",), _categorical, ("weights",))],
+}
+_FAMILIES = stats.rv_continuous | stats.rv_discrete
+NAMED_LAWS = list(_NAMED)
+
+
+def parameter_names() -> list[str]:
+    return sorted({key for forms in _NAMED.values() for form in forms for key in form.keys})
+
+
+def _form_of(law: Law) -> _Form | None:
+    """The law's form that is nearest to the keys given."""
+    if law.distribution in _NAMED:
+        given = set(law.parameters)
+        return max(_NAMED[law.distribution], key=lambda form: len(given.intersection(form.keys)))
+    family = vars(stats).get(law.distribution)
+    if not isinstance(family, _FAMILIES):
+        return None
+    shapes = tuple((family.shapes or "").replace(",", " ").split())
+    return _Form(
+        shapes, family, ("loc",) if isinstance(family, stats.rv_discrete) else ("loc", "scale")
+    )
+
+
+def resolve(law: Law) -> tuple[Any, float, float]:
+    """A valid law as a frozen SciPy distribution, and the interval it is truncated to."""
+    form = _form_of(law)
+    assert form is not None
+    given = law.parameters
+    ends = {"low": -math.inf, "high": math.inf}
+    ends |= {end: given.pop(end) for end in _ENDS if end in given and end not in form.keys}
+    return form.build(**given), ends["low"], ends["high"]
+
+
+def is_discrete(law: Law) -> bool:
+    family = vars(stats).get(law.distribution)
+    return law.distribution in ("integer", "categorical") or isinstance(family, stats.rv_discrete)
+
+
+def category_of(law: Law, value: object) -> int | None:
+    spellings = [str(category) for category in law.values or ()]
+    return spellings.index(str(value)) if str(value) in spellings else None
+
+
+def law_problems(law: Law) -> list[Problem]:
+    """The mistakes in one law, with paths from the law's own key."""
+    form = _form_of(law)
+    if form is None:
+        others = [name for name, item in vars(stats).items() if isinstance(item, _FAMILIES)]
+        word = _OTHER_NAMES.get(law.distribution, law.distribution)
+        fix = suggest(word, [*_NAMED, *(name for name in others if word[:3] == name[:3])])
+        return [Problem(("distribution",), f"unknown law '{law.distribution}'; {fix}")]
+    for check in (_key_problems, _range_problems, _sampling_problems):
+        if problems := list(check(law, form)):
+            return problems
+    return []
+
+
+def _key_problems(law: Law, form: _Form) -> Iterator[Problem]:
+    allowed = [*form.keys, *(() if law.distribution == "categorical" else _ENDS), "nominal"]
+    unknown = [key for key in law.parameters if key not in allowed]
+    fixes = [suggest(_OTHER_NAMES.get(key, key), allowed) for key in unknown]
+    for key, fix in zip(unknown, fixes, strict=True):
+        yield Problem((key,), f"unknown key for a {law.distribution} law; {fix}")
+    for key in form.required:
+        if key not in law.parameters and f"did you mean '{key}'?" not in fixes:
+            takes = ", ".join(form.required)
+            yield Problem((), f"'{key}' is missing; a {law.distribution} law takes {takes}")
+    for key, value in (law.model_extra or {}).items():
+        if key in allowed and not (type(value) in (int, float) and abs(value) < math.inf):
+            yield Problem((key,), f"must be a number such as 0.5 or 1e-3, not {value!r}")
+
+
+def _range_problems(law: Law, form: _Form) -> Iterator[Problem]:
+    given, name = law.parameters, law.distribution
+    positive = _POSITIVE if name in _NAMED else {"scale"}
+    positive = positive | {"lognormal": {"mean"}, "loguniform": {"low"}, "beta": {"a", "b"}}.get(
+        name, set()
+    )
+    for key in sorted(positive.intersection(given)):
+        if given[key] <= 0:
+            yield Problem((key,), f"must be above 0 for a {name} law, not {given[key]:g}")
+    for end in _ENDS:
+        value = given.get(end, 0.0)
+        if math.isnan(value) or (end in form.keys and math.isinf(value)):
+            yield Problem((end,), "must be a finite number")
+        elif name == "integer" and not (value.is_integer() and abs(value) < 2**53):
+            yield Problem((end,), "must be a whole number of at most 15 digits")
+    if law.low is not None and law.high is not None and law.low >= law.high:
+        fix = "move it to `constants`" if law.low == law.high else "swap them"
+        yield Problem(("low",), f"low ({law.low:g}) must be below high ({law.high:g}); {fix}")
+    elif name == "triangular" and not law.low <= given["mode"] <= law.high:
+        yield Problem(("mode",), "must lie between low and high")
+    if law.values is not None:
+        texts = [str(value) for value in law.values]
+        if len(set(texts)) < max(len(texts), 2):
+            yield Problem(("values",), "needs at least two values, all different")
+        if any("\0" in text for text in texts):
+            yield Problem(("values",), "cannot hold a NUL character")
+        if law.weights is not None and len(law.weights) != len(texts):
+            yield Problem(("weights",), f"needs one weight for each of the {len(texts)} values")
+
+
+def _sampling_problems(law: Law, form: _Form) -> Iterator[Problem]:
+    try:
+        with np.errstate(all="ignore"):
+            distribution, low, high = resolve(law)
+            valid = np.isfinite(distribution.ppf([1e-4, 0.5, 1 - 1e-4])).all()
+    except (ValueError, TypeError, ArithmeticError, RuntimeError):
+        valid = False
+    if not valid:
+        yield Problem(
+            (), f"these values give no {law.distribution} law; check {', '.join(form.keys)}"
+        )
+        return
+    below = math.nextafter(low, -math.inf)
+    mass = max(
+        distribution.cdf(high) - distribution.cdf(below),
+        distribution.sf(below) - distribution.sf(high),
+    )
+    if not mass > 1e-100:
+        yield Problem((), "the law has no probability between low and high; widen them")
+    elif law.nominal is not None:
+        support = distribution.support()
+        yield from _nominal_problems(law, max(low, support[0]), min(high, support[1]))
+
+
+def _nominal_problems(law: Law, low: float, high: float) -> Iterator[Problem]:
+    if law.values is not None:
+        if category_of(law, law.nominal) is None:
+            fix = suggest(str(law.nominal), map(str, law.values))
+            yield Problem(("nominal",), f"is not one of the values; {fix}")
+        return
+    try:
+        nominal = float(str(law.nominal))
+    except ValueError:
+        nominal = math.nan
+    slack = 1e-12 * abs(nominal)  # SciPy's upper end is loc + scale, which may round down
+    if not low - slack <= nominal <= high + slack or (
+        is_discrete(law) and not nominal.is_integer()
+    ):
+        kind = "a whole number" if is_discrete(law) else "a number"
+        yield Problem(("nominal",), f"must be {kind} from {low:g} to {high:g}")

@@ -1,0 +1,118 @@
+"""Mistakes in how a spec combines designs, stop rules and calibration."""
+
+from collections.abc import Collection, Iterator
+
+from sobolrep import limits
+from sobolrep.errors import suggest
+from sobolrep.spec.schema import ARRAY_METHODS, Calibrate, Spec, Stop
+from sobolrep.spec.source import Problem
+
+
+def method_problems(spec: Spec, factors: Collection[str] | None) -> Iterator[Problem]:
+    """`factors` is None when other mistakes leave them unknown."""
+    yield from _design_problems(spec)
+    if spec.stop:
+        yield from _stop_problems(spec, spec.stop)
+    if spec.calibrate:
+        yield from _calibration_problems(spec, spec.calibrate, factors)
+    if factors is None:
+        return
+    if spec.order == 2 and not 2 <= len(factors) <= limits.FACTORS_AT_ORDER_2:
+        yield Problem(
+            ("order",),
+            f"order 2 takes from 2 to {limits.FACTORS_AT_ORDER_2} factors, and this spec has "
+            f"{len(factors)}; use order 1",
+        )
+    for name in () if isinstance(spec.total, bool) else spec.total:
+        if name not in factors:
+            yield Problem(("total",), f"'{name}' is not a factor; {suggest(name, factors)}")
+
+
+def _design_problems(spec: Spec) -> Iterator[Problem]:
+    design = spec.design
+    arrays = design.method in ARRAY_METHODS
+    pairs_by_scheme = design.scheme in ("saltelli2", "sobol") or (
+        spec.total is True and not design.scheme
+    )
+    if spec.order == 2 and not (arrays or design.method == "auto" or pairs_by_scheme):
+        yield Problem(
+            ("design", "method"),
+            f"{design.method} replicates single factors only; at order 2 use auto or "
+            f"{', '.join(ARRAY_METHODS)}",
+        )
+    if spec.total and design.scheme == "replicated":
+        yield Problem(("design", "scheme"), "gives no total indices; use saltelli, or drop `total`")
+    if design.levels and not (arrays or (design.method == "auto" and spec.order == 2)):
+        yield Problem(("design", "levels"), "applies to orthogonal arrays only; remove it")
+    if design.block_size and design.method != "additive-sobol":
+        yield Problem(("design", "block_size"), "applies to additive-sobol only; remove it")
+    elif design.block_size and design.block_size.bit_count() != 1:
+        lower = 1 << design.block_size.bit_length() - 1
+        yield Problem(
+            ("design", "block_size"), f"must be a power of two, such as {lower} or {2 * lower}"
+        )
+    if not design.fresh_values and design.method not in ("additive-sobol", *ARRAY_METHODS[1:]):
+        fix = "it applies to additive-sobol, algebraic-oa and accept-reject-oa"
+        yield Problem(("design", "fresh_values"), f"has no effect on this method; {fix}")
+    if (design.runs or 0) * len(spec.inputs) > limits.DESIGN_CELLS:
+        message = f"runs times inputs is over the limit of {limits.DESIGN_CELLS:,}; use fewer runs"
+        yield Problem(("design", "runs"), message)
+
+
+def _stop_problems(spec: Spec, stop: Stop) -> Iterator[Problem]:
+    if (spec.design.runs or 0) > stop.max_runs:
+        yield Problem(("stop", "max_runs"), f"is below design.runs ({spec.design.runs}); raise it")
+    if stop.variant and stop.rule != "walsh":
+        yield Problem(("stop", "variant"), "belongs to the Walsh bound; add `rule: walsh`")
+    if not spec.design.fresh_values and stop.rule in ("auto", "width"):
+        reason = (
+            "with `fresh_values: false` the error stops falling, so no tolerance can be promised"
+        )
+        yield Problem(("stop", "rule"), f"{reason}; use fresh values or `rule: differences`")
+    if stop.rule == "differences" and spec.total:
+        reason = "the recursive estimator that it watches has no total indices"
+        yield Problem(("stop", "rule"), f"{reason}; use auto, width or walsh")
+    if stop.rule != "walsh":
+        return
+    if spec.design.method not in ("auto", "sobol"):
+        reason = (
+            f"the Walsh bound needs the digital net of `method: sobol`, not {spec.design.method}"
+        )
+        yield Problem(("stop", "rule"), f"{reason}; change the method or the rule")
+    if spec.order == 2:
+        yield Problem(("stop", "rule"), "the Walsh bound has no second-order form; use order 1")
+    if (spec.walsh_variant == "B") == bool(spec.total) or not isinstance(spec.total, bool):
+        fix = "A.a and A.b go with `total: true`, and B with `total: false`"
+        yield Problem(("stop", "variant"), f"does not fit `total`; {fix}")
+    if spec.design.scheme not in (None, "saltelli" if spec.total else "replicated"):
+        yield Problem(("design", "scheme"), "the Walsh variant sets the scheme; remove this key")
+
+
+def _calibration_problems(
+    spec: Spec, calibrate: Calibrate, factors: Collection[str] | None
+) -> Iterator[Problem]:
+    if sum(map(bool, (calibrate.minimize, calibrate.maximize, calibrate.match))) != 1:
+        yield Problem(("calibrate",), "give exactly one of `minimize`, `maximize` and `match`")
+    used = {
+        "minimize": [calibrate.minimize],
+        "maximize": [calibrate.maximize],
+        "match": list(calibrate.match),
+        "outputs": list(calibrate.outputs),
+        "update": [update.output for update in calibrate.update.values()],
+    }
+    # A batch program or a Python function names its outputs only when it runs.
+    outputs = list(spec.outputs) or (["y"] if spec.model and not spec.model.batch else None)
+    for key, names in used.items():
+        for name in filter(None, names):
+            if outputs and name.partition("[")[0] not in outputs and name not in outputs:
+                yield Problem(
+                    ("calibrate", key), f"'{name}' is not an output; {suggest(name, outputs)}"
+                )
+    for name in calibrate.update:
+        if name not in spec.constants:
+            fix = "give its first value under `constants`"
+            yield Problem(("calibrate", "update", name), f"is not a constant; {fix}")
+    for name in calibrate.select:
+        if factors is not None and name not in factors and name not in spec.inputs:
+            fix = suggest(name, [*spec.inputs, *factors])
+            yield Problem(("calibrate", "select"), f"'{name}' is not an input; {fix}")

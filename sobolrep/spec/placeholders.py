@@ -1,0 +1,113 @@
+"""`{{name}}` and `{{name:10.4f}}` in arguments and templates."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sobolrep import limits
+from sobolrep.errors import InputError
+from sobolrep.files.text import encoding_of
+
+BUILT_IN = ("run", "spec_dir", "python")
+
+_PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]{1,200})\}\}")
+_FORMAT = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?(\d*)[,_]?(?:\.(\d+))?([deEfFgGs]?)", re.ASCII)
+
+
+def without_padding(text: str) -> str:
+    """`{{ x }}` as `{{x}}`, so that a command line is not split inside it."""
+    return _PLACEHOLDER.sub(lambda match: "{{" + match[1].strip() + "}}", text)
+
+
+@dataclass(frozen=True)
+class Placeholder:
+    name: str
+    format: str
+    line: int
+
+    def __str__(self) -> str:
+        return "{{" + self.name + (f":{self.format}" if self.format else "") + "}}"
+
+    def check_format(self) -> re.Match[str]:
+        """The format's width, precision and type."""
+        match = _FORMAT.fullmatch(self.format)
+        if match is None or max(int(match[1] or 0), int(match[2] or 0)) > limits.FIELD_WIDTH:
+            raise InputError(f"{self} has an unknown format; use one like 10.4f, .3e, 5d or <8s")
+        return match
+
+    def render(self, text: str) -> str:
+        """Format a value, given as the text that the design or the spec has for it."""
+        if not self.format:
+            return text
+        match = self.check_format()
+        try:
+            rendered = format(_typed(text, match[3], has_precision=bool(match[2])), self.format)
+        except (ValueError, OverflowError):
+            raise InputError(
+                f"{self} cannot show '{text}'; use f or e for reals, s for text"
+            ) from None
+        if match[1] and len(rendered) > int(match[1]):
+            raise InputError(
+                f"{self} is {match[1]} characters wide, too few for '{rendered}'; "
+                "widen the field or show fewer digits"
+            )
+        return rendered
+
+
+def _typed(text: str, kind: str, *, has_precision: bool) -> str | int | float:
+    if kind == "d":
+        return int(text)
+    if kind == "s":
+        return text
+    if kind or has_precision:
+        return float(text)
+    for number in (int, float):
+        try:
+            if str(number(text)) == text:
+                return number(text)
+        except ValueError:
+            continue
+    return text
+
+
+@dataclass(frozen=True)
+class Template:
+    """Text in pieces, which gives back the bytes it came from wherever it has no placeholder."""
+
+    pieces: tuple[str | Placeholder, ...]
+    encoding: str = "utf-8"
+
+    @classmethod
+    def from_text(cls, text: str, encoding: str = "utf-8") -> "Template":
+        pieces: list[str | Placeholder] = []
+        line = 1
+        for position, piece in enumerate(_PLACEHOLDER.split(text)):
+            if position % 2:
+                name, _, format_ = piece.partition(":")
+                pieces.append(Placeholder(name.strip(), format_.rstrip(), line))
+            elif piece:
+                pieces.append(piece)
+                line += piece.count("\n")
+        return cls(tuple(pieces), encoding)
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Template":
+        encoding = encoding_of(content)
+        return cls.from_text(content.decode(encoding), encoding)
+
+    @property
+    def placeholders(self) -> list[Placeholder]:
+        return [piece for piece in self.pieces if isinstance(piece, Placeholder)]
+
+    def render(self, values: Mapping[str, str]) -> str:
+        return "".join([p if isinstance(p, str) else p.render(values[p.name]) for p in self.pieces])
+
+    def render_bytes(self, values: Mapping[str, str]) -> bytes:
+        text = self.render(values)
+        try:
+            return text.encode(self.encoding)
+        except UnicodeEncodeError as error:
+            raise InputError(
+                f"a template saved as {self.encoding} cannot hold '{text[error.start]}'; "
+                "save it as UTF-8"
+            ) from None
