@@ -1,0 +1,1 @@
+"""Blocks of rows, and which rows pair up for which index."""

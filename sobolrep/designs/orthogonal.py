@@ -1,0 +1,149 @@
+"""Replicated orthogonal arrays of strength 2, single or nested."""
+
+from abc import abstractmethod
+from math import isqrt
+
+import numpy as np
+
+from sobolrep.arrays import Ints
+from sobolrep.designs.blocks import Design, Replicates, Role
+from sobolrep.designs.galois import GaloisField, prime_power, prime_power_from, prime_power_up_to
+from sobolrep.designs.latin import LatinHypercubes
+from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, used_levels
+from sobolrep.errors import InputError
+from sobolrep.factors.space import Space
+from sobolrep.spec.schema import DesignOptions
+
+# Of an order-2 budget; `scripts/benchmark_designs.py` compares the choices.
+ARRAY_SHARE = 0.5
+_NESTED_LEVELS = 8
+
+
+class OrthogonalArrays(Method):
+    """Thesis 2.14. Each further block is a new pair of arrays with new values."""
+
+    title = "replicated orthogonal arrays"
+
+    def __init__(self, space: Space, options: DesignOptions) -> None:
+        super().__init__(space, options)
+        self.fewest_levels = prime_power_from(max(self.factors - 1, 2))
+        q = options.levels
+        if q and (q < self.fewest_levels or not prime_power(q)):
+            below = [prime_power_up_to(q)] if q > self.fewest_levels else []
+            nearest = " or ".join(map(str, [*below, prime_power_from(max(q, self.fewest_levels))]))
+            raise InputError(
+                f"design.levels must be a prime power of at least {self.fewest_levels} for "
+                f"{self.factors} factors; use {nearest}."
+            )
+
+    def smallest(self, design: Design) -> int:
+        return (self.options.levels or self.fewest_levels) ** 2
+
+    def continues(self) -> bool:
+        return self.options.levels is not None
+
+    def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
+        q = self.options.levels or prime_power_up_to(isqrt(room))
+        array = GaloisField(q).orthogonal_array(self.factors)
+        return self.replicate(design, self.relabelled(array, rng), rng)
+
+    def relabelled(self, array: Ints, rng: np.random.Generator) -> Ints:
+        """The same array with each column's levels permuted."""
+        return np.take_along_axis(self.shuffled(isqrt(len(array)), rng), array, axis=0)
+
+    def replicate(self, design: Design, array: Ints, rng: np.random.Generator) -> Replicates:
+        unit, offset = self.levels(design, isqrt(len(array)), rng)
+        first, second = rng.permutation(array), rng.permutation(self.relabelled(array, rng))
+        return Replicates(2, unit, first + offset, second + offset)
+
+
+class HypercubesAndArrays(OrthogonalArrays):
+    """Arrays pair every two factors but use few values of each; hypercubes fill the gaps."""
+
+    title = "replicated Latin hypercubes and orthogonal arrays"
+
+    def __init__(self, space: Space, options: DesignOptions, share: float = ARRAY_SHARE) -> None:
+        super().__init__(space, options)
+        self.share = share
+
+    def smallest(self, design: Design) -> int:
+        return FEWEST_SLOTS if _array_slots(design) else super().smallest(design)
+
+    def continues(self) -> bool:
+        return True
+
+    def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
+        least, held = super().smallest(design), _array_slots(design)
+        wanted = min(room, int(self.share * (design.slots + room)) - held)
+        if not held or wanted >= max(least, room * self.share / 2):
+            q = self.options.levels or prime_power_up_to(isqrt(max(wanted, least)))
+            # Hypercubes go first: an unfinished array says little.
+            if room - q**2 < FEWEST_SLOTS:
+                return super().draw(design, room, rng)
+            room -= q**2
+        return LatinHypercubes(self.space, self.options).draw(design, room, rng)
+
+
+def _array_slots(design: Design) -> int:
+    return sum(len(block) // 2 for block in design.blocks if block.strength == 2)
+
+
+class NestedArrays(OrthogonalArrays):
+    """Arrays that share no row, so that together they fill the grid (Gilquin et al. 2016)."""
+
+    fixed_blocks = True
+
+    def smallest(self, design: Design) -> int:
+        used = used_levels(design, Role.A)
+        return len(used[0]) if used else super().smallest(design)
+
+    def continues(self) -> bool:
+        return True
+
+    def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
+        used = used_levels(design, Role.A)
+        default = prime_power_up_to(min(max(self.fewest_levels, _NESTED_LEVELS), isqrt(room)))
+        field = GaloisField(isqrt(len(used[0])) if used else self.options.levels or default)
+        taken = {row.tobytes() for rows in used for row in rows.astype(np.int32)}
+        most = field.q ** (self.factors - 2)
+        array = field.orthogonal_array(self.factors)
+        for _ in range(self.attempts(most) if len(used) < most else 0):
+            candidate = self.candidate(field, array, rng).astype(np.int32)
+            if not any(row.tobytes() in taken for row in candidate):
+                return self.replicate(design, candidate, rng)
+        raise Exhausted(
+            f"After {len(used)} blocks of {self.title} with {field.q} levels, no block of unused "
+            "rows is left. Start a study with more `design.levels`, or with `method: auto`, "
+            "which grows without limit."
+        )
+
+    @abstractmethod
+    def attempts(self, blocks_in_grid: int) -> int: ...
+
+    @abstractmethod
+    def candidate(self, field: GaloisField, array: Ints, rng: np.random.Generator) -> Ints: ...
+
+
+class AlgebraicArrays(NestedArrays):
+    """Cosets of one array: any two are equal or disjoint, and q^(factors - 2) fill the grid."""
+
+    title = "nested orthogonal arrays (algebraic)"
+
+    def attempts(self, blocks_in_grid: int) -> int:
+        return 30 * blocks_in_grid
+
+    def candidate(self, field: GaloisField, array: Ints, rng: np.random.Generator) -> Ints:
+        shift = rng.integers(field.q, size=self.factors)
+        shift[:2] = 0
+        same_labels_in_all_blocks = np.random.default_rng(self.options.seed)
+        return self.relabelled(field.add(array, shift), same_labels_in_all_blocks)
+
+
+class AcceptRejectArrays(NestedArrays):
+    title = "nested orthogonal arrays (accept-reject)"
+
+    def attempts(self, blocks_in_grid: int) -> int:
+        return 20_000
+
+    def candidate(self, field: GaloisField, array: Ints, rng: np.random.Generator) -> Ints:
+        return self.relabelled(array, rng)

@@ -1,0 +1,1 @@
+"""Map a unit cube to the values of independent factors."""

@@ -1,0 +1,111 @@
+"""One input's law, truncated or not."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.spec.laws import category_of, is_discrete, resolve
+from sobolrep.spec.schema import Law
+
+# Keeps an unbounded law finite at the ends of the unit interval.
+EDGE = 2.0**-53
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """Values are floats; a category is its position in `law.values`."""
+
+    name: str
+    law: Law
+    distribution: Any
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, name: str, law: Law) -> "Marginal":
+        distribution, low, high = resolve(law)
+        start, end = map(float, distribution.support())
+        # The stated ends are exact, where SciPy's loc + scale may be rounded.
+        if law.high is not None and math.isclose(law.high, end, rel_tol=1e-15):
+            end = law.high
+        return cls(name, law, distribution, max(low, start), min(high, end))
+
+    @cached_property
+    def discrete(self) -> bool:
+        return is_discrete(self.law)
+
+    @property
+    def uniform(self) -> bool:
+        return self.law.distribution == "uniform"
+
+    @property
+    def bounded(self) -> bool:
+        return math.isfinite(self.high - self.low)
+
+    @property
+    def nominal(self) -> float:
+        """The stated nominal value, or else the median."""
+        if self.law.nominal is None:
+            return float(self.quantile(np.array(0.5)))
+        position = category_of(self.law, self.law.nominal)
+        return float(self.law.nominal if position is None else position)
+
+    def within(self, low: float, high: float) -> "Marginal":
+        return replace(self, low=max(low, self.low), high=min(high, self.high))
+
+    def quantile(self, unit: Floats) -> Floats:
+        return self.quantile_between(unit, self.low, self.high)
+
+    def quantile_between(self, unit: Floats, low: Floats | float, high: Floats | float) -> Floats:
+        """Quantiles of the law conditioned on [low, high]."""
+        if self.uniform:
+            return np.asarray(np.minimum(low + unit * (high - low), high))
+        unit = np.clip(unit, EDGE, 1 - EDGE)
+        if self.discrete:
+            low, high = np.ceil(low), np.floor(high)
+        law, below = self.distribution, low - self.discrete
+        start = law.cdf(below)
+        with np.errstate(all="ignore"):
+            values = law.ppf(np.minimum(start + unit * (law.cdf(high) - start), 1 - EDGE))
+            # Far up the tail, only the survival function has digits left.
+            if np.any(start > 0.99):
+                above = law.isf((1 - unit) * law.sf(below) + unit * law.sf(high))
+                values = np.where(start > 0.99, above, values)
+        return np.asarray(np.clip(values, low, high), dtype=float)
+
+    def cdf(self, values: Floats) -> Floats:
+        if self.uniform:
+            return np.clip((values - self.low) / (self.high - self.low), 0, 1)
+        law, below = self.distribution, np.ceil(self.low) - 1 if self.discrete else self.low
+        if law.cdf(below) > 0.99:
+            shares = (law.sf(below) - law.sf(values)) / (law.sf(below) - law.sf(self.high))
+        else:
+            shares = (law.cdf(values) - law.cdf(below)) / (law.cdf(self.high) - law.cdf(below))
+        return np.asarray(np.clip(shares, 0, 1))
+
+    def log_density(self, values: Floats) -> Floats:
+        """Up to a constant, for values within the bounds."""
+        if self.uniform:
+            return np.zeros_like(values)
+        law = self.distribution
+        return np.asarray(law.logpmf(values) if self.discrete else law.logpdf(values))
+
+    def spell(self, values: Floats) -> list[str]:
+        """The values as a simulator reads them: exact, with integers and categories as stated."""
+        if self.law.values is not None:
+            categories = [str(category) for category in self.law.values]
+            return [categories[code] for code in values.astype(int).tolist()]
+        if self.discrete and np.array_equal(values, np.rint(values)):
+            return list(map(str, values.astype(np.int64).tolist()))
+        return list(map(repr, values.tolist()))
+
+    def parse(self, texts: list[str]) -> Floats:
+        """The inverse of `spell`."""
+        if self.law.values is None:
+            return np.array(list(map(float, texts)))
+        codes = {str(category): code for code, category in enumerate(self.law.values)}
+        return np.array([codes[text] for text in texts], dtype=float)

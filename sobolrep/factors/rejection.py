@@ -1,0 +1,41 @@
+"""Condition a piece on a region by drawing again: exact, while draws often land inside."""
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.factors.pieces import Piece, sobol_points
+from sobolrep.factors.region import Region
+
+LOWEST_ACCEPTANCE = 0.002
+_PILOT_DRAWS = 2**14
+_MOST_CELLS = 2**23  # held in memory at a time
+
+
+class Rejection(Piece):
+    description = "conditioned by rejection"
+
+    def __init__(self, proposal: Piece, region: Region) -> None:
+        super().__init__(proposal.marginals, proposal.dimension)
+        self.proposal, self.region = proposal, region
+        pilot = proposal.reference(_PILOT_DRAWS, np.random.default_rng(0))
+        self.acceptance = float(region.contains(pilot).mean())
+
+    def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
+        values = self.proposal.values(unit, rng)
+        outside = np.flatnonzero(~self.region.contains(values))
+        while len(outside):
+            draws = min(
+                int(1.2 * len(outside) / self.acceptance) + 8, _MOST_CELLS // self.dimension
+            )
+            fresh = self._accepted(rng.random((draws, self.dimension)), rng)[: len(outside)]
+            values[outside[: len(fresh)]] = fresh
+            outside = outside[len(fresh) :]
+        return values
+
+    def reference(self, size: int, rng: np.random.Generator) -> Floats:
+        draws = min(int(2 * size / self.acceptance), _MOST_CELLS // self.dimension)
+        return self._accepted(sobol_points(1 << draws.bit_length() - 1, self.dimension, rng), rng)
+
+    def _accepted(self, unit: Floats, rng: np.random.Generator) -> Floats:
+        values = self.proposal.values(unit, rng)
+        return values[self.region.contains(values)]

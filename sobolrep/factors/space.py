@@ -1,0 +1,163 @@
+"""All the factors of a study, and how their columns are laid out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sobolrep.arrays import Floats, Ints, Mask
+from sobolrep.errors import InputError
+from sobolrep.factors.conditioning import conditioned
+from sobolrep.factors.marginals import Marginal
+from sobolrep.factors.pieces import GaussianCopula, Independent, Piece
+from sobolrep.factors.region import Region
+from sobolrep.spec.load import Experiment
+from sobolrep.spec.schema import Spec
+from sobolrep.spec.source import Problem
+from sobolrep.spec.ties import Tie, connected, ties_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A piece, its factor, and its columns among the unit coordinates and among the inputs."""
+
+    piece: Piece
+    factor: int
+    axes: slice
+    columns: list[int]
+
+
+class Space:
+    """Unit points are (n, dimension); values are (n, inputs), in the spec's order."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.marginals = [Marginal.of(name, law) for name, law in spec.inputs.items()]
+        self.inputs = list(spec.inputs)
+        self.ties = ties_of(spec)
+        self.factors = [tie.name for tie in self.ties]
+        self.pieces: list[Placed] = []
+        self.dimension = 0
+        position = {name: column for column, name in enumerate(self.inputs)}
+        for factor, tie in enumerate(self.ties):
+            marginals = {name: self.marginals[position[name]] for name in tie.inputs}
+            for piece in _pieces(tie, marginals, spec):
+                axes = slice(self.dimension, self.dimension + piece.dimension)
+                columns = [position[marginal.name] for marginal in piece.marginals]
+                self.pieces.append(Placed(piece, factor, axes, columns))
+                self.dimension = axes.stop
+        self.factor_of_axis: Ints = np.empty(self.dimension, dtype=int)
+        self.factor_of_input: Ints = np.empty(len(self.inputs), dtype=int)
+        for placed in self.pieces:
+            self.factor_of_axis[placed.axes] = self.factor_of_input[placed.columns] = placed.factor
+        self.lead_axes: Ints = np.searchsorted(self.factor_of_axis, range(len(self.factors)))
+
+    def spread(self, size: int, rng: np.random.Generator) -> Floats:
+        """Unit points that are stratified within every piece."""
+        return np.hstack([placed.piece.spread(size, rng) for placed in self.pieces])
+
+    def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
+        values = np.empty((len(unit), len(self.inputs)))
+        for placed in self.pieces:
+            values[:, placed.columns] = placed.piece.values(unit[:, placed.axes], rng)
+        return values
+
+    def allows(self, values: Floats) -> Mask:
+        """Which rows meet every constraint."""
+        allowed = np.ones(len(values), dtype=bool)
+        for factor, tie in enumerate(self.ties):
+            if tie.constraints:
+                columns = np.flatnonzero(self.factor_of_input == factor)
+                region = Region([self.marginals[column] for column in columns], tie.constraints)
+                allowed &= region.contains(values[:, columns])
+        return allowed
+
+    def nominal(self) -> Floats:
+        """The stated nominal values or medians, moved inside the constraints where they must be."""
+        nominal = np.array([marginal.nominal for marginal in self.marginals])
+        for placed in self.pieces:
+            marginals = placed.piece.marginals
+            names = {marginal.name for marginal in marginals}
+            constraints = [
+                c for c in self.ties[placed.factor].constraints if names >= set(c.coefficients)
+            ]
+            if not constraints:
+                continue
+            region = Region([self.marginals[column] for column in placed.columns], constraints)
+            stated = np.array([marginal.law.nominal is not None for marginal in marginals])
+            wanted = nominal[placed.columns]
+            if not (stated.all() and region.contains(wanted[None])[0]):
+                sample = placed.piece.reference(4096, np.random.default_rng(0))
+                wanted = np.where(stated, wanted, np.median(sample, axis=0))
+                nominal[placed.columns] = region.nearest(wanted, stated, sample)
+        return nominal
+
+    def spell(self, values: Floats) -> Iterator[tuple[str, ...]]:
+        """Each row as text."""
+        columns = [m.spell(column) for m, column in zip(self.marginals, values.T, strict=True)]
+        return zip(*columns, strict=True)
+
+    def frame(self, values: Floats) -> "pd.DataFrame":
+        """The rows with integers as integers and categories as stated."""
+        import pandas as pd
+
+        pairs = zip(self.marginals, values.T, strict=True)
+        return pd.DataFrame({marginal.name: _typed(marginal, column) for marginal, column in pairs})
+
+
+def space_of(experiment: Experiment) -> Space:
+    """The spec's factors, with an infeasible constraint reported at its line."""
+    try:
+        return Space(experiment.spec)
+    except _Infeasible as error:
+        raise experiment.source.error([error.problem]) from None
+
+
+class _Infeasible(InputError):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.message)
+        self.problem = problem
+
+
+def _pieces(tie: Tie, marginals: dict[str, Marginal], spec: Spec) -> Iterator[Piece]:
+    links = [group.inputs for group in tie.correlated]
+    links += [tuple(constraint.coefficients) for constraint in tie.constraints]
+    for names in connected(tie.inputs, links):
+        laws = _joint_law([marginals[name] for name in names], tie)
+        constraints = [c for c in tie.constraints if next(iter(c.coefficients)) in names]
+        try:
+            yield conditioned(laws, constraints, spec.design.chains) if constraints else laws
+        except InputError as error:
+            path = ("constraints", spec.constraints.index(constraints[-1].text))
+            raise _Infeasible(Problem(path, str(error))) from None
+
+
+def _joint_law(marginals: Sequence[Marginal], tie: Tie) -> Independent:
+    names = [marginal.name for marginal in marginals]
+    groups = [group for group in tie.correlated if group.inputs[0] in names]
+    correlation = np.eye(len(names))
+    for group in groups:
+        positions = [names.index(name) for name in group.inputs]
+        correlation[np.ix_(positions, positions)] = group.correlation
+    return GaussianCopula(marginals, correlation) if groups else Independent(marginals)
+
+
+def _typed(marginal: Marginal, column: Floats) -> Any:
+    if marginal.law.values is not None:
+        categories = [_plain(category) for category in marginal.law.values]
+        return [categories[code] for code in column.astype(int).tolist()]
+    whole = marginal.discrete and np.array_equal(column, np.rint(column))
+    return column.astype(np.int64) if whole else column.copy()
+
+
+def _plain(category: str | float) -> str | float:
+    """`1.50` and `1e-3` were kept as text for their spelling; to Python they are numbers."""
+    if isinstance(category, str) and category[-1:].isdigit() and not category.isdigit():
+        try:
+            return float(category)
+        except ValueError:
+            pass
+    return category
