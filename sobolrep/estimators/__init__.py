@@ -1,0 +1,1 @@
+"""Arrays in, indices and intervals out."""

@@ -1,0 +1,1 @@
+"""Pick-freeze on what a cross-fitted sparse expansion leaves unexplained. See docs/estimator.md."""

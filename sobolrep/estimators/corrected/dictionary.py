@@ -1,0 +1,179 @@
+"""Atoms are functions of one input; a term is a product of atoms of different inputs."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from sobolrep.arrays import Floats, Ints
+from sobolrep.estimators.corrected.variables import Form, Readings, Variable
+from sobolrep.factors.marginals import Marginal
+from sobolrep.factors.pieces import GaussianCopula, Independent, normal_scores
+from sobolrep.factors.space import Placed, Space
+from sobolrep.spec.schema import Law
+
+Atom = int
+Term = tuple[Atom, ...]  # ascending; () is the constant
+Blend = tuple[tuple[Atom, float], ...]
+
+BATCHES = 8  # their spread gives the error of integrating over a sample
+_REFERENCE_POINTS = 2**15
+_CENTRING_POINTS = 2048
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Variables that are independent of all others, with points that integrate their joint law."""
+
+    factor: int
+    batches: list["Points"]  # one exact quadrature, or equal parts of a sample
+    weights: Floats  # of the points in one batch
+
+    def gram(self, parts: list[Term], batch: int | None) -> Floats:
+        """E[part times part] over one batch, or over all. The first part is the constant."""
+        exact = len(self.batches) == 1
+        batches = self.batches if exact or batch is None else [self.batches[batch]]
+        tables = (points.terms(parts) * np.sqrt(self.weights) for points in batches)
+        gram = np.mean([table @ table.T for table in tables], axis=0)
+        if exact:  # atoms are centred; exact zeros keep later sums sparse
+            gram[0, 1:] = gram[1:, 0] = 0
+        return np.asarray(gram)
+
+
+class Dictionary:
+    """All the atoms of one space. Variable i is input i."""
+
+    def __init__(self, space: Space, rng: np.random.Generator) -> None:
+        self.space = space
+        self.variable_of: list[int] = []
+        self.definitions: list[Form | Blend] = []
+        self._atoms: dict[tuple[int, Form], Atom] = {}
+        self.variables: dict[int, Variable] = {}
+        self.clusters: list[Cluster] = []
+        self.cluster_of: dict[int, int] = {}
+        self._by_law: dict[str, Variable] = {}
+        for placed in space.pieces:
+            if _is_normal(placed):
+                standard = Marginal.of(
+                    "", Law.model_validate({"distribution": "normal", "mean": 0, "sd": 1})
+                )
+                for column in placed.columns:
+                    self._add_independent(column, standard, placed.factor)
+            elif type(placed.piece) is Independent:
+                self._add_independent(placed.columns[0], placed.piece.marginals[0], placed.factor)
+            else:
+                self._add_dependent(placed, rng)
+
+    def _add_independent(self, column: int, marginal: Marginal, factor: int) -> None:
+        law = repr((marginal.law, marginal.low, marginal.high))
+        variable = self.variables[column] = self._by_law.get(law) or Variable(marginal)
+        self._by_law[law] = variable
+        self.cluster_of[column] = len(self.clusters)
+        points = Points(self, {column: variable.on_nodes})
+        self.clusters.append(Cluster(factor, [points], variable.weights))
+
+    def _add_dependent(self, placed: Placed, rng: np.random.Generator) -> None:
+        sample = placed.piece.reference(_REFERENCE_POINTS, rng)
+        size = len(sample) // BATCHES
+        for column, values in zip(placed.columns, sample.T, strict=True):
+            self.variables[column] = Variable(
+                self.space.marginals[column], values[:_CENTRING_POINTS]
+            )
+            self.cluster_of[column] = len(self.clusters)
+        batches = [
+            self._points(placed.columns, part)
+            for part in np.split(sample[: size * BATCHES], BATCHES)
+        ]
+        self.clusters.append(Cluster(placed.factor, batches, np.full(size, 1 / size)))
+
+    def atom(self, variable: int, form: Form) -> Atom:
+        if (variable, form) not in self._atoms:
+            self._atoms[variable, form] = self.define(variable, form)
+        return self._atoms[variable, form]
+
+    def define(self, variable: int, definition: Form | Blend) -> Atom:
+        self.variable_of.append(variable)
+        self.definitions.append(definition)
+        return len(self.definitions) - 1
+
+    def coordinates(self, values: Floats, unit: Floats) -> Floats:
+        """Rows as the variables see them: correlated normal inputs become independent scores."""
+        coordinates = values.copy()
+        for placed in filter(_is_normal, self.space.pieces):
+            coordinates[:, placed.columns] = normal_scores(unit[:, placed.axes])
+        return coordinates
+
+    def at(self, coordinates: Floats) -> "Points":
+        return self._points(range(len(self.variables)), coordinates)
+
+    def _points(self, variables: Iterable[int], coordinates: Floats) -> "Points":
+        columns = zip(variables, coordinates.T.copy(), strict=True)
+        return Points(self, {i: Readings(self.variables[i], column) for i, column in columns})
+
+    def grams(
+        self, terms: list[Term], batch: int | None = None
+    ) -> Iterator[tuple[int, Ints, Floats]]:
+        """For each cluster in use: its factor, each term's part of it, and the parts' Gram matrix."""
+        parts: dict[int, dict[int, Term]] = {}
+        for position, term in enumerate(terms):
+            for atom in term:
+                of_cluster = parts.setdefault(self.cluster_of[self.variable_of[atom]], {})
+                of_cluster[position] = (*of_cluster.get(position, ()), atom)
+        for number, of_cluster in parts.items():
+            distinct = {part: i for i, part in enumerate(dict.fromkeys([(), *of_cluster.values()]))}
+            which = np.zeros(len(terms), dtype=int)
+            which[list(of_cluster)] = [distinct[part] for part in of_cluster.values()]
+            cluster = self.clusters[number]
+            yield cluster.factor, which, cluster.gram(list(distinct), batch)
+
+    def forget(self) -> None:
+        """Free the columns that one search has left at the quadrature points."""
+        for cluster in self.clusters:
+            for points in cluster.batches:
+                points.forget()
+
+
+def _is_normal(placed: Placed) -> bool:
+    laws = [marginal.law for marginal in placed.piece.marginals]
+    normal = all(law.distribution == "normal" and law.low is law.high is None for law in laws)
+    return normal and isinstance(placed.piece, GaussianCopula)
+
+
+class Points:
+    """Atoms and terms at some points."""
+
+    def __init__(self, dictionary: Dictionary, readings: dict[int, Readings]) -> None:
+        self.dictionary, self.readings = dictionary, readings
+        self.ones = np.ones(len(next(iter(readings.values())).values))
+        self._columns: dict[Atom, Floats] = {}
+
+    def __len__(self) -> int:
+        return len(self.ones)
+
+    def atom(self, atom: Atom, *, keep: bool = True) -> Floats:
+        column = self._columns.get(atom)
+        if column is None:
+            definition = self.dictionary.definitions[atom]
+            if isinstance(definition, Form):
+                column = self.readings[self.dictionary.variable_of[atom]].standard(definition)
+            else:
+                column = reduce(np.add, (weight * self.atom(part) for part, weight in definition))
+            if keep:
+                self._columns[atom] = column
+        return column
+
+    def forget(self) -> None:
+        self._columns.clear()
+
+    def terms(self, terms: list[Term]) -> Floats:
+        """(terms, points)."""
+        table = np.empty((len(terms), len(self)))
+        for row, term in zip(table, terms, strict=True):
+            if len(term) < 2:
+                row[:] = self.atom(term[0]) if term else 1
+                continue
+            np.multiply(self.atom(term[0]), self.atom(term[1]), out=row)
+            for atom in term[2:]:
+                row *= self.atom(atom)
+        return table

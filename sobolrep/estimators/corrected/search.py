@@ -1,0 +1,260 @@
+"""Grow a sparse expansion of one response on one training set, a round at a time."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.estimators.corrected import stepwise
+from sobolrep.estimators.corrected.dictionary import Atom, Dictionary, Points, Term
+from sobolrep.estimators.corrected.variables import GRID, POLYNOMIALS, Form, Readings
+
+_MOST_TERMS = 300
+_PARENTS = 48
+_SCANNED = 120  # candidates from the scan of parents times atoms
+_NEARBY = 160  # candidates from changing one atom of a term
+_MOST_FOR_FINE_FORMS = 100  # variables
+_MOST_FOR_TRIPLES = 12
+_EXACT = 1e-15  # a mean squared residual that is only rounding
+LOCAL_COST = 1.3  # steps, kinks and bumps are chosen among many, so they must earn more
+ROBUST = 0.3
+
+
+@dataclass(frozen=True)
+class Fit:
+    terms: list[Term]
+    coefficients: Floats
+
+    def predict(self, points: Points) -> Floats:
+        return self.coefficients @ points.terms(self.terms)
+
+
+class Training:
+    """One training set with its starting atoms evaluated, shared by all responses."""
+
+    def __init__(
+        self, dictionary: Dictionary, coordinates: Floats, rng: np.random.Generator
+    ) -> None:
+        self.dictionary, self.points = dictionary, dictionary.at(coordinates)
+        self._steps = {
+            i: _step_places(readings, rng) for i, readings in self.points.readings.items()
+        }
+        variables = dictionary.variables.items()
+        coarse = {i: [dictionary.atom(i, form) for form in v.coarse_forms()] for i, v in variables}
+        self.coarse = [atom for atoms in coarse.values() for atom in atoms]
+        self.fine = [
+            self.atom(i, form)
+            for i, variable in variables
+            for form in (variable.fine_forms() if len(coarse) <= _MOST_FOR_FINE_FORMS else ())
+        ]
+        self.coarse_table, self.fine_table = self._table(self.coarse), self._table(self.fine)
+        # An interaction's parents may have no effect of their own, so some are always tried.
+        lowest = [atom for atoms in coarse.values() for atom in atoms[:2]]
+        self.seeds: list[Term] = [(atom,) for atom in lowest[: 4 * _MOST_FOR_FINE_FORMS]]
+        if len(coarse) <= _MOST_FOR_TRIPLES:
+            self.seeds += combinations(sorted(atoms[0] for atoms in coarse.values() if atoms), 2)
+        self.distinct = {i: len(np.unique(coordinates[:, i])) for i in coarse}
+
+    def atom(self, variable: int, form: Form) -> Atom:
+        if form.family == "step":
+            form = Form("step", self._steps[variable][form.place])
+        return self.dictionary.atom(variable, form)
+
+    def _table(self, atoms: list[Atom]) -> Floats:
+        table = np.empty((len(atoms), len(self.points)), dtype=np.float32)
+        for row, atom in zip(table, atoms, strict=True):
+            row[:] = self.points.atom(atom, keep=False)
+        return table
+
+
+def _step_places(readings: Readings, rng: np.random.Generator) -> list[int]:
+    """For each place on the grid, a random one in the same gap between the training values.
+
+    The runs cannot tell these apart. Folds then differ by as much as a step's place is in doubt.
+    """
+    gaps = np.searchsorted(np.sort(readings.scale("rank")), np.arange(GRID) / GRID, side="right")
+    _, first, gap, size = np.unique(gaps, True, True, True)
+    return list(np.maximum(first + rng.integers(size), 1)[gap].tolist())
+
+
+class Search:
+    def __init__(self, training: Training, response: Floats) -> None:
+        self.training, self.response = training, response
+        self.dictionary, self.points = training.dictionary, training.points
+        self.most_terms = min(len(response) // 4, _MOST_TERMS)
+        self.shapes: dict[int, Atom] = {}
+        self._refit([()])
+
+    @property
+    def fit(self) -> Fit:
+        return Fit(self.terms, self.coefficients)
+
+    def advance(self, penalty: float) -> None:
+        """Add the terms whose F statistic passes `penalty`, then drop those that no longer do."""
+        if self.error < _EXACT:
+            return
+        self._learn_shapes()
+        present = set(self.terms)
+        proposed = dict.fromkeys([*self._scanned(), *self._nearby()])
+        candidates = [term for term in proposed if term not in present and self._resolved(term)]
+        room = min(
+            max(len(self.terms), 24),
+            self.most_terms + 20 - len(self.terms),
+            len(self.response) // 8,
+        )
+        if not candidates or room < 1:
+            return
+        table = self.points.terms(candidates)
+        cross = self.table @ table.T
+        costs = penalty * self._costs(candidates)
+        chosen = stepwise.forward(self.gram, cross, table, self.residual, costs, room)
+        added = table[chosen]
+        gram = np.block([[self.gram, cross[:, chosen]], [cross[:, chosen].T, added @ added.T]])
+        self._refit(
+            self.terms + [candidates[i] for i in chosen], np.vstack([self.table, added]), gram
+        )
+        self._prune(penalty)
+
+    def _refit(
+        self, terms: list[Term], table: Floats | None = None, gram: Floats | None = None
+    ) -> None:
+        self.terms = terms
+        self.table = self.points.terms(terms) if table is None else table
+        self.gram = self.table @ self.table.T if gram is None else gram
+        self.coefficients = stepwise.solve(self.gram, self.table @ self.response)
+        self.residual = self.response - self.coefficients @ self.table
+        self.error = float(self.residual @ self.residual) / max(len(self.response) - len(terms), 1)
+
+    def _prune(self, penalty: float) -> None:
+        thresholds = 0.8 * penalty * self._costs(self.terms) * max(self.error, _EXACT)
+        self._keep(stepwise.backward(self.gram, self.table @ self.response, thresholds))
+        if self.error > _EXACT and ROBUST:
+            thresholds = ROBUST * penalty * self._costs(self.terms)
+            expected = np.full(self.gram.shape, float(len(self.response)))
+            for _, which, gram in self.dictionary.grams(self.terms, batch=0):
+                expected *= gram[which][:, which]
+            self._keep(
+                stepwise.well_supported(self.gram, expected, self.table, self.response, thresholds)
+            )
+
+    def _keep(self, kept: np.ndarray) -> None:
+        if len(kept) < len(self.terms):
+            terms = [self.terms[i] for i in kept]
+            self._refit(terms, self.table[kept], self.gram[np.ix_(kept, kept)])
+
+    def _costs(self, terms: list[Term]) -> Floats:
+        """In units of the penalty. Terms from larger families are likelier to fit by chance."""
+        definitions = self.dictionary.definitions
+        return np.array([0.6 + sum(_cost(definitions[atom]) for atom in term) for term in terms])
+
+    def _resolved(self, term: Term) -> bool:
+        """Whether the runs have enough distinct values to pin down the term's polynomials."""
+        for atom in term:
+            form, variable = self.dictionary.definitions[atom], self.dictionary.variable_of[atom]
+            distinct = self.training.distinct[variable]
+            if distinct < self.dictionary.variables[variable].distinct and isinstance(form, Form):
+                if form.family in POLYNOMIALS and form.place > max(
+                    1, min(distinct - 2, 2.5 * distinct**0.5)
+                ):
+                    return False
+                if form.width and form.width * distinct < 2 * 512:
+                    return False
+        return True
+
+    def _learn_shapes(self) -> None:
+        """Blend each main effect into one atom. In a product, interactions have that same shape."""
+        variable_of = self.dictionary.variable_of
+        effects: dict[int, list[tuple[Atom, float]]] = {}
+        for term, coefficient in zip(self.terms, self.coefficients, strict=True):
+            if len(term) == 1:
+                effects.setdefault(variable_of[term[0]], []).append((term[0], coefficient))
+        renamed = {}
+        for variable, parts in effects.items():
+            if len(parts) > 1:
+                size = np.std(sum(weight * self.points.atom(atom) for atom, weight in parts)) or 1
+                blend = tuple((atom, float(weight / size)) for atom, weight in parts)
+                new = self.dictionary.define(variable, blend)
+                renamed[self.shapes.get(variable, new)], self.shapes[variable] = new, new
+        terms = [tuple(sorted(renamed.get(atom, atom) for atom in term)) for term in self.terms]
+        if terms != self.terms:
+            self._refit(terms)
+
+    def _ranked(self) -> list[Term]:
+        return [self.terms[i] for i in np.argsort(-np.abs(self.coefficients)) if self.terms[i]]
+
+    def _scanned(self) -> list[Term]:
+        """The products of a parent and one more atom that follow the residual best."""
+        training, variable_of = self.training, self.dictionary.variable_of
+        ranked = self._ranked()
+        shapes = list(self.shapes.values())
+        relatives = [part for term in ranked for part in (term, *combinations(term, len(term) - 1))]
+        family = list(dict.fromkeys([(), *((shape,) for shape in shapes), *relatives]))
+        parents = list(dict.fromkeys([*family[: _PARENTS + len(shapes)], *training.seeds]))
+        used = {atom for term in ranked for atom in term}.difference(training.coarse)
+        own = sorted(used.union(shapes))
+        atoms = training.coarse + own
+        table = np.vstack(
+            [training.coarse_table, self.points.terms([(a,) for a in own]).astype(np.float32)]
+        )
+
+        weighted = self.points.terms(parents)
+        residual = self.residual / np.sqrt(self.error)
+        weighted *= residual / np.sqrt(np.einsum("ij,ij->i", weighted, weighted) + 1e-9)[:, None]
+        scores = np.abs(weighted.astype(np.float32) @ table.T)
+        variables = np.array([variable_of[atom] for atom in atoms], dtype=int)
+        in_parent = np.zeros((len(parents), len(self.dictionary.variables)), dtype=bool)
+        for row, parent in enumerate(parents):
+            in_parent[row, [variable_of[atom] for atom in parent]] = True
+        scores[in_parent[:, variables]] = 0
+        scores[0, [not isinstance(self.dictionary.definitions[atom], Form) for atom in atoms]] = 0
+        best = zip(*np.unravel_index(_largest(scores.ravel(), _SCANNED), scores.shape), strict=True)
+        found = [
+            tuple(sorted((*parents[row], atoms[column])))
+            for row, column in best
+            if scores[row, column]
+        ]
+
+        # Fine forms overlap, so each variable sends only a few.
+        fine = np.abs(training.fine_table @ residual.astype(np.float32))
+        sent: Counter[int] = Counter()
+        for position in _largest(fine, 4 * _SCANNED):
+            atom = training.fine[position]
+            sent[variable_of[atom]] += 1
+            if sent[variable_of[atom]] <= 6 and len(found) < 1.5 * _SCANNED:
+                found.append((atom,))
+        return found
+
+    def _nearby(self) -> list[Term]:
+        """Terms with one atom moved: the scan misses those that overlap a present term."""
+        dictionary, present = self.dictionary, set(self.terms)
+        found: dict[Term, None] = {}
+        for term in sorted(self._ranked(), key=lambda term: len(term) > 1):
+            for atom in term:
+                variable, form = dictionary.variable_of[atom], dictionary.definitions[atom]
+                if not isinstance(form, Form):
+                    continue
+                forms = dictionary.variables[variable].neighbours(form)
+                others = [self.training.atom(variable, other) for other in forms]
+                if len(term) > 1 and variable in self.shapes:
+                    others = [self.shapes[variable], *others]
+                rest = [other for other in term if other != atom]
+                moved = (tuple(sorted([*rest, other])) for other in others)
+                found.update(dict.fromkeys(term for term in moved if term not in present))
+            if len(found) > _NEARBY:
+                break
+        return list(found)
+
+
+def _cost(definition: object) -> float:
+    if not isinstance(definition, Form):
+        return 0.2
+    if definition.family in POLYNOMIALS:
+        return 0.2 if definition.place <= 2 else 0.35
+    return 0.3 if definition.family == "category" else 0.6
+
+
+def _largest(scores: Floats, count: int) -> np.ndarray:
+    top = np.argpartition(-scores, count)[:count] if len(scores) > count else np.arange(len(scores))
+    return top[np.argsort(-scores[top], kind="stable")]

@@ -1,0 +1,46 @@
+"""The choices that an estimate takes. Light enough for `--help` to import."""
+
+from dataclasses import dataclass
+
+from sobolrep import limits
+from sobolrep.errors import InputError, suggest
+
+ESTIMATORS = {
+    "auto": "corrected, or walsh in a study that the Walsh bound stops",
+    "corrected": "corrected pick-freeze",
+    "pick-freeze": "pick-freeze (Monod et al. 2006; thesis 2.12)",
+    "janon": "pick-freeze (Janon et al. 2014; thesis 2.11)",
+    "sobol": "pick-freeze (Sobol' 1993; thesis 2.7)",
+    "correlation1": "Correlation 1 (Saltelli 2002)",
+    "correlation2": "Correlation 2 (Owen 2013)",
+    "oracle1": "Oracle 1 (Sobol' and Myshetskaya 2008)",
+    "oracle2": "Oracle 2 (Owen 2013)",
+    "walsh": "centre of the Walsh error bound (Jiménez Rugama and Gilquin 2018)",
+    "given-data": "given-data binning",
+}
+INTERVALS = ("percentile", "gaussian", "asymptotic")
+
+
+@dataclass(frozen=True)
+class Options:
+    estimator: str = "auto"
+    interval: str = "percentile"
+    level: float = 0.95
+    resamples: int = 1000
+    standardise: bool = False  # give every output the same weight in generalised indices
+    centre: bool = True  # False leaves the mean in, as 2.7 and Correlation 1 are printed
+    max_failed: float = 0.05
+    provisional: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in (("estimator", ESTIMATORS), ("interval", INTERVALS)):
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f"Unknown {name} '{value}'; {suggest(str(value), choices)}")
+        if not 0 < self.level < 1:
+            raise InputError(
+                f"The level must lie between 0 and 1, like 0.95; it is {self.level:g}."
+            )
+        if not 0 <= self.max_failed <= 1:
+            raise InputError("The share of failed runs must lie between 0 and 1, like 0.1.")
+        if not 20 <= self.resamples <= limits.RESAMPLES:
+            raise InputError(f"The number of resamples must be from 20 to {limits.RESAMPLES:,}.")

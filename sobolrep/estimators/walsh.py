@@ -1,0 +1,80 @@
+"""Error bounds from Walsh coefficients (Jiménez Rugama and Gilquin 2018).
+
+The first-order integrand is f(x) (f(x_u : x'_-u) - f(x')), as in thesis 2.2.3; the paper's
+equations 2 and 5 are misprinted.
+"""
+
+import numpy as np
+
+from sobolrep.arrays import Floats, Ints
+from sobolrep.designs import pairing
+from sobolrep.designs.blocks import Role
+from sobolrep.estimators.sample import Index, Sample
+
+FIRST_SLOTS = 512  # 2^(l* + r), with l* = 5
+_LAG = 4  # r
+_INFLATION = 10  # C(m) = 10 * 2^-m
+
+
+def walsh_coefficients(values: Floats) -> Floats:
+    """The fast transform of (2^m, columns) values on a digital net in natural order."""
+    size, width = len(values), 1
+    while width < size:
+        halves = values.reshape(-1, 2, width, values.shape[1])
+        even, odd = halves[:, 0], halves[:, 1]
+        values = np.stack([even + odd, even - odd], axis=1).reshape(size, -1) / 2
+        width *= 2
+    return values
+
+
+def integral_and_bound(values: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean and the bound (14) on its error. A missing value counts as the mean."""
+    missing = np.isnan(values)
+    mean = np.where(missing, 0, values).sum(axis=0) / np.maximum((~missing).sum(axis=0), 1)
+    sizes = np.abs(walsh_coefficients(np.where(missing, mean, values)))
+    digits, columns = len(values).bit_length() - 1, values.shape[1]
+    # Hickernell and Jiménez Rugama's ordering: of two aliased coefficients, the larger goes first.
+    for level in range(digits - 1, 0, -1):
+        pairs = sizes.reshape(-1, 2, 2**level, columns)
+        swap = pairs[0, 1] > pairs[0, 0]
+        swap[0] = False
+        sizes = np.where(swap, pairs[:, ::-1], pairs).reshape(-1, columns)
+    ranks = slice(2 ** (digits - _LAG - 1), 2 ** (digits - _LAG))
+    return mean, _INFLATION * sizes[ranks].sum(axis=0) / len(values)
+
+
+def enclosure(
+    numerator: Floats, square: Floats, value: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """The least and greatest index that the integrals' bounds allow: equations 15 and 16.
+
+    The integrands are (2^m, outputs). Each column of `weights` (outputs, results) sums outputs.
+    """
+    top, top_error = integral_and_bound(numerator @ weights)
+    second, second_error = integral_and_bound(square @ weights)
+    mean, mean_error = integral_and_bound(value)
+    least_variance = second - second_error - (np.abs(mean) + mean_error) ** 2 @ weights
+    most_variance = second + second_error - np.maximum(np.abs(mean) - mean_error, 0) ** 2 @ weights
+    low = (top - top_error) / np.maximum(most_variance, 1e-300)
+    high = np.maximum(top + top_error, 0) / np.maximum(least_variance, 1e-300)
+    return np.clip(low, 0, 1), np.where(least_variance > 0, np.minimum(high, 1), 1.0)
+
+
+def bounds(sample: Sample, index: Index, weights: Floats) -> tuple[Floats, Floats]:
+    """On as many slots as the factor has rows for; a factor within tolerance gets no more."""
+    design, subset = sample.design, index.subset
+    hybrid = design.rows(Role.AB, subset)
+    if hybrid[0] < 0:
+        hybrid = pairing.replicates(design, subset).right
+    size = 1 << int((hybrid >= 0).sum()).bit_length() - 1
+
+    def at(rows: Ints) -> Floats:
+        return sample.outputs[rows[:size]]
+
+    a, b, mixed = at(design.rows(Role.A)), at(design.rows(Role.B)), at(hybrid)
+    third = design.rows(Role.ZA, subset)
+    if index.kind == "total":
+        numerator = (b - mixed) ** 2 / 2
+    else:
+        numerator = (a - at(third) if third[size - 1] >= 0 else a) * (mixed - b)
+    return enclosure(numerator, a**2, a, weights)
