@@ -1,0 +1,34 @@
+# What makes a steel shelf sag? Edit this file to describe your own simulator.
+#   sobolrep check spec.yaml              validate it and try one run
+#   sobolrep analyze spec.yaml -o study   design, run and estimate
+
+# Laws: uniform, loguniform, normal, lognormal, triangular, beta, gamma, weibull, integer,
+# categorical, or any scipy.stats law. `low` and `high` truncate a law.
+inputs:
+  load: {distribution: lognormal, mean: 400, sd: 80}                  # newtons
+  length: {distribution: uniform, low: 0.9, high: 1.1}                # metres
+  thickness: {distribution: normal, mean: 10, sd: 0.5, low: 8}        # millimetres
+  width: {distribution: triangular, low: 290, mode: 300, high: 310}   # millimetres
+  steel: {distribution: categorical, values: [mild, stainless], weights: [3, 1]}
+
+# Inputs tied by a group or a constraint share one index.
+# groups:
+#   section: [thickness, width]
+# constraints:
+#   - 30 * thickness <= width + 20
+
+order: 1       # 2 adds the interactions of pairs
+total: false   # true adds total indices, for more runs
+design: {runs: 512, seed: 1}   # runs: the whole budget
+# stop: {tolerance: 0.01, max_runs: 20000}   # grow until every index is this accurate
+
+# Each run has a folder of its own. {{name}} is an input's value, {{spec_dir}} is this file's
+# folder, and {{python}} is the Python that runs sobolrep. No shell is involved.
+model:
+  command: '{{python}} {{spec_dir}}/shelf.py {{load}} {{length}} {{thickness}} {{width}} {{steel}}'
+  # templates: {input.txt: input.txt.in}   # files with placeholders, written for each run
+  # copy: [data/]
+  timeout: 60   # seconds
+
+outputs:
+  sag: {regex: 'sag = (\S+)'}   # in what the program prints; add `file:` for a file it writes

@@ -1,0 +1,70 @@
+"""Results go to stdout; progress, notes and warnings go to stderr."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING
+
+import click
+
+from sobolrep.errors import duration
+from sobolrep.workflows.listener import Listener
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_LOG_SECONDS = 20
+_REDRAW_SECONDS = 0.1
+_FILE_WIDTH = 160
+
+
+def results_console() -> "Console":
+    from rich.console import Console
+
+    return Console(width=shutil.get_terminal_size().columns if sys.stdout.isatty() else _FILE_WIDTH)
+
+
+class Terminal(Listener):
+    def note(self, text: str) -> None:
+        click.echo(text, err=True)
+
+    def warn(self, text: str) -> None:
+        click.echo(click.style("Warning: ", fg="yellow") + text, err=True)
+
+    @contextmanager
+    def progress(self, total: int) -> Iterator[Callable[[int, int], None]]:
+        """A bar on a terminal; in a log, a line now and then."""
+        started = shown = time.monotonic()
+        interval = _REDRAW_SECONDS if sys.stderr.isatty() else _LOG_SECONDS
+        with (
+            _bar(total)
+            if sys.stderr.isatty()
+            else nullcontext(lambda _, text: self.note(text)) as draw
+        ):
+
+            def update(finished: int, failed: int) -> None:
+                nonlocal shown
+                now = time.monotonic()
+                if now - shown >= interval:
+                    shown, left = now, (now - started) / finished * (total - finished)
+                    failures = f", {failed:,} failed" if failed else ""
+                    draw(
+                        finished, f"{finished:,} of {total:,} runs{failures}, {duration(left)} left"
+                    )
+
+            yield update
+
+
+@contextmanager
+def _bar(total: int) -> Iterator[Callable[[int, str], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(f"0 of {total:,} runs", total=total)
+        yield lambda finished, text: bar.update(task, completed=finished, description=text)

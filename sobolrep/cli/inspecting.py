@@ -1,0 +1,115 @@
+"""The commands that look at a study or a spec and run no simulator."""
+
+from pathlib import Path
+
+import click
+
+from sobolrep.cli import options as shared
+from sobolrep.cli.console import Terminal, results_console
+from sobolrep.cli.shell import ManyValues
+from sobolrep.estimators.options import Options
+
+
+@click.command()
+@shared.study_argument
+def status(study: Path) -> None:
+    """Show progress, and why and where runs failed."""
+    from sobolrep.report.terminal import show_status
+    from sobolrep.study.folder import Study
+    from sobolrep.workflows.status import current_status
+
+    show_status(results_console(), current_status(Study.open(study), Terminal()))
+
+
+@click.command(cls=ManyValues)
+@shared.study_argument
+@click.option(
+    "-o",
+    "--output",
+    type=shared.PATH,
+    metavar="FILE",
+    help="Where to write it.  [default: STUDY/report.html]",
+)
+@click.option(
+    "--figures",
+    type=click.Choice(["svg", "png", "pdf"]),
+    multiple=True,
+    help="Also write each figure as a file, in figures/ beside the report.",
+)
+@click.option(
+    "--tables",
+    type=click.Choice(["markdown", "latex"]),
+    multiple=True,
+    help="Also write the tables as files, in tables/ beside the report.",
+)
+@shared.outputs_option
+@shared.estimating_options
+@shared.provisional_option
+def report(
+    study: Path,
+    output: Path | None,
+    figures: tuple[str, ...],
+    tables: tuple[str, ...],
+    outputs: tuple[Path, ...],
+    options: Options,
+) -> None:
+    """Write one self-contained HTML file to hand on."""
+    from sobolrep.report.html import write_report
+    from sobolrep.study.folder import Study
+    from sobolrep.workflows.findings import findings_of
+
+    findings = findings_of(Study.open(study), outputs, options, Terminal())
+    target = output or study
+    for path in write_report(
+        findings, target / "report.html" if target.is_dir() else target, figures, tables
+    ):
+        click.echo(path)
+
+
+@click.command()
+@shared.study_argument
+@shared.format_option("table", "csv", "json")
+def quality(study: Path, format_: str) -> None:
+    """Measure how well the design fills its space."""
+    from sobolrep.report.terminal import show_quality
+    from sobolrep.study.folder import Study
+    from sobolrep.workflows.quality import design_quality
+
+    table = design_quality(Study.open(study))
+    if format_ == "table":
+        show_quality(results_console(), table)
+    else:
+        click.echo(
+            table.to_csv(index=False, lineterminator="\n").rstrip()
+            if format_ == "csv"
+            else table.to_json(orient="records", indent=1)
+        )
+
+
+@click.command()
+@shared.spec_argument
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 86_400, min_open=True),
+    default=30,
+    metavar="SECONDS",
+    show_default=True,
+    help="When to give up on a closed form.",
+)
+@shared.format_option("table", "csv", "json")
+def exact(spec: Path, timeout: float, format_: str) -> None:
+    """Give the exact indices of `model.formula`, by symbolic integration."""
+    from sobolrep.report.terminal import show_exact
+    from sobolrep.spec.load import load_spec
+    from sobolrep.study.tables import as_csv
+    from sobolrep.workflows.exact import exact_table
+
+    table = exact_table(load_spec(spec), timeout)
+    if format_ == "table":
+        show_exact(results_console(), table)
+    else:
+        click.echo(
+            as_csv(table).rstrip()
+            if format_ == "csv"
+            else table.to_json(orient="records", indent=1, double_precision=15)
+        )

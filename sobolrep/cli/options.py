@@ -1,0 +1,126 @@
+"""Arguments and options that several commands share."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sobolrep.estimators.options import ESTIMATORS, INTERVALS, Options
+
+Command = Callable[..., Any]
+
+PATH = click.Path(path_type=Path)
+
+spec_argument = click.argument("spec", type=PATH)
+study_argument = click.argument("study", type=PATH)
+study_option = click.option(
+    "-o", "--study", type=PATH, required=True, metavar="STUDY", help="The study's folder."
+)
+outputs_option = click.option(
+    "--outputs",
+    type=PATH,
+    multiple=True,
+    metavar="FILE...",
+    help="Results collected elsewhere: `run` and one column for each output.",
+)
+
+
+def format_option(*formats: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--format",
+        "format_",
+        type=click.Choice(formats),
+        default=formats[0],
+        show_default=True,
+        help="What goes to stdout.",
+    )
+
+
+def _stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(
+        lambda inner, decorate: decorate(inner), reversed(decorators), command
+    )
+
+
+running_options = _stacked(
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(1, 4096),
+        metavar="N",
+        help="Runs at a time on this machine.  [default: all cores]",
+    ),
+    click.option("--retry-failed", is_flag=True, help="Run the failed rows again."),
+    click.option(
+        "--accept-changes",
+        is_flag=True,
+        help="Go on although the model has changed since the recorded runs.",
+    ),
+    click.option("--keep-going", is_flag=True, help="Go on although the first runs all fail."),
+    click.option(
+        "--local", is_flag=True, help="Run here although the spec has a `cluster` section."
+    ),
+)
+
+_estimating_options = _stacked(
+    click.option(
+        "--estimator",
+        type=click.Choice(list(ESTIMATORS)),
+        default="auto",
+        metavar="NAME",
+        help=f"One of {', '.join(ESTIMATORS)}.  [default: auto]",
+    ),
+    click.option(
+        "--interval",
+        type=click.Choice(INTERVALS),
+        default=Options.interval,
+        show_default=True,
+        help="Percentile bootstrap, Gaussian bootstrap or asymptotic.",
+    ),
+    click.option(
+        "--level",
+        type=float,
+        default=Options.level,
+        show_default=True,
+        help="The intervals' confidence level.",
+    ),
+    click.option(
+        "--resamples",
+        type=int,
+        default=Options.resamples,
+        show_default=True,
+        help="Of the bootstrap.",
+    ),
+    click.option(
+        "--standardise",
+        "--standardize",
+        "standardise",
+        is_flag=True,
+        help="Weigh all outputs equally in the generalised index.",
+    ),
+    click.option(
+        "--max-failed",
+        type=float,
+        default=Options.max_failed,
+        show_default=True,
+        help="The largest share of failed runs to go on with.",
+    ),
+)
+
+provisional_option = click.option(
+    "--provisional", is_flag=True, help="Estimate from the runs so far, in an unfinished study."
+)
+
+
+def estimating_options(command: Command) -> Command:
+    """Hands the command one `options` in place of the separate flags."""
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> Any:
+        chosen = {f.name: arguments.pop(f.name) for f in fields(Options) if f.name in arguments}
+        return command(options=Options(**chosen), **arguments)
+
+    return _estimating_options(with_options)

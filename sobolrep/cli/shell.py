@@ -1,0 +1,87 @@
+"""How the program meets its shell: arguments, errors, signals and exit codes."""
+
+import contextlib
+import errno
+import io
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sobolrep.errors import InputError, SobolrepError
+
+_BAD_PATH = (FileNotFoundError, NotADirectoryError, IsADirectoryError, FileExistsError)
+
+
+class Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        _end_cleanly_on_signals()
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")
+        try:
+            return super().invoke(ctx)
+        except SobolrepError as error:
+            failure = error
+        except KeyboardInterrupt:
+            failure = SobolrepError(
+                "Interrupted. Every finished run is recorded; the same command resumes."
+            )
+        except MemoryError:
+            failure = SobolrepError(
+                "Out of memory. Recorded runs are safe; use fewer runs, outputs or resamples."
+            )
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            failure = _from_system(error)
+        click.echo(f"Error: {failure}", err=True)
+        ctx.exit(failure.exit_code)
+
+
+def _from_system(error: OSError) -> SobolrepError:
+    what = ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return SobolrepError(f"{what}. Recorded runs are safe; free some disk space and run again.")
+    if isinstance(error, _BAD_PATH):
+        return InputError(f"{what}. Check the path.")
+    return SobolrepError(
+        f"{what}. Recorded runs are safe; check the file and its permissions, and try again."
+    )
+
+
+def _end_cleanly_on_signals() -> None:
+    """Batch systems send SIGTERM, and a closed terminal SIGHUP. Both then act as Ctrl-C."""
+    if threading.current_thread() is threading.main_thread():
+        for name in ("SIGTERM", "SIGHUP"):
+            with contextlib.suppress(AttributeError):
+                if signal.getsignal(number := getattr(signal, name)) == signal.SIG_DFL:
+                    signal.signal(number, signal.default_int_handler)
+
+
+class ManyValues(click.Command):
+    """Lets a repeatable option take several values at once: `--outputs a.csv b.csv`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        repeatable = {
+            name
+            for p in self.params
+            if isinstance(p, click.Option) and p.multiple
+            for name in p.opts
+        }
+        spread: list[str] = []
+        current = None
+        for argument in args:
+            if argument.startswith("-"):
+                name = argument.partition("=")[0]
+                current = name if name in repeatable else None
+            elif current and spread[-1] != current and not Path(argument, "study.json").exists():
+                spread.append(current)
+            spread.append(argument)
+        return super().parse_args(ctx, spread)

@@ -1,0 +1,131 @@
+"""The commands that help to write a spec."""
+
+import json
+from pathlib import Path
+
+import click
+
+from sobolrep.cli import options as shared
+from sobolrep.cli.console import Terminal, results_console
+from sobolrep.errors import InputError, counted, duration
+from sobolrep.examples import SPEC_NAME, example_files, example_names, salib_spec
+
+
+@click.command(epilog=f"Examples: {', '.join(example_names())}.")
+@click.argument(
+    "example",
+    required=False,
+    shell_complete=lambda _, __, start: [n for n in example_names() if n.startswith(start)],
+)
+@click.option(
+    "-o",
+    "--output",
+    type=shared.PATH,
+    default=SPEC_NAME,
+    metavar="FILE",
+    show_default=True,
+    help="Where to write the spec; - for stdout.",
+)
+@click.option(
+    "--from-salib", type=shared.PATH, metavar="FILE", help="Convert a SALib parameter file."
+)
+def init(example: str | None, output: Path, from_salib: Path | None) -> None:
+    """Write a commented spec to start from, with the files that it needs."""
+    if example and from_salib:
+        raise InputError("Give an EXAMPLE or --from-salib, not both.")
+    files = (
+        {SPEC_NAME: salib_spec(from_salib)} if from_salib else example_files(example or "starter")
+    )
+    if str(output) == "-":
+        click.echo(files[SPEC_NAME], nl=False)
+        return
+    spec = output / SPEC_NAME if output.is_dir() else output
+    targets = {
+        spec if name == SPEC_NAME else spec.parent / name: content
+        for name, content in files.items()
+    }
+    for path, content in targets.items():
+        if path.exists() and path.read_bytes() not in (content, b""):
+            raise InputError(
+                f"{path} exists and would be overwritten. Move it, or give -o a path in another folder."
+            )
+    for path, content in targets.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    Terminal().note(f"Wrote {', '.join(map(str, targets))}. Next: sobolrep check {spec}")
+
+
+@click.command()
+@shared.spec_argument
+@click.option("--no-run", is_flag=True, help="Skip the trial run.")
+def check(spec: Path, no_run: bool) -> None:
+    """Validate a spec, show its laws and cost, and try one run."""
+    from sobolrep.report.terminal import say, show_inputs
+    from sobolrep.spec.load import load_spec
+    from sobolrep.workflows.check import summarise_inputs, try_nominal_run
+    from sobolrep.workflows.running import usable_cores
+    from sobolrep.workflows.setup import Setup, check_model
+
+    experiment, console = load_spec(spec), results_console()
+    setup = Setup.new(experiment)
+    check_model(setup, experiment.folder, Terminal())
+    space, stop = setup.space, setup.spec.stop
+    say(
+        console,
+        f"{spec} is valid: {counted(len(space.inputs), 'input')} in {counted(len(space.factors), 'factor')}.\n",
+        "bold",
+    )
+    show_inputs(console, summarise_inputs(space))
+    say(console, f"Design: {setup.describe()}.")
+    if stop:
+        say(
+            console,
+            f"It grows until the indices are within {stop.tolerance:g}, to at most {stop.max_runs:,} runs.",
+        )
+    if setup.spec.model is None:
+        say(console, f"There is no model to try. Next: sobolrep design {spec} -o study")
+    elif not no_run:
+        outcome = try_nominal_run(setup, experiment.folder)
+        say(console, f"One run at nominal values took {duration(outcome.seconds)}:")
+        for name, value in list((outcome.outputs or {}).items())[:20]:
+            say(
+                console,
+                f"  {name} = "
+                + (
+                    f"{len(value):,} values, from {value[0]:g} to {value[-1]:g}"
+                    if isinstance(value, list)
+                    else f"{value:.10g}"
+                ),
+            )
+        cores, model = usable_cores(), setup.spec.model
+        if model.command_lines and not model.batch:
+            say(
+                console,
+                f"The design takes about {duration(outcome.seconds * len(setup.design) / cores)} on {counted(cores, 'core')}.",
+            )
+        say(console, f"Next: sobolrep analyze {spec} -o study")
+
+
+@click.command()
+def schema() -> None:
+    """Print the spec's JSON Schema, for editors."""
+    from sobolrep.spec.json_schema import json_schema
+
+    click.echo(json.dumps(json_schema(), indent=1))
+
+
+@click.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+@click.pass_context
+def completion(context: click.Context, shell: str) -> None:
+    """Print a shell's completion script.
+
+    For bash, add this to ~/.bashrc: eval "$(sobolrep completion bash)"
+    """
+    from click.shell_completion import get_completion_class
+
+    completer = get_completion_class(shell)
+    assert completer is not None
+    click.echo(
+        completer(context.find_root().command, {}, "sobolrep", "_SOBOLREP_COMPLETE").source()
+    )

@@ -1,0 +1,216 @@
+"""The commands that design, run, estimate and calibrate."""
+
+import json
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sobolrep.cli import options as shared
+from sobolrep.cli.console import Terminal, results_console
+from sobolrep.cli.shell import ManyValues
+from sobolrep.errors import InputError, SobolrepError
+from sobolrep.estimators.options import Options
+
+if TYPE_CHECKING:
+    from sobolrep.workflows.analysis import Analysis
+
+
+@click.command()
+@shared.spec_argument
+@shared.study_option
+def design(spec: Path, study: Path) -> None:
+    """Write STUDY/design.csv: the rows to run."""
+    from sobolrep.spec.load import load_spec
+    from sobolrep.workflows.setup import held_study
+
+    with held_study(load_spec(spec), study, Terminal()) as (opened, _):
+        click.echo(opened.design_file)
+
+
+@click.command()
+@shared.study_argument
+@shared.running_options
+@click.option(
+    "--shard",
+    metavar="I/N",
+    help="Run only every N-th row, from row I; for job arrays and separate machines.",
+)
+@click.option(
+    "--reread",
+    "reread_only",
+    is_flag=True,
+    help="Only read the kept files again after a change to `outputs`; run nothing.",
+)
+def run(study: Path, shard: str | None, **running: Any) -> None:
+    """Run what is not yet done; write STUDY/outputs.csv."""
+    from sobolrep.study.locks import WHOLE_STUDY, locked_study
+    from sobolrep.workflows.running import Runner, RunOptions, Shard
+
+    part = None
+    if shard is not None:
+        match = re.fullmatch(r"([0-9]{1,7})/([0-9]{1,7})", shard)
+        if not match or not 1 <= int(match[1]) <= int(match[2]):
+            raise InputError(f"--shard takes I/N with I from 1 to N, like 3/8; got '{shard}'.")
+        part = Shard(int(match[1]), int(match[2]))
+    terminal = Terminal()
+    with (
+        locked_study(study, str(part or WHOLE_STUDY)) as opened,
+        Runner(opened, RunOptions(shard=part, **running), terminal) as runner,
+    ):
+        tally = runner.run()
+    summary = f"{tally.done:,} runs done, {tally.failed:,} failed, {tally.missing:,} to run."
+    if tally.failed:
+        raise SobolrepError(
+            f"{summary} `sobolrep status {study}` tells why; --retry-failed runs them again."
+        )
+    if tally.missing:
+        raise SobolrepError(f"{summary} `sobolrep run {study}` runs them.")
+    terminal.note(f"{summary} Next: sobolrep estimate {study}")
+
+
+@click.command(cls=ManyValues)
+@click.argument("study", type=shared.PATH, required=False)
+@shared.outputs_option
+@click.option(
+    "--design",
+    "designs",
+    type=shared.PATH,
+    multiple=True,
+    metavar="FILE...",
+    help="In place of STUDY: rows made by another tool, replicated or not.",
+)
+@shared.estimating_options
+@shared.provisional_option
+@click.option(
+    "--centre/--no-centre",
+    default=True,
+    help="--no-centre leaves the outputs' mean in, as sobol and correlation1 are printed.",
+)
+@shared.format_option("table", "csv", "json")
+def estimate(
+    study: Path | None,
+    outputs: tuple[Path, ...],
+    designs: tuple[Path, ...],
+    options: Options,
+    format_: str,
+) -> None:
+    """Give Sobol' indices with intervals; write STUDY/indices.csv."""
+    from sobolrep.study.folder import Study
+    from sobolrep.workflows.by_hand import estimate_study
+    from sobolrep.workflows.foreign import estimate_foreign
+
+    if study and study.is_file() and outputs:
+        study, designs = None, (study, *designs)
+    if study and not designs:
+        _show(estimate_study(Study.open(study), outputs, options, Terminal()), format_, study)
+    elif designs and outputs and not study:
+        _show(estimate_foreign(designs, outputs, options, Terminal()), format_, None)
+    else:
+        raise InputError("Give either a STUDY, or --design FILE together with --outputs FILE.")
+
+
+@click.command()
+@shared.spec_argument
+@shared.study_option
+@shared.running_options
+@shared.estimating_options
+@shared.format_option("table", "csv", "json")
+def analyze(spec: Path, study: Path, options: Options, format_: str, **running: Any) -> None:
+    """Design, run and estimate, until `stop` is met; resumes."""
+    from sobolrep.spec.load import load_spec
+    from sobolrep.workflows.growth import analyse_study
+    from sobolrep.workflows.running import Runner, RunOptions
+    from sobolrep.workflows.setup import held_study
+
+    terminal = Terminal()
+    experiment = load_spec(spec).with_model()
+    with (
+        held_study(experiment, study, terminal) as (opened, setup),
+        Runner(opened, RunOptions(**running), terminal) as runner,
+    ):
+        analysis = analyse_study(opened, setup, runner, options, terminal)
+    _show(analysis, format_, study)
+
+
+@click.command(cls=ManyValues)
+@shared.study_argument
+@click.option(
+    "--runs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The most runs in all.  [default: the next block of `stop`]",
+)
+@click.option(
+    "--total", is_flag=True, help="Add the rows that give total indices, reusing the runs so far."
+)
+@click.option(
+    "--factors", multiple=True, metavar="NAME...", help="With --total: only for these factors."
+)
+def extend(study: Path, runs: int | None, total: bool, factors: tuple[str, ...]) -> None:
+    """Grow the design; every earlier run is kept."""
+    from sobolrep.study.locks import locked_study
+    from sobolrep.workflows.by_hand import extend_study
+
+    with locked_study(study) as opened:
+        new_rows = extend_study(opened, runs, factors if total or factors else None, Terminal())
+    if new_rows:
+        click.echo(new_rows)
+
+
+@click.command()
+@shared.spec_argument
+@shared.study_option
+@shared.running_options
+@shared.estimating_options
+@shared.format_option("table", "json")
+def calibrate(spec: Path, study: Path, options: Options, format_: str, **running: Any) -> None:
+    """Select the inputs that matter, then optimise them."""
+    from sobolrep.report.calibration import show_calibration
+    from sobolrep.spec.load import load_spec
+    from sobolrep.workflows.calibration import calibrate_study, check_calibration
+    from sobolrep.workflows.running import Runner, RunOptions
+    from sobolrep.workflows.setup import held_study
+
+    terminal = Terminal()
+    experiment = load_spec(spec).with_model()
+    check_calibration(experiment)
+    with (
+        held_study(experiment, study, terminal) as (opened, setup),
+        Runner(opened, RunOptions(**running), terminal) as runner,
+    ):
+        result = calibrate_study(opened, setup, runner, options, terminal)
+    if format_ == "json":
+        click.echo(result.model_dump_json(indent=1))
+    else:
+        show_calibration(results_console(), result)
+
+
+def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
+    from sobolrep.report import conclusions, terminal
+    from sobolrep.study.tables import as_csv
+
+    folder = str(study) if study else None
+    if format_ == "table":
+        terminal.show_analysis(results_console(), analysis, folder)
+        return
+    verdict, table = analysis.verdict, analysis.table
+    if verdict:
+        tell = Terminal().note if verdict.met else Terminal().warn
+        tell(conclusions.runs_sentence(analysis, folder))
+    if format_ == "csv":
+        click.echo(as_csv(table), nl=False)
+        return
+    document = {
+        "runs": int(analysis.results.done.sum()),
+        "failed": int(analysis.results.failed.sum()),
+        "estimator": analysis.options.estimator,
+        "interval": analysis.options.interval,
+        "level": analysis.options.level,
+        "seed": analysis.setup.plan.seed,
+        "converged": verdict and verdict.met,
+        "explained": {name: value for name, value in analysis.explained.items() if value == value},
+        "indices": table.astype(object).where(table.notna(), None).to_dict("records"),
+    }
+    click.echo(json.dumps(document, indent=1))

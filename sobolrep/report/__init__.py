@@ -1,0 +1,1 @@
+"""What people see: sentences, terminal tables, figures and the HTML report."""

@@ -1,0 +1,153 @@
+"""What a user should conclude from the indices, in plain sentences."""
+
+import math
+
+import pandas as pd
+
+from sobolrep.errors import listing
+from sobolrep.estimators.options import ESTIMATORS
+from sobolrep.workflows.analysis import CONSTANT, Analysis
+from sobolrep.workflows.status import Status
+from sobolrep.workflows.stopping import Verdict
+
+NEGLIGIBLE = 0.01
+_CLEAR_ENOUGH = 0.02  # the error at which a ranking can be trusted
+
+
+def method_sentence(analysis: Analysis) -> str:
+    options, used = analysis.options, int(analysis.results.done.sum())
+    kind = {"percentile": "percentile bootstrap", "gaussian": "Gaussian bootstrap"}.get(
+        options.interval, options.interval
+    )
+    intervals = (
+        "error bounds"
+        if options.estimator == "walsh"
+        else f"{100 * options.level:g}% {kind} intervals"
+    )
+    return (
+        f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator]}, with {intervals}."
+    )
+
+
+def output_sentences(analysis: Analysis, output: str) -> list[str]:
+    rows = analysis.table[analysis.table["output"] == output].sort_values(
+        "estimate", ascending=False
+    )
+    if (rows["note"] == CONSTANT).all():
+        return ["Undefined: constant output. No input changes it."]
+    first, pairs, totals = (
+        rows[rows["kind"] == kind] for kind in ("first", "interaction", "total")
+    )
+    sentences = [
+        f"These matter, by their share of the variance: {_shares(first)}."
+        if len(mattering(first))
+        else "No factor can be shown to matter on its own."
+    ]
+    if len(mattering(pairs)):
+        sentences.append(f"These interact: {_shares(pairs)}.")
+    # A total index, where the study has one, is sharper than its bounds.
+    at_most = totals.set_index("factor")["high"].combine_first(
+        first.set_index("factor")["total_upper_bound"]
+    )
+    at_least = totals.set_index("factor")["low"].combine_first(
+        first.set_index("factor")["total_lower_bound"]
+    )
+    hidden = [
+        name
+        for name in first[first["estimate"] < NEGLIGIBLE]["factor"]
+        if at_least[name] > 2 * NEGLIGIBLE
+    ]
+    if hidden:
+        sentences.append(f"These matter only through interactions: {listing(hidden)}.")
+    if fixable := [name for name in analysis.setup.space.factors if at_most[name] < NEGLIGIBLE]:
+        sentences.append(
+            f"These can be fixed, as each total index is under 1%: {listing(fixable, 12)}."
+        )
+    sentences.append(_unexplained(first, pairs))
+    if not math.isnan(explained := analysis.explained.get(output, math.nan)):
+        share = f"{max(explained, 0):.1%}" if explained < 0.9995 else "over 99.9%"
+        sentences.append(
+            f"The fit behind the estimates explains {share} of the variance out of sample."
+        )
+    return sentences
+
+
+def mattering(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[(rows["low"] > 0) & (rows["estimate"] >= NEGLIGIBLE)]
+
+
+def _shares(rows: pd.DataFrame) -> str:
+    return listing([f"{row.factor} ({row.estimate:.0%})" for row in mattering(rows).itertuples()])
+
+
+def _unexplained(first: pd.DataFrame, pairs: pd.DataFrame) -> str:
+    rest = 1 - first["estimate"].sum() - pairs["estimate"].sum()
+    noise = math.hypot(
+        *((part["high"] - part["low"]).pow(2).sum() ** 0.5 / 2 for part in (first, pairs))
+    )
+    counted = "Single factors and pairs" if len(pairs) else "Single factors"
+    if rest < 0.005:
+        return f"{counted} leave no variance unexplained" + (
+            f", give or take {noise:.0%}." if noise > 0.02 else "."
+        )
+    margin = f" (give or take {noise:.0%})" if noise > 0.02 else ""
+    cause = "larger interactions or noise" if len(pairs) else "interactions or noise"
+    advice = (
+        "; `order: 2` shows which pairs"
+        if rest > max(0.1, noise) and not len(pairs) and len(first) > 1
+        else ""
+    )
+    return f"{counted} leave {rest:.0%} of the variance unexplained{margin}: {cause}{advice}."
+
+
+def runs_sentence(analysis: Analysis, study: str | None) -> str:
+    """Whether more runs are needed. `study` is the folder to name in advice."""
+    runs = len(analysis.setup.design)
+    if verdict := analysis.verdict:
+        advice = f" Next: sobolrep extend {study}" if verdict.next_runs and study else ""
+        return verdict_sentence(verdict, runs) + advice
+    rows = analysis.table[analysis.table["output"].isin(analysis.headline)]
+    error = pd.concat([rows["high"] - rows["estimate"], rows["estimate"] - rows["low"]]).max()
+    if math.isnan(error):
+        return "More runs would not help."
+    if analysis.options.provisional and not analysis.results.attempted.all():
+        return f"These indices are provisional, within {error:.2g}. Let the remaining runs finish."
+    if error <= _CLEAR_ENOUGH:
+        return f"Every index is within {max(error, 1e-4):.2g}, so no more runs are needed to rank the factors."
+    needed = _rounded(analysis.results.done.sum() * (error / _CLEAR_ENOUGH) ** 2)
+    advice = (
+        f": sobolrep extend {study} --runs {max(min(needed, 2 * runs), analysis.setup.plan.smallest(analysis.setup.design))}"
+        if study
+        else "."
+    )
+    return (
+        f"More runs would help: the widest interval reaches {error:.2g} from its estimate, and "
+        f"{_CLEAR_ENOUGH} may take up to {needed:,} in all{'. The next step' if study else ''}{advice}"
+    )
+
+
+def verdict_sentence(verdict: Verdict, runs: int) -> str:
+    state = f"{verdict.measure} is {verdict.reached:.2g} for a tolerance of {verdict.tolerance:g}"
+    if verdict.met:
+        return f"The stop rule is met after {runs:,} runs: {state}. No more runs are needed."
+    ended = f"The study reached {verdict.limit} first" if verdict.limit else "More runs are needed"
+    more = _rounded(max(verdict.needed - runs, runs / 10))
+    return f"{ended}: the stop rule is not met, as {state}. It takes roughly {more:,} more runs."
+
+
+def failure_sentences(status: Status) -> list[str]:
+    if not status.failed:
+        return []
+    if not status.done:
+        return ["No run has succeeded, which points to the set-up. Try `sobolrep check SPEC`."]
+    return [
+        f"Failures go with {region.condition}: {region.failed:,} of {region.runs:,} runs failed there "
+        f"({region.failed / region.runs:.0%}), and {region.rate_elsewhere:.1%} elsewhere."
+        for region in status.regions[:6]
+    ] or ["The failures cannot be tied to any one input."]
+
+
+def _rounded(number: float) -> int:
+    """Up, to two digits."""
+    unit = 10 ** max(int(math.log10(max(number, 1))) - 1, 0)
+    return int(math.ceil(number / unit) * unit)

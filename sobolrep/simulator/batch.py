@@ -1,0 +1,78 @@
+"""The tables through which one call of a program takes many rows."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from sobolrep import limits
+from sobolrep.errors import InputError, suggest
+from sobolrep.files.tables import Table, read_table
+from sobolrep.simulator.extract import NOT_A_NUMBER, NOT_FOUND
+from sobolrep.simulator.outcome import Row, RunFailed, Value
+from sobolrep.spec.schema import Output
+
+Results = list[dict[str, Value] | RunFailed]
+
+
+def inputs_table(rows: list[Row]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["run", *rows[0].values])
+    writer.writerows([row.run, *row.values.values()] for row in rows)
+    return text.getvalue().encode()
+
+
+def read_outputs(path: Path, rows: list[Row], outputs: Mapping[str, Output]) -> Results:
+    """Joined on `run`; without that column, by position if the counts agree."""
+    try:
+        table = read_table(path, ["run", *outputs], limits.TABLE_BYTES)
+        columns, run_column = _columns(table, rows[0], outputs), table.column("run")
+        lines = list(table.rows())
+        if run_column is None and len(lines) != len(rows):
+            raise InputError(
+                f"{path.name} has {len(lines)} rows for {len(rows)} runs; add a `run` column"
+            )
+        found: dict[float, list[float]] = {}
+        for position, line in enumerate(lines):
+            run = rows[position].run if run_column is None else table.numbers(line, [run_column])[0]
+            if run in found:
+                raise InputError(f"{path.name}, line {line[0]}: run {run:g} appears twice")
+            found[run] = table.numbers(line, list(columns.values()))
+    except InputError as error:
+        raise RunFailed("result file unreadable", str(error)) from None
+    return [named(list(columns), found.get(row.run)) for row in rows]
+
+
+def named(names: list[str], values: list[float] | None) -> dict[str, Value] | RunFailed:
+    if values is None:
+        return RunFailed(NOT_FOUND, "the program's table has no row for this run")
+    for name, value in zip(names, values, strict=True):
+        if not math.isfinite(value):
+            return RunFailed(NOT_A_NUMBER, f"{name}: found {value}")
+    return dict(zip(names, values, strict=True))
+
+
+def _columns(table: Table, row: Row, outputs: Mapping[str, Output]) -> dict[str, int]:
+    if table.header is None:
+        if table.width != max(len(outputs), 1):
+            raise InputError(
+                f"{table.path.name} has no header; start it with `run` and the outputs' names"
+            )
+        return {name: i for i, name in enumerate(outputs or ["y"])}
+    if not outputs:
+        given = {table.column(name) for name in ("run", *row.values)}
+        columns = {name: i for i, name in enumerate(table.header) if name and i not in given}
+        if not columns:
+            raise InputError(f"{table.path.name} has no column of outputs")
+        return columns
+    columns = {}
+    for name, output in outputs.items():
+        position = table.column(output.column or name)
+        if position is None:
+            raise InputError(
+                f"{table.path.name} has no column '{name}'; {suggest(name, table.header)}"
+            )
+        columns[name] = position
+    return columns

@@ -1,0 +1,50 @@
+"""Run calls on this machine's cores."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from sobolrep.simulator.outcome import Calls, Record
+from sobolrep.simulator.processes import Interrupted
+from sobolrep.simulator.program import Program
+
+
+class LocalExecutor:
+    """One thread for each worker; a thread only waits for its program."""
+
+    def __init__(self, program: Program, workers: int) -> None:
+        self.program, self.workers = program, workers
+        self.rows_per_call = program.recipe.model.batch.size if program.recipe.model.batch else 1
+
+    def run(self, calls: Calls, record: Record) -> None:
+        lock, halted = threading.Lock(), threading.Event()
+
+        def work() -> None:
+            try:
+                while not halted.is_set():
+                    with lock:
+                        rows = next(calls, None)
+                    if rows is None:
+                        return
+                    outcomes = self.program.call(rows)
+                    with lock:
+                        record(outcomes)
+                    self.program.tidy(outcomes)
+            except Interrupted:
+                pass
+            except BaseException:
+                halted.set()  # the other workers finish the runs that they have begun
+                raise
+
+        with ThreadPoolExecutor(self.workers) as pool:
+            try:
+                futures = [pool.submit(work) for _ in range(self.workers)]
+                while wait(futures, timeout=0.5).not_done:  # on Windows, Ctrl-C needs the timeout
+                    pass
+            except BaseException:
+                self.close()
+                raise
+        for future in futures:
+            future.result()
+
+    def close(self) -> None:
+        self.program.processes.stop()

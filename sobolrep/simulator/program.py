@@ -1,0 +1,199 @@
+"""Call an external program for some rows, and read what it gave."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from sobolrep.errors import SobolrepError
+from sobolrep.simulator import batch, dakota, logs, run_folder
+from sobolrep.simulator.extract import extract
+from sobolrep.simulator.outcome import Failure, Outcome, Row, RunFailed
+from sobolrep.simulator.processes import MARK, Processes, end_group
+from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.run_folder import STDERR, STDOUT, fresh_result
+from sobolrep.spec.schema import Output
+
+_RUNS_PER_FOLDER = 1000
+_FULL_DISK = 16_384  # bytes free
+_LOG_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
+_THE_ONE_NUMBER = {"y": Output()}
+
+
+class Program:
+    """Safe to call from several threads. Each call has a folder of its own below `root`."""
+
+    def __init__(self, recipe: Recipe, root: Path) -> None:
+        self.recipe, self.root = recipe, root
+        self.processes = Processes()
+        self._environment: dict[Any, Any] = dict(
+            os.environb if os.supports_bytes_environ else os.environ
+        )
+        self._located: dict[str, str] = {}
+
+    def call(self, rows: list[Row]) -> list[Outcome]:
+        outcomes: dict[int, Outcome] = {}
+        for _ in range(1 + self.recipe.model.retries):
+            outcomes |= {outcome.row.run: outcome for outcome in self._attempt(rows)}
+            rows = [outcome.row for outcome in outcomes.values() if outcome.failure]
+            if not rows:
+                break
+        return list(outcomes.values())
+
+    def tidy(self, outcomes: list[Outcome]) -> None:
+        """Only after the outcomes are recorded. A leftover file is no reason to stop."""
+        kept = {outcome.folder for outcome in outcomes if outcome.failure}
+        for name in {outcome.folder for outcome in outcomes} - kept:
+            with contextlib.suppress(OSError):
+                run_folder.tidy(self.recipe, self.root / name)
+
+    def read(self, rows: list[Row], name: str, seconds: float = 0) -> list[Outcome]:
+        """The results in a folder whose commands have all run."""
+        folder = self.root / name
+        results: batch.Results
+        try:
+            self._check_patterns(folder, finished=True)
+            results = self._results(rows, folder)
+        except RunFailed as failure:
+            results = [failure] * len(rows)
+        return [
+            Outcome(row, None, _failure(result, folder, finished=True), seconds / len(rows), name)
+            if isinstance(result, RunFailed)
+            else Outcome(row, result, None, seconds / len(rows), name)
+            for row, result in zip(rows, results, strict=True)
+        ]
+
+    def _attempt(self, rows: list[Row]) -> list[Outcome]:
+        first, started = rows[0].run, time.monotonic()
+        name = f"{first // _RUNS_PER_FOLDER}/{first}"
+        if self.recipe.model.batch:
+            name += f"-batch-{zlib.crc32(repr([row.run for row in rows]).encode()):08x}"
+        folder = self.root / name
+        values = self.recipe.fixed | rows[0].values | {"run": str(first)}
+        run_folder.prepare(self.recipe, folder, values)
+        self._write_inputs(rows, folder)
+        failure = None
+        try:
+            self._run_commands(folder, values)
+        except RunFailed as error:
+            failure = _failure(error, folder, finished=False)
+        # On a full disk a program may fail for no fault of its row, or write half a number.
+        if shutil.disk_usage(self.root).free < _FULL_DISK:
+            raise SobolrepError(f"The disk of {self.root} is full. Free some space and run again.")
+        seconds = time.monotonic() - started
+        if failure:
+            return [Outcome(row, None, failure, seconds / len(rows), name) for row in rows]
+        return self.read(rows, name, seconds)
+
+    def _write_inputs(self, rows: list[Row], folder: Path) -> None:
+        model = self.recipe.model
+        if model.batch:
+            run_folder.write_inside(folder, model.batch.inputs, batch.inputs_table(rows))
+        elif model.dakota:
+            content = dakota.parameters_file(rows[0].run, rows[0].values, self._responses)
+            run_folder.write_inside(folder, dakota.PARAMETERS, content)
+
+    @property
+    def _responses(self) -> list[str]:
+        return list(self.recipe.outputs or _THE_ONE_NUMBER)
+
+    def _run_commands(self, folder: Path, values: dict[str, str]) -> None:
+        recipe, model, place = self.recipe, self.recipe.model, str(folder)
+        deadline = time.monotonic() + model.timeout if model.timeout else None
+        own = {MARK: place} | {name: text.render(values) for name, text in recipe.env.items()}
+        encode: Any = os.fsencode if os.supports_bytes_environ else str
+        environment = self._environment | {encode(k): encode(v) for k, v in own.items()}
+        groups: list[int] = []
+        with contextlib.ExitStack() as stack:
+            stack.callback(lambda: [end_group(group) for group in groups])
+            out, err = (
+                os.open(f"{place}{os.sep}{log}", _LOG_FLAGS, 0o666) for log in (STDOUT, STDERR)
+            )
+            stack.callback(os.close, out)
+            stack.callback(os.close, err)
+            for position, command in enumerate(recipe.commands):
+                if position:
+                    self._check_patterns(folder, finished=False)
+                program, *arguments = (argument.render(values) for argument in command)
+                arguments += [dakota.PARAMETERS, dakota.RESULTS] * model.dakota
+                line = [self._locate(program, place), *arguments]
+                with self._stdin(values) as stdin:
+                    try:
+                        code = self.processes.call(
+                            line, place, (stdin, out, err), environment, deadline, groups
+                        )
+                    except OSError as error:
+                        if error.filename != line[0]:
+                            raise
+                        fix = "a script needs a `#!` line, or its interpreter before it"
+                        raise RunFailed(
+                            "program cannot start", f"{program}: {error.strerror}; {fix}"
+                        ) from None
+                self._check_exit(code, Path(program).name)
+
+    def _check_exit(self, code: int | None, program: str) -> None:
+        model = self.recipe.model
+        if code is None:
+            raise RunFailed("timeout", f"{program} was still running after {model.timeout:g} s")
+        if code < 0:
+            raise RunFailed(f"killed by signal {-code}", f"{program}: {signal.strsignal(-code)}")
+        if code not in model.exit_codes:
+            raise RunFailed(f"exit code {code}", f"from {program}")
+
+    @contextlib.contextmanager
+    def _stdin(self, values: dict[str, str]) -> Iterator[IO[bytes] | int]:
+        if self.recipe.stdin is None:
+            yield subprocess.DEVNULL
+            return
+        # A file, because a pipe would block on a program that never reads it.
+        with tempfile.TemporaryFile() as file:
+            file.write(self.recipe.stdin.render_bytes(values))
+            file.seek(0)
+            yield file
+
+    def _locate(self, program: str, folder: str) -> str:
+        path = self._located.get(program) or self.recipe.locate(program, folder)
+        if path is None:
+            fix = "put it on the PATH, or give its path and make it executable"
+            raise RunFailed("program not found", f"there is no program '{program}'; {fix}")
+        if not path.startswith(folder):
+            self._located[program] = path
+        return path
+
+    def _check_patterns(self, folder: Path, *, finished: bool) -> None:
+        def printed(pattern: str) -> bool:
+            return any(next(logs.matches(folder / log, pattern), None) for log in (STDOUT, STDERR))
+
+        for pattern in self.recipe.model.fail_if:
+            if printed(pattern):
+                raise RunFailed(f"printed '{pattern}'")
+        for pattern in self.recipe.model.success_if if finished else ():
+            if not printed(pattern):
+                raise RunFailed(f"did not print '{pattern}'")
+
+    def _results(self, rows: list[Row], folder: Path) -> batch.Results:
+        recipe, model = self.recipe, self.recipe.model
+        if model.batch:
+            return batch.read_outputs(
+                fresh_result(recipe, folder, model.batch.outputs), rows, recipe.outputs
+            )
+        if model.dakota:
+            return [
+                dakota.read_results(fresh_result(recipe, folder, dakota.RESULTS), self._responses)
+            ]
+        outputs = (recipe.outputs or _THE_ONE_NUMBER).items()
+        return [
+            {name: extract(name, o, fresh_result(recipe, folder, o.file)) for name, o in outputs}
+        ]
+
+
+def _failure(error: RunFailed, folder: Path, *, finished: bool) -> Failure:
+    log = "\n".join(filter(None, (logs.tail(folder / name) for name in (STDOUT, STDERR))))
+    return Failure(error.cause, error.detail, finished, log)

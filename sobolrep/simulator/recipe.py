@@ -1,0 +1,198 @@
+"""A spec's model, read once and made ready to run many times."""
+
+import contextlib
+import hashlib
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import NamedTuple
+
+from sobolrep import limits
+from sobolrep.errors import InputError
+from sobolrep.files.text import read_bytes
+from sobolrep.spec.model_checks import with_constants
+from sobolrep.spec.placeholders import Placeholder, Template
+from sobolrep.spec.schema import Model, Output, Spec
+
+PROGRAM = "the program"
+
+_SCRIPTS = {".py", ".sh", ".r", ".m", ".jl", ".pl", ".rb", ".js", ".awk", ".ps1", ".bat", ".jar"}
+_HASHED_BYTES = 1 << 26  # of a larger file, only the start and the size are compared
+
+
+class Copied(NamedTuple):
+    source: str
+    target: str  # below the run's folder
+    mode: int
+    size: int
+    modified: int  # nanoseconds
+
+
+@dataclass(frozen=True)
+class Recipe:
+    model: Model
+    fixed: dict[str, str]  # constants and built-in placeholders
+    commands: list[list[Template]]
+    templates: dict[str, Template]
+    stdin: Template | None
+    env: dict[str, Template]
+    folders: list[str]
+    files: list[Copied]
+    links: dict[str, str]
+    outputs: dict[str, Output]
+
+    @classmethod
+    def of(cls, spec: Spec, folder: Path) -> "Recipe":
+        model = spec.model
+        assert model is not None
+        fixed = {"spec_dir": str(folder), "python": sys.executable}
+        fixed |= {name: str(value) for name, value in spec.constants.items()}
+        templates = {
+            _relative(with_constants(target, spec)): Template.from_bytes(
+                read_bytes(folder / with_constants(source, spec), limits.RESULT_FILE_BYTES)
+            )
+            for target, source in model.templates.items()
+        }
+        copies = [
+            found
+            for text in model.copied
+            for found in _copies(folder, with_constants(text, spec), model.exclude)
+        ]
+        links = [Path(os.path.normpath(folder / with_constants(text, spec))) for text in model.link]
+        return cls(
+            model=model,
+            fixed=fixed,
+            commands=[list(map(Template.from_text, line)) for line in model.command_lines],
+            templates=templates,
+            stdin=None if model.stdin is None else Template.from_text(model.stdin),
+            env={name: Template.from_text(value) for name, value in model.env.items()},
+            folders=[found for found in copies if isinstance(found, str)],
+            files=[found for found in copies if isinstance(found, Copied)],
+            links={link.name: str(link) for link in links},
+            outputs={name: _with_constants(output, spec) for name, output in spec.outputs.items()},
+        )
+
+    @property
+    def placeholders(self) -> list[Placeholder]:
+        arguments = [argument for command in self.commands for argument in command]
+        texts = [
+            *arguments,
+            *self.templates.values(),
+            *self.env.values(),
+            *filter(None, [self.stdin]),
+        ]
+        return [placeholder for text in texts for placeholder in text.placeholders]
+
+    def locate(self, program: str, run_folder: str) -> str | None:
+        """A path is sought in the run's folder, then beside the spec; a bare name on the PATH."""
+        search = self.env["PATH"].render(self.fixed) if "PATH" in self.env else None
+        places = [str(Path(folder, program)) for folder in (run_folder, self.fixed["spec_dir"])]
+        on_path = [] if Path(program).name != program else [shutil.which(program, path=search)]
+        return next(filter(None, [*on_path, *map(shutil.which, places)]), None)
+
+    def fingerprint(self) -> dict[str, str]:
+        """A digest of each part that decides a run's results. It is the same on any machine."""
+        model = self.model
+        settings = {
+            "the command": model.command_lines or model.formula,
+            "a constant": {k: v for k, v in self.fixed.items() if k not in ("spec_dir", "python")},
+            "stdin or env": (model.stdin, model.env),
+            "the calling convention": (model.dakota, bool(model.batch), sorted(self.links)),
+        }
+        parts = {name: digest(value) for name, value in settings.items()}
+        for target, template in self.templates.items():
+            parts[f"the template of {target}"] = digest(list(map(str, template.pieces)))
+        copied = [(file.target, _file_digest(file.source)) for file in self.files]
+        parts["a copied file"] = digest([item for item in copied if item[0] not in self.templates])
+        return parts | {
+            f"{PROGRAM} {path.name}": _file_digest(path) for path in self._own_programs()
+        }
+
+    def files_left_behind(self) -> list[str]:
+        """Arguments that name a file beside the spec which is not in the run's folder."""
+        placed = {*self.templates, *self.links, *(file.target for file in self.files)}
+        names = [
+            text
+            for position, text in self._named_files()
+            if position and not Path(text).is_absolute()
+        ]
+        return [name for name in names if _relative(name) not in placed]
+
+    def _own_programs(self) -> Iterator[Path]:
+        """Programs and scripts that live with the spec."""
+        folder = Path(self.fixed["spec_dir"])
+        for position, text in self._named_files():
+            path = folder / text
+            is_program = position == 0 or path.suffix.lower() in _SCRIPTS
+            if is_program and path.is_relative_to(folder) and text != self.fixed["python"]:
+                yield path
+
+    def _named_files(self) -> Iterator[tuple[int, str]]:
+        """The arguments, with their positions, that are paths of files from the spec's folder."""
+        for command in self.commands:
+            for position, argument in enumerate(command):
+                if all(placeholder.name in self.fixed for placeholder in argument.placeholders):
+                    text = argument.render(self.fixed)
+                    with contextlib.suppress(OSError):  # a long argument is no file name
+                        if Path(self.fixed["spec_dir"], text).is_file():
+                            yield position, text
+
+
+def reading_fingerprint(spec: Spec) -> str:
+    """A digest of what turns a finished run's files into results."""
+    model = spec.model or Model()
+    return digest([spec.as_data("outputs"), model.fail_if, model.success_if])
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _file_digest(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        content = hashlib.sha256(file.read(_HASHED_BYTES))
+        return digest([content.hexdigest(), os.fstat(file.fileno()).st_size])
+
+
+def _relative(name: str) -> str:
+    return Path(name).as_posix()
+
+
+def _with_constants(output: Output, spec: Spec) -> Output:
+    file = output.file and _relative(with_constants(output.file, spec))
+    where = {column: with_constants(str(value), spec) for column, value in output.where.items()}
+    return output.model_copy(update={"file": file, "where": where})
+
+
+def _copies(folder: Path, text: str, exclude: tuple[str, ...]) -> Iterator[Copied | str]:
+    source = Path(os.path.normpath(folder / text))
+    contents_only = text == "." or text.endswith(("/.", "\\."))
+    return _walk(source, Path("" if contents_only else source.name), exclude, ())
+
+
+def _walk(
+    source: Path, target: Path, exclude: tuple[str, ...], above: tuple[Path, ...]
+) -> Iterator[Copied | str]:
+    """Links are followed, so that a run writes to its own copy and never through a link."""
+    if any(fnmatch(source.name.lower(), pattern.lower()) for pattern in exclude):
+        return
+    if source.is_file():
+        stat = source.stat()
+        yield Copied(str(source), target.as_posix(), stat.st_mode, stat.st_size, stat.st_mtime_ns)
+    elif source.is_dir() and not _is_study(source):
+        if source.resolve() in above:
+            raise InputError(
+                f"{source} links back to a folder above it; add it to `model.exclude`."
+            )
+        yield target.as_posix()
+        for child in sorted(source.iterdir()):
+            yield from _walk(child, target / child.name, exclude, (*above, source.resolve()))
+
+
+def _is_study(folder: Path) -> bool:
+    return (folder / "study.json").exists() and (folder / "blocks").exists()

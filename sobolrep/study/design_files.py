@@ -1,0 +1,109 @@
+"""Store a design: its blocks as arrays, and its rows as the CSV that people and programs read."""
+
+import csv
+import shutil
+import zipfile
+from dataclasses import fields
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from sobolrep.arrays import Ints
+from sobolrep.designs.blocks import Block, Design
+from sobolrep.errors import InputError
+from sobolrep.factors.space import Space
+from sobolrep.files.tables import as_text_cell, read_table
+from sobolrep.files.text import replacing
+from sobolrep.study.folder import Study
+from sobolrep.study.matching import DesignRows
+
+_CELLS_AT_A_TIME = 500_000
+
+
+def _block_file(study: Study, number: int) -> Path:
+    return study.folder / "blocks" / f"{number:04}.npz"
+
+
+def load_design(study: Study, space: Space) -> Design:
+    blocks = []
+    for number in range(1, study.manifest.blocks + 1):
+        path = _block_file(study, number)
+        try:
+            with np.load(path) as arrays:
+                blocks.append(Block(**{**arrays, "strength": int(arrays["strength"])}))
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            raise InputError(f"{path} is missing or damaged. Restore it from a backup.") from None
+    return Design(len(space.factors), tuple(blocks))
+
+
+def save_design(study: Study, space: Space, design: Design) -> Path:
+    """Add the blocks that the study lacks, and return the file that holds just their rows."""
+    manifest, start = study.manifest, study.runs
+    (study.folder / "blocks").mkdir(parents=True, exist_ok=True)
+    for number, block in enumerate(design.blocks[manifest.blocks :], start=manifest.blocks + 1):
+        with replacing(_block_file(study, number), binary=True) as file:
+            np.savez(file, **{field.name: getattr(block, field.name) for field in fields(block)})
+    with replacing(study.folder / "blocks" / "identical.npy", binary=True) as file:
+        np.save(file, first_identical(space, design))
+    new_rows = (
+        study.folder / f"design-{len(manifest.steps) + 1}.csv" if start else study.design_file
+    )
+    _write_rows(new_rows, space, design, start)
+    if start:
+        with replacing(study.design_file, binary=True) as file, new_rows.open("rb") as new:
+            with study.design_file.open("rb") as old:
+                shutil.copyfileobj(old, file)
+            new.readline()
+            shutil.copyfileobj(new, file)
+    manifest.blocks, manifest.steps = len(design.blocks), [*manifest.steps, len(design)]
+    manifest.design_sha256 = study.design_digest()
+    study.save()
+    return new_rows
+
+
+def first_identical(space: Space, design: Design) -> Ints:
+    """For each row, the first run with the same values."""
+    kinds = np.zeros(len(design), dtype=np.int64)
+    for column, factor in enumerate(space.factor_of_input):
+        codes = np.unique(design.values[:, column], return_inverse=True)[1][design.point[:, factor]]
+        _, firsts, kinds = np.unique(kinds * (codes.max() + 1) + codes, True, True)
+        if len(firsts) == len(design):
+            break
+    return np.asarray(firsts[kinds] + 1, dtype=np.int32)
+
+
+def _write_rows(path: Path, space: Space, design: Design, start: int) -> None:
+    step = max(_CELLS_AT_A_TIME // len(space.inputs), 1)
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["run", *map(as_text_cell, space.inputs)])
+        for first in range(start, len(design), step):
+            values = design.gather(design.values, space.factor_of_input, slice(first, first + step))
+            writer.writerows((run, *row) for run, row in enumerate(space.spell(values), first + 1))
+
+
+def check_design_file(study: Study, space: Space, design: Design) -> None:
+    """Refuse a design.csv that was edited. One that was only saved in another form will do."""
+    if study.design_is_intact() or not study.design_file.exists():
+        return
+    fix = "The study's own copy is safe: delete design.csv to have it written again, or start a new study."
+    try:
+        table = read_table(study.design_file, ["run", *space.inputs])
+        rows = DesignRows(space, design)
+        interrupted_extension = _block_file(study, study.manifest.blocks + 1).exists()
+        lines = list(islice(table.rows(), len(design) if interrupted_extension else None))
+        whole = len(rows.input_columns(table)) == len(space.inputs)
+        if not whole or sorted(rows.identify(table, lines).tolist()) != list(range(len(design))):
+            raise InputError("It lacks rows or columns, or repeats some.")
+    except InputError as error:
+        raise InputError(f"{study.design_file} was edited. {error} {fix}") from None
+
+
+def restore_design_file(study: Study, space: Space, design: Design) -> None:
+    """Make design.csv exact again, for a job that reads or extends it."""
+    if not study.design_is_intact():
+        check_design_file(study, space, design)
+        if study.design_file.exists():
+            study.design_file.replace(study.folder / "design.resaved.csv")
+        _write_rows(study.design_file, space, design, 0)

@@ -1,0 +1,158 @@
+"""Create and open study folders. `study.json` is written last, and commits each change."""
+
+import csv
+import hashlib
+import json
+import os
+import uuid
+from array import array
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from sobolrep import __version__
+from sobolrep.errors import InputError
+from sobolrep.files.text import replacing
+from sobolrep.simulator.outcome import Row
+from sobolrep.spec.schema import Spec
+
+FORMAT = 1
+MANIFEST = "study.json"
+
+
+class Manifest(BaseModel):
+    format: int = FORMAT
+    written_by: str = f"sobolrep {__version__}"
+    id: str
+    spec: dict[str, Any]  # with the seed that was used
+    spec_file: str | None  # relative to the study, so that both can move together
+    spec_folder: str  # absolute, for when only the study moves
+    method: str
+    title: str = ""
+    added_totals: list[str] = []
+    blocks: int = 0
+    steps: list[int] = []  # the number of runs after the first design and after each extension
+    design_sha256: str = ""
+    accepted_models: list[str] = []
+
+
+class Study:
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.proposed: Spec | None = None  # a newer spec that `run` has yet to check and adopt
+        self.design_file = folder / "design.csv"
+        self.outputs_file = folder / "outputs.csv"
+        self.collected_file = folder / "collected.csv"
+        self.indices_file = folder / "indices.csv"
+        self.history_file = folder / "history.csv"
+        self.calibration_folder = folder / "calibration"
+
+    @classmethod
+    def open(cls, folder: Path) -> "Study":
+        path = folder / MANIFEST
+        if not path.is_file():
+            raise InputError(
+                f"{folder} is not a study folder: it has no {MANIFEST}. "
+                "Make one with `sobolrep design SPEC -o STUDY`."
+            )
+        try:
+            data = json.loads(path.read_bytes())
+            if data["format"] > FORMAT:
+                raise InputError(
+                    f"{folder} has study format {data['format']}, and this sobolrep reads up to "
+                    f"{FORMAT}. Upgrade sobolrep."
+                )
+            study = cls(folder, Manifest.model_validate(data))
+            study.spec  # noqa: B018 - validates
+        except (json.JSONDecodeError, UnicodeError, ValidationError, KeyError, TypeError):
+            raise InputError(
+                f"{path} is damaged. Restore it from a backup; it is not meant to be edited."
+            ) from None
+        return study
+
+    @classmethod
+    def new(cls, folder: Path, spec: Spec, spec_file: Path | None, method: str) -> "Study":
+        """A study with no design yet. Nothing is written until `save`."""
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file. Give -o the name of a folder.")
+        manifest = Manifest(
+            id=uuid.uuid4().hex, spec={}, spec_file=None, spec_folder="", method=method
+        )
+        study = cls(folder, manifest)
+        ours = [study.design_file, study.outputs_file, study.indices_file, folder / "runs"]
+        if not (folder / "blocks").is_dir() and (taken := [path for path in ours if path.exists()]):
+            raise InputError(f"{taken[0]} exists and would be overwritten. Give -o another folder.")
+        study.adopt(spec, spec_file)
+        return study
+
+    def save(self) -> None:
+        with replacing(self.folder / MANIFEST) as file:
+            file.write(json.dumps(self.manifest.model_dump(), indent=1) + "\n")
+
+    @cached_property
+    def spec(self) -> Spec:
+        return Spec.model_validate(self.manifest.spec)
+
+    def adopt(self, spec: Spec, spec_file: Path | None) -> None:
+        self.spec, self.manifest.spec = spec, spec.as_data()
+        self.manifest.spec_folder = str(spec_file.parent if spec_file else Path.cwd())
+        try:
+            self.manifest.spec_file = (
+                spec_file and Path(os.path.relpath(spec_file, self.folder.resolve())).as_posix()
+            )
+        except ValueError:  # on another Windows drive
+            self.manifest.spec_file = str(spec_file)
+
+    @property
+    def spec_file(self) -> Path | None:
+        """The spec that the study was made from, if it is still there."""
+        name = self.manifest.spec_file
+        if name is None:
+            return None
+        places = [
+            Path(os.path.normpath(self.folder.resolve() / name)),
+            Path(self.manifest.spec_folder, Path(name).name),
+        ]
+        return next((place for place in places if place.is_file()), None)
+
+    @property
+    def spec_folder(self) -> Path:
+        file = self.spec_file
+        return file.parent if file else Path(self.manifest.spec_folder)
+
+    @property
+    def runs(self) -> int:
+        return self.manifest.steps[-1] if self.manifest.steps else 0
+
+    def design_digest(self) -> str:
+        with self.design_file.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    def design_is_intact(self) -> bool:
+        return self.design_file.exists() and self.design_digest() == self.manifest.design_sha256
+
+    def rows(self) -> Iterator[Row]:
+        """The rows of an intact design.csv, one at a time."""
+        with self.design_file.open(encoding="utf-8", newline="") as file:
+            for run, *cells in islice(csv.reader(file), 1, None):
+                yield Row(int(run), dict(zip(self.spec.inputs, cells, strict=True)))
+
+    def first_identical(self) -> Sequence[int] | None:
+        """For each row, the run that stands for it; None if every row is run."""
+        model = self.spec.model
+        if model is None or model.stochastic:
+            return None
+        import numpy as np
+
+        try:
+            return array(
+                "i", np.load(self.folder / "blocks" / "identical.npy")[: self.runs].tobytes()
+            )
+        except (OSError, ValueError, EOFError):
+            raise InputError(
+                f"{self.folder / 'blocks'} is damaged. Restore it from a backup."
+            ) from None

@@ -1,0 +1,89 @@
+"""The journal: one line for each finished run, only ever appended.
+
+Each line ends in its own checksum. A crash or a full disk can therefore spoil only the line being
+written, which is then skipped. A plain file needs no working locks on a network file system, and
+the journals of shards merge by being copied into one folder.
+"""
+
+import json
+import os
+import time
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Self
+
+from sobolrep.simulator.outcome import Outcome
+
+Entry = dict[str, Any]
+
+# A written line survives kill -9 at once. Against power loss it is synced within this time.
+_SYNC_SECONDS = 0.5
+_SLOW_RUN = 0.05  # seconds; beside such a run, syncing at once costs nothing
+
+
+def encode(entry: Entry) -> bytes:
+    body = json.dumps(entry, separators=(",", ":")).encode()
+    return b"%s\t%08x\n" % (body, zlib.crc32(body))
+
+
+def decode(line: bytes) -> Entry | None:
+    body, _, checksum = line.rstrip().lstrip(b"\0").rpartition(b"\t")
+    return dict(json.loads(body)) if body and checksum == b"%08x" % zlib.crc32(body) else None
+
+
+def entries(path: Path) -> Iterator[tuple[int, Entry]]:
+    """Each whole line, with its offset."""
+    offset = 0
+    with path.open("rb") as file:
+        for line in file:
+            if (entry := decode(line)) is not None:
+                yield offset, entry
+            offset += len(line)
+
+
+class Journal:
+    """Opens with a header that says which study, model and reading the lines after it are from."""
+
+    def __init__(self, path: Path, header: Entry) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = path.open("ab", buffering=0)
+        self._synced = 0.0
+        # The line break ends whatever a crash or a failed write left unfinished.
+        self._opening = b"\n" + encode({"header": header})
+        self._is_open = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._file:
+            os.fsync(self._file.fileno())
+
+    def record(self, outcomes: list[Outcome]) -> None:
+        self.append(
+            [_entry(outcome) for outcome in outcomes],
+            sync=sum(o.seconds for o in outcomes) > _SLOW_RUN,
+        )
+
+    def append(self, new: list[Entry], *, sync: bool = True) -> None:
+        content = b"".join([b"" if self._is_open else self._opening, *map(encode, new)])
+        self._is_open = False
+        while content:
+            content = content[self._file.write(content) :]
+        self._is_open = True
+        if sync or time.monotonic() - self._synced > _SYNC_SECONDS:
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+
+def _entry(outcome: Outcome) -> Entry:
+    entry: Entry = {
+        "run": outcome.row.run,
+        "seconds": round(outcome.seconds, 4),
+        "folder": outcome.folder,
+    }
+    if outcome.failure:
+        return entry | {"failure": asdict(outcome.failure), "inputs": outcome.row.values}
+    return entry | {"outputs": outcome.outputs}

@@ -1,0 +1,1 @@
+"""The loops that join the other packages: analysis and calibration."""

@@ -1,0 +1,177 @@
+"""From a design's results to the table of indices."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sobolrep.arrays import Floats, Mask
+from sobolrep.errors import InputError, SobolrepError, counted, listing
+from sobolrep.estimators.estimate import Estimates, estimate
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.sample import Sample
+from sobolrep.study.results import Results, vector_of
+from sobolrep.workflows import stopping
+from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.setup import Setup
+from sobolrep.workflows.stopping import Verdict
+
+ALL_OUTPUTS = "(all)"
+CONSTANT = "undefined: constant output"
+NO_PAIRS = "undefined: no complete pairs"
+NEAR_ZERO = "cannot be told from zero"
+ABOVE_TOTAL = "above its total, within noise"
+
+_FEWEST_RUNS = 6
+_FEWEST_TO_FIT = 20  # slots
+_FEWEST_TO_TRUST = 100
+_MOST_OUTPUTS_SHOWN = 8
+_SWAMPING = 0.9
+
+
+@dataclass(frozen=True)
+class Analysis:
+    setup: Setup
+    results: Results
+    options: Options  # with the estimator that was really used
+    table: pd.DataFrame
+    headline: list[str]  # the outputs to show: single ones if they are few, and pools
+    explained: dict[str, float]
+    verdict: Verdict | None
+
+
+def analyse(setup: Setup, results: Results, options: Options, listener: Listener) -> Analysis:
+    _check_runs(results, options, listener)
+    sample = Sample(setup.space, setup.design, results.values, setup.spec.order)
+    options = replace(options, estimator=_estimator_for(setup, sample, options))
+    pools = _pools(results.names)
+    membership = np.column_stack(list(pools.values())) if pools else None
+    estimates = estimate(sample, options, setup.plan.seed, membership)
+    names = [*results.names, *pools]
+    _warn_about_outputs(results.names, estimates.sd, options, listener)
+    single = [name for name in results.names if vector_of(name) not in pools]
+    verdict = None
+    if setup.spec.stop and not options.provisional:
+        verdict = stopping.judge(setup, sample, estimates, options)
+    return Analysis(
+        setup=setup,
+        results=results,
+        options=options,
+        table=_table(estimates, names, setup.space.factors),
+        headline=[*(single if len(single) <= _MOST_OUTPUTS_SHOWN else []), *pools],
+        explained={}
+        if estimates.explained is None
+        else dict(zip(names, estimates.explained.tolist(), strict=True)),
+        verdict=verdict,
+    )
+
+
+def _check_runs(results: Results, options: Options, listener: Listener) -> None:
+    total, done = len(results.attempted), int(results.done.sum())
+    missing = int((~results.attempted).sum())
+    # People leave failed runs out of their files; only many absent rows mean an unfinished study.
+    few_absent = results.from_files and (total - done) <= options.max_failed * total
+    if missing and not (options.provisional or few_absent):
+        fix = "Add their outputs" if results.from_files else "Finish them with `sobolrep run`"
+        raise (InputError if results.from_files else SobolrepError)(
+            f"{missing:,} of the {total:,} runs have no result yet. {fix}, or pass --provisional "
+            "for indices from the runs so far."
+        )
+    lost = np.flatnonzero(results.failed if options.provisional else ~results.done) + 1
+    share = len(lost) / max(len(lost) + done, 1)
+    summary = f"{counted(len(lost), 'run')} ({share:.1%}) failed or gave no result: {listing(lost.tolist())}."
+    if share > options.max_failed:
+        raise SobolrepError(
+            f"{summary} That is more than the {100 * options.max_failed:g}% allowed, and failures are "
+            "rarely random. `sobolrep status` shows where they lie. Mend them and use "
+            "`run --retry-failed`, narrow the ranges, or raise --max-failed."
+        )
+    if done < _FEWEST_RUNS:
+        raise SobolrepError(
+            f"Only {counted(done, 'run')} gave results, too few for any index. Run more first."
+        )
+    if len(lost):
+        listener.warn(
+            f"{summary} Their pairs are dropped; the indices may be biased if failures go with an input."
+        )
+    if missing and options.provisional:
+        listener.warn(f"These indices are provisional: they rest on {done:,} of {total:,} runs.")
+    if done < _FEWEST_TO_TRUST:
+        listener.warn(f"With only {done} runs, the intervals may be too narrow.")
+
+
+def _estimator_for(setup: Setup, sample: Sample, options: Options) -> str:
+    name = options.estimator
+    if name == "walsh" and not stopping.has_walsh_bound(setup):
+        raise InputError(
+            "The Walsh bound needs order 1, `design.method: sobol` and at least 512 rows in each design. Use another estimator."
+        )
+    if name == "auto" and setup.spec.walsh_variant and not options.provisional:
+        return "walsh"
+    if name not in ("auto", "corrected"):
+        return name
+    return (
+        "corrected"
+        if len(np.unique(sample.design.slot[sample.done])) >= _FEWEST_TO_FIT
+        else "pick-freeze"
+    )
+
+
+def _pools(names: list[str]) -> dict[str, Mask]:
+    """The outputs behind each generalised index: every vector's steps, and all outputs."""
+    vectors = np.array([vector_of(name) or "" for name in names])
+    pools = {
+        vector: vectors == vector
+        for vector in dict.fromkeys(vectors.tolist())
+        if vector and vector not in names
+    }
+    return pools | ({ALL_OUTPUTS: np.ones(len(names), dtype=bool)} if len(names) > 1 else {})
+
+
+def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener: Listener) -> None:
+    if constant := [name for name, spread in zip(names, sd, strict=True) if not spread]:
+        listener.warn(
+            f"Undefined: constant output {listing(constant)}. Check that the inputs reach the model."
+        )
+    if options.standardise or not sd.any():
+        return
+    shares = (
+        pd.Series((sd / sd.max()) ** 2).groupby([vector_of(name) or name for name in names]).sum()
+    )
+    if (shares > 0).sum() > 1 and shares.max() > _SWAMPING * shares.sum():
+        listener.warn(
+            f"The output {shares.idxmax()} has {shares.max() / shares.sum():.1%} of all the variance, so it "
+            f"swamps the rest in {ALL_OUTPUTS}. Pass --standardise to weigh the outputs equally."
+        )
+
+
+def _table(estimates: Estimates, outputs: list[str], factors: list[str]) -> pd.DataFrame:
+    kinds = np.array([index.kind for index in estimates.indices])
+    shown, first = kinds != "bracket", kinds == "first"
+    note = np.where(estimates.low <= 0, NEAR_ZERO, "").astype(object)
+    for k in np.flatnonzero(kinds == "total"):
+        (factor,) = estimates.indices[k].subset
+        above = estimates.estimate[factor] > estimates.estimate[k] + 5e-5
+        note[factor] = np.where(above & (note[factor] == ""), ABOVE_TOTAL, note[factor])
+    undefined = np.isnan(estimates.estimate)
+    note[undefined] = NO_PAIRS
+    note[:, estimates.constant] = CONSTANT
+    lower, upper = np.full((2, *undefined.shape), np.nan)
+    if not shown.all():
+        lower[first] = np.clip(np.maximum(estimates.low[~shown], estimates.low[first]), 0, 1)
+        upper[first] = np.clip(estimates.high[~shown], lower[first], 1)
+    labels = [":".join(factors[f] for f in index.subset) for index in estimates.indices]
+    by_index = {"kind": kinds, "factor": np.array(labels)}
+    by_both = {
+        "estimate": estimates.estimate,
+        "low": estimates.low,
+        "high": estimates.high,
+        "total_lower_bound": lower,
+        "total_upper_bound": upper,
+        "note": note,
+    }
+    return pd.DataFrame(
+        {"output": np.repeat(outputs, shown.sum())}
+        | {name: np.tile(column[shown], len(outputs)) for name, column in by_index.items()}
+        | {name: array[shown].T.ravel() for name, array in by_both.items()}
+    )

@@ -1,0 +1,85 @@
+"""Estimate from runs that were designed by another tool, or by none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.designs import recognition
+from sobolrep.designs.plan import Plan
+from sobolrep.errors import InputError, listing
+from sobolrep.estimators.options import Options
+from sobolrep.factors.space import Space
+from sobolrep.spec.schema import Spec
+from sobolrep.study.foreign_tables import read_runs
+from sobolrep.study.results import Results
+from sobolrep.workflows.analysis import Analysis, analyse
+from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.setup import Setup
+
+
+def estimate_foreign(
+    designs: Sequence[Path], outputs: Sequence[Path], options: Options, listener: Listener
+) -> Analysis:
+    if options.estimator in ("corrected", "walsh"):
+        raise InputError(
+            f"The {options.estimator} estimator needs a study made by `sobolrep design`. Use auto."
+        )
+    inputs, values, names, y = read_runs(designs, outputs)
+    varies = np.ptp(values, axis=0) > 0
+    if not varies.all():
+        listener.warn(
+            f"These columns never change and are left out: {listing(np.array(inputs)[~varies].tolist())}."
+        )
+        inputs, values = np.array(inputs)[varies].tolist(), values[:, varies]
+    if not inputs:
+        raise InputError(f"{listing(designs)}: no column varies. Is it the right file?")
+    ranks = recognition.ranks_of(values)
+    order = None if options.estimator == "given-data" else recognition.replicated_order(ranks)
+    if order is None:
+        if options.estimator not in ("auto", "given-data"):
+            raise InputError(
+                "These rows are not two replicated designs, so they have no pairs. Use --estimator auto."
+            )
+        listener.warn(
+            "These runs are taken as no special design, so first-order indices come from a given-data "
+            "method (binning). It assumes independent inputs, and understates sharp effects."
+        )
+        _warn_if_correlated(inputs, values, listener)
+        groups, design, estimator = [], recognition.unpaired_design(values), "given-data"
+    else:
+        ranks, y = ranks[order], y[order]
+        groups = recognition.moving_together(ranks)
+        design = recognition.paired_design(
+            ranks[:, [group[0] for group in groups]], np.random.default_rng(0)
+        )
+        estimator = "pick-freeze" if options.estimator == "auto" else options.estimator
+        listener.note(
+            f"Found two designs of {len(y) // 2:,} rows, replicated at order {design.blocks[0].strength}."
+        )
+    # The laws are unknown, and neither estimator uses them.
+    spec = Spec.model_validate(
+        {
+            "inputs": {name: {"distribution": "uniform", "low": 0, "high": 1} for name in inputs},
+            "groups": {
+                "+".join(members): members
+                for g in groups
+                if len(members := [inputs[i] for i in g]) > 1
+            },
+            "order": max(design.blocks[0].strength, 1),
+            "design": {"seed": 0},
+        }
+    )
+    space = Space(spec)
+    setup = Setup(spec, space, Plan(spec, space), design)
+    results = Results(names, y, np.ones(len(y), dtype=bool), from_files=True)
+    return analyse(setup, results, replace(options, estimator=estimator), listener)
+
+
+def _warn_if_correlated(inputs: list[str], values: Floats, listener: Listener) -> None:
+    correlation = np.triu(np.atleast_2d(np.corrcoef(values, rowvar=False)), 1)
+    beyond_chance = np.argwhere(np.abs(correlation) > max(0.2, 5 / np.sqrt(len(values))))
+    if pairs := [f"{inputs[i]} with {inputs[k]}" for i, k in beyond_chance]:
+        listener.warn(f"Correlated inputs share credit for their effects: {listing(pairs)}.")

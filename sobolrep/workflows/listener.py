@@ -1,0 +1,17 @@
+"""How a workflow tells whoever is watching. The base class tells no one."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Listener:
+    def note(self, text: str) -> None:
+        """Something that happened as it should."""
+
+    def warn(self, text: str) -> None:
+        """Something that the user should weigh."""
+
+    @contextmanager
+    def progress(self, total: int) -> Iterator[Callable[[int, int], None]]:
+        """Yields a function that takes the numbers of runs finished and failed so far."""
+        yield lambda finished, failed: None

@@ -1,0 +1,159 @@
+"""From a spec to its design, in memory or in a study folder."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sobolrep.designs.blocks import Design
+from sobolrep.designs.plan import Plan
+from sobolrep.errors import InputError
+from sobolrep.estimators.walsh import FIRST_SLOTS
+from sobolrep.factors.space import Space, space_of
+from sobolrep.simulator.formats import format_warnings
+from sobolrep.simulator.recipe import Recipe
+from sobolrep.spec.load import Experiment
+from sobolrep.spec.schema import Spec
+from sobolrep.spec.source import Problem
+from sobolrep.study import design_files
+from sobolrep.study.folder import MANIFEST, Study
+from sobolrep.study.locks import working_on
+from sobolrep.workflows.changes import design_differences, with_running_sections
+from sobolrep.workflows.listener import Listener
+
+_DEFAULT_RUNS = 2000
+_FIRST_SLOTS = 128  # of a study that grows
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A spec with its seed, and what follows from it."""
+
+    spec: Spec
+    space: Space
+    plan: Plan
+    design: Design
+
+    @classmethod
+    def new(cls, experiment: Experiment) -> "Setup":
+        spec, space = experiment.spec, space_of(experiment)
+        if spec.design.seed is None:
+            seeded = spec.design.model_copy(update={"seed": secrets.randbelow(10**9)})
+            spec = spec.model_copy(update={"design": seeded})
+        try:
+            plan = Plan(spec, space)
+            return cls(spec, space, plan, plan.start(_first_budget(spec, plan)))
+        except InputError as error:
+            raise experiment.source.error([Problem(("design", "runs"), str(error))]) from None
+
+    @classmethod
+    def of(cls, study: Study) -> "Setup":
+        space, manifest = Space(study.spec), study.manifest
+        plan = Plan(study.spec, space, manifest.method, manifest.added_totals)
+        return cls(study.spec, space, plan, design_files.load_design(study, space))
+
+    def describe(self) -> str:
+        """What was chosen within the budget."""
+        sizes = [
+            f"2 x {len(block) // 2:,} rows"
+            + f" on {round((len(block) // 2) ** 0.5)} levels" * (block.strength == 2)
+            for block in self.design.blocks
+            if block.strength
+        ]
+        shown = ", ".join(sizes) if len(sizes) < 4 else f"{len(sizes)} blocks"
+        budget = self.spec.design.runs
+        within = (
+            f", the most that fit the budget of {budget:,}"
+            if budget and budget > len(self.design)
+            else ""
+        )
+        detail = f" ({shown})" if sizes else ""
+        return (
+            f"{len(self.design):,} runs{within}: {self.plan.title}{detail}, seed {self.plan.seed}"
+        )
+
+    def saved(self, study: Study, design: Design) -> tuple["Setup", Path]:
+        """With a grown design that is now in the study; and the file of its new rows."""
+        if study.runs:
+            design_files.restore_design_file(study, self.space, self.design)
+        study.manifest.title = self.plan.title
+        return replace(self, design=design), design_files.save_design(study, self.space, design)
+
+
+def _first_budget(spec: Spec, plan: Plan) -> int:
+    least = plan.smallest(Design(len(plan.space.factors)))
+    if spec.walsh_variant:
+        least = FIRST_SLOTS * plan.cost_per_slot()
+        if spec.stop and min(spec.design.runs or least, spec.stop.max_runs) < least:
+            raise InputError(
+                f"the Walsh bound starts at {least} runs; raise `runs` and `max_runs` to that"
+            )
+    if spec.design.runs:
+        return spec.design.runs
+    if spec.stop is None:
+        return max(_DEFAULT_RUNS, least)
+    return min(max(_FIRST_SLOTS * plan.cost_per_slot(), least), spec.stop.max_runs)
+
+
+@contextmanager
+def held_study(
+    experiment: Experiment, folder: Path, listener: Listener
+) -> Iterator[tuple[Study, Setup]]:
+    """A new study, or the one already there if the spec still describes its design; locked."""
+    if (folder / MANIFEST).exists():
+        with working_on(folder):
+            yield _resume(experiment, folder, listener)
+        return
+    setup = Setup.new(experiment)
+    check_model(setup, experiment.folder, listener)
+    study = Study.new(folder, setup.spec, experiment.file, setup.plan.method_name)
+    with working_on(folder):
+        if (folder / MANIFEST).exists():  # another job was quicker
+            yield _resume(experiment, folder, listener)
+            return
+        setup.saved(study, setup.design)
+        study.proposed = setup.spec
+        listener.note(f"Designed {setup.describe()}.")
+        yield study, setup
+
+
+def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[Study, Setup]:
+    study, spec = Study.open(folder), experiment.spec
+    if differences := design_differences(study.spec, spec):
+        raise InputError(
+            f"{folder} holds a study with other settings for {', '.join(differences)}, and its runs "
+            "would not fit this spec. Give -o a new folder, or delete this one."
+        )
+    # Sections that decide results are adopted by `run`, once it has checked them.
+    options = study.spec.design.model_copy(update={"runs": spec.design.runs})
+    harmless = {
+        "design": options,
+        "stop": spec.stop,
+        "calibrate": spec.calibrate,
+        "inputs": spec.inputs,
+    }
+    budget = study.spec.design.runs
+    study.adopt(study.spec.model_copy(update=harmless), experiment.file)
+    study.proposed = with_running_sections(study.spec, spec)
+    setup = Setup.of(study)
+    if spec.design.runs != budget and (spec.design.runs or 0) >= setup.plan.smallest(setup.design):
+        assert spec.design.runs is not None
+        setup, _ = setup.saved(study, setup.plan.grow(setup.design, spec.design.runs))
+        listener.note(f"Extended {folder} to {study.runs:,} runs.")
+    else:
+        design_files.restore_design_file(study, setup.space, setup.design)
+        study.save()
+        listener.note(f"{folder} already holds this design, with {study.runs:,} runs.")
+    return study, setup
+
+
+def check_model(setup: Setup, folder: Path, listener: Listener) -> None:
+    """Refuse a model whose placeholders cannot show the design's values."""
+    if setup.spec.model and setup.spec.model.command_lines:
+        recipe, space = Recipe.of(setup.spec, folder), setup.space
+        columns = zip(space.marginals, setup.design.values.T, strict=True)
+        formatted = {placeholder.name for placeholder in recipe.placeholders if placeholder.format}
+        texts = {m.name: m.spell(column) for m, column in columns if m.name in formatted}
+        for warning in format_warnings(recipe, space.inputs, len(setup.design), texts.__getitem__):
+            listener.warn(warning)
