@@ -71,13 +71,14 @@ def report(
 @shared.format_option("table", "csv", "json")
 def quality(study: Path, format_: str) -> None:
     """Measure how well the design fills its space."""
-    from sobolrep.report.terminal import show_quality
+    from sobolrep.report.tables import quality_table
+    from sobolrep.report.terminal import show_table
     from sobolrep.study.folder import Study
     from sobolrep.workflows.quality import design_quality
 
     table = design_quality(Study.open(study))
     if format_ == "table":
-        show_quality(results_console(), table)
+        show_table(results_console(), quality_table(table))
     else:
         click.echo(
             table.to_csv(index=False, lineterminator="\n").rstrip()
@@ -98,15 +99,16 @@ def quality(study: Path, format_: str) -> None:
 )
 @shared.format_option("table", "csv", "json")
 def exact(spec: Path, timeout: float, format_: str) -> None:
-    """Give the exact indices of `model.formula`, by symbolic integration."""
-    from sobolrep.report.terminal import show_exact
+    """Integrate `model.formula` symbolically, for exact indices."""
+    from sobolrep.report.tables import exact_table
+    from sobolrep.report.terminal import show_table
     from sobolrep.spec.load import load_spec
     from sobolrep.study.tables import as_csv
-    from sobolrep.workflows.exact import exact_table
+    from sobolrep.workflows.exact import solve_exactly
 
-    table = exact_table(load_spec(spec), timeout)
+    table = solve_exactly(load_spec(spec), timeout)
     if format_ == "table":
-        show_exact(results_console(), table)
+        show_table(results_console(), exact_table(table))
     else:
         click.echo(
             as_csv(table).rstrip()

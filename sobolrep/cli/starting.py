@@ -30,7 +30,7 @@ from sobolrep.examples import SPEC_NAME, example_files, example_names, salib_spe
     "--from-salib", type=shared.PATH, metavar="FILE", help="Convert a SALib parameter file."
 )
 def init(example: str | None, output: Path, from_salib: Path | None) -> None:
-    """Write a commented spec to start from, with the files that it needs."""
+    """Write a commented spec to start from, and its files."""
     if example and from_salib:
         raise InputError("Give an EXAMPLE or --from-salib, not both.")
     files = (
@@ -60,7 +60,8 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
 @click.option("--no-run", is_flag=True, help="Skip the trial run.")
 def check(spec: Path, no_run: bool) -> None:
     """Validate a spec, show its laws and cost, and try one run."""
-    from sobolrep.report.terminal import say, show_inputs
+    from sobolrep.report.tables import input_table
+    from sobolrep.report.terminal import say, show_table
     from sobolrep.spec.load import load_spec
     from sobolrep.workflows.check import summarise_inputs, try_nominal_run
     from sobolrep.workflows.running import usable_cores
@@ -75,7 +76,7 @@ def check(spec: Path, no_run: bool) -> None:
         f"{spec} is valid: {counted(len(space.inputs), 'input')} in {counted(len(space.factors), 'factor')}.\n",
         "bold",
     )
-    show_inputs(console, summarise_inputs(space))
+    show_table(console, input_table(summarise_inputs(space)))
     say(console, f"Design: {setup.describe()}.")
     if stop:
         say(

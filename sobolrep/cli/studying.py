@@ -10,7 +10,7 @@ import click
 from sobolrep.cli import options as shared
 from sobolrep.cli.console import Terminal, results_console
 from sobolrep.cli.shell import ManyValues
-from sobolrep.errors import InputError, SobolrepError
+from sobolrep.errors import InputError, SobolrepError, require_extra
 from sobolrep.estimators.options import Options
 
 if TYPE_CHECKING:
@@ -167,15 +167,19 @@ def extend(study: Path, runs: int | None, total: bool, factors: tuple[str, ...])
 @shared.format_option("table", "json")
 def calibrate(spec: Path, study: Path, options: Options, format_: str, **running: Any) -> None:
     """Select the inputs that matter, then optimise them."""
+    require_extra("sklearn", "calibrate")
     from sobolrep.report.calibration import show_calibration
     from sobolrep.spec.load import load_spec
-    from sobolrep.workflows.calibration import calibrate_study, check_calibration
+    from sobolrep.workflows.calibration import calibrate_study
     from sobolrep.workflows.running import Runner, RunOptions
     from sobolrep.workflows.setup import held_study
 
     terminal = Terminal()
     experiment = load_spec(spec).with_model()
-    check_calibration(experiment)
+    if experiment.spec.calibrate is None:
+        raise InputError(
+            f"{spec} has no `calibrate` section. Add one, like `calibrate: {{minimize: y}}`."
+        )
     with (
         held_study(experiment, study, terminal) as (opened, setup),
         Runner(opened, RunOptions(**running), terminal) as runner,

@@ -8,14 +8,14 @@ import numpy as np
 from sobolrep.arrays import Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.galois import GaloisField, prime_power, prime_power_from, prime_power_up_to
-from sobolrep.designs.latin import LatinHypercubes
+from sobolrep.designs.latin import SobolLatinHypercubes
 from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, used_levels
 from sobolrep.errors import InputError
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import DesignOptions
 
 # Of an order-2 budget; `scripts/benchmark_designs.py` compares the choices.
-ARRAY_SHARE = 0.5
+ARRAY_SHARE = 0.75
 _NESTED_LEVELS = 8
 
 
@@ -81,7 +81,7 @@ class HypercubesAndArrays(OrthogonalArrays):
             if room - q**2 < FEWEST_SLOTS:
                 return super().draw(design, room, rng)
             room -= q**2
-        return LatinHypercubes(self.space, self.options).draw(design, room, rng)
+        return SobolLatinHypercubes(self.space, self.options).draw(design, room, rng)
 
 
 def _array_slots(design: Design) -> int:

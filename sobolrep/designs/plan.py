@@ -18,6 +18,7 @@ from sobolrep.spec.schema import ARRAY_METHODS, Scheme, Spec
 
 METHODS: dict[str, type[Method]] = {
     "lhs": latin.LatinHypercubes,
+    "sobol-lhs": latin.SobolLatinHypercubes,
     "nested-lhs": latin.NestedLatinHypercubes,
     "collision-free-lhs": latin.CollisionFreeLatinHypercubes,
     "monte-carlo": latin.MonteCarlo,
@@ -49,7 +50,11 @@ def method_for(spec: Spec) -> str:
         return spec.design.method
     if spec.walsh_variant:
         return "sobol"
-    return "lhs+oa" if spec.order == 2 and scheme_for(spec) not in ("saltelli2", "sobol") else "lhs"
+    return (
+        "lhs+oa"
+        if spec.order == 2 and scheme_for(spec) not in ("saltelli2", "sobol")
+        else "sobol-lhs"
+    )
 
 
 class Plan:

@@ -64,6 +64,7 @@ class MultiplicativeSobol(Method):
         start, axes = design.slots, self.space.dimension
         digits = (2 * start or room).bit_length() - 1
         matrices = generating_matrices(axes + self.factors, digits)
+        # B takes the matrices that follow A's. Taking them in turn aliases far more often.
         first, second = digital_net(matrices[:, :axes]), digital_net(matrices[:, axes:])[start:]
         old = rng.random((1, axes))
         if start:

@@ -61,6 +61,11 @@ class GaussianCopula(Independent):
         scores = normal_scores(unit) @ np.linalg.cholesky(self.correlation).T
         return super().values(special.ndtr(scores), rng)
 
+    @property
+    def is_multivariate_normal(self) -> bool:
+        laws = [marginal.law for marginal in self.marginals]
+        return all(law.distribution == "normal" and law.low is law.high is None for law in laws)
+
     def log_copula_density(self, values: Floats) -> Floats:
         shares = [m.cdf(column) for m, column in zip(self.marginals, values.T, strict=True)]
         scores = normal_scores(np.column_stack(shares))

@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from sobolrep.errors import listing
-from sobolrep.estimators.options import ESTIMATORS
-from sobolrep.workflows.analysis import CONSTANT, Analysis
+from sobolrep.estimators.options import ESTIMATORS, Options
+from sobolrep.workflows.analysis import ALL_OUTPUTS, CONSTANT, Analysis
 from sobolrep.workflows.status import Status
 from sobolrep.workflows.stopping import Verdict
 
@@ -14,19 +14,22 @@ NEGLIGIBLE = 0.01
 _CLEAR_ENOUGH = 0.02  # the error at which a ranking can be trusted
 
 
+def interval_words(options: Options) -> str:
+    if options.estimator == "walsh":
+        return "Walsh error bounds"
+    kinds = {"percentile": "percentile bootstrap", "gaussian": "Gaussian bootstrap"}
+    return f"{100 * options.level:g}% {kinds.get(options.interval, options.interval)} intervals"
+
+
 def method_sentence(analysis: Analysis) -> str:
     options, used = analysis.options, int(analysis.results.done.sum())
-    kind = {"percentile": "percentile bootstrap", "gaussian": "Gaussian bootstrap"}.get(
-        options.interval, options.interval
-    )
-    intervals = (
-        "error bounds"
-        if options.estimator == "walsh"
-        else f"{100 * options.level:g}% {kind} intervals"
-    )
-    return (
-        f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator]}, with {intervals}."
-    )
+    return f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator]}, with {interval_words(options)}."
+
+
+def output_title(output: str, analysis: Analysis) -> str:
+    if output in analysis.results.names:
+        return output
+    return f"{output}: the generalised index over {'all outputs' if output == ALL_OUTPUTS else 'its steps'}"
 
 
 def output_sentences(analysis: Analysis, output: str) -> list[str]:

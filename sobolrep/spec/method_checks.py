@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from sobolrep import limits
 from sobolrep.errors import suggest
+from sobolrep.files.numbers import parse_number
 from sobolrep.spec.schema import ARRAY_METHODS, Calibrate, Spec, Stop
 from sobolrep.spec.source import Problem
 
@@ -109,9 +110,9 @@ def _calibration_problems(
                     ("calibrate", key), f"'{name}' is not an output; {suggest(name, outputs)}"
                 )
     for name in calibrate.update:
-        if name not in spec.constants:
+        if parse_number(str(spec.constants.get(name, "x"))) is None:
             fix = "give its first value under `constants`"
-            yield Problem(("calibrate", "update", name), f"is not a constant; {fix}")
+            yield Problem(("calibrate", "update", name), f"is not a numeric constant; {fix}")
     for name in calibrate.select:
         if factors is not None and name not in factors and name not in spec.inputs:
             fix = suggest(name, [*spec.inputs, *factors])

@@ -51,6 +51,7 @@ Command = Annotated[
 Method = Literal[
     "auto",
     "lhs",
+    "sobol-lhs",
     "nested-lhs",
     "collision-free-lhs",
     "monte-carlo",
@@ -274,7 +275,7 @@ class Calibrate(Section):
     match: dict[str, Number] = {}
     """Outputs and their target values."""
     outputs: Texts = ()
-    """The outputs that selection looks at. Default: all that no update uses."""
+    """The outputs that selection looks at. Default: those of the objective."""
     threshold: Annotated[Number, Field(ge=0, le=1)] = 0.1
     select: Texts = ()
     """Inputs or factors to optimise, instead of selecting by threshold."""

@@ -15,7 +15,7 @@ from sobolrep.study.folder import Study
 from sobolrep.study.results import Results, results_of
 from sobolrep.study.tables import record_indices
 from sobolrep.workflows.analysis import Analysis, analyse
-from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.running import Runner
 from sobolrep.workflows.setup import Setup
 
@@ -29,7 +29,7 @@ def grow_until_accurate(
 ) -> Analysis:
     """`keep` is given each block's analysis, and the grown design if there is to be another."""
     while True:
-        warnings = _HeldWarnings()
+        warnings = Collector()  # each block would repeat those of the one before
         analysis = analyse(setup, results_for(setup), options, warnings)
         verdict, grown = analysis.verdict, None
         if verdict:
@@ -47,20 +47,9 @@ def grow_until_accurate(
                 )
         keep(analysis, grown)
         if grown is None:
-            for text in warnings.texts:
-                listener.warn(text)
+            warnings.repeat_to(listener)
             return analysis
         setup = replace(setup, design=grown)
-
-
-class _HeldWarnings(Listener):
-    """Each block would repeat the warnings of the one before, so only the last block's are told."""
-
-    def __init__(self) -> None:
-        self.texts: list[str] = []
-
-    def warn(self, text: str) -> None:
-        self.texts.append(text)
 
 
 def analyse_study(

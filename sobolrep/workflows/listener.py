@@ -15,3 +15,17 @@ class Listener:
     def progress(self, total: int) -> Iterator[Callable[[int, int], None]]:
         """Yields a function that takes the numbers of runs finished and failed so far."""
         yield lambda finished, failed: None
+
+
+class Collector(Listener):
+    """Holds warnings back, to be told later or not at all."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def repeat_to(self, listener: Listener) -> None:
+        for text in self.warnings:
+            listener.warn(text)

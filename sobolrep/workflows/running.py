@@ -60,7 +60,7 @@ class Runner:
 
     def __init__(self, study: Study, options: RunOptions, listener: Listener) -> None:
         self.study, self.options, self.listener = study, options, listener
-        saved = study.manifest.model_copy(deep=True)
+        self._saved = study.manifest.model_copy(deep=True)
         spec = changes.spec_to_run(study, listener)
         if options.function:
             spec = spec.model_copy(update={"model": None})
@@ -76,18 +76,7 @@ class Runner:
         )
         self._executors: dict[Path, Executor] = {}
         self._restore_design()
-        ledger = self.ledger()
-        changes.refuse_mixing(
-            study,
-            ledger,
-            self.model,
-            listener,
-            accept=options.accept_changes,
-            repairing=options.retry_failed,
-        )
-        self._reread(ledger)
-        if study.manifest != saved:
-            study.save()
+        self.reconcile(self.ledger(), study.rows())
 
     def __enter__(self) -> "Runner":
         return self
@@ -95,6 +84,22 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         for executor in self._executors.values():
             executor.close()
+
+    def reconcile(self, ledger: Ledger, rows: Iterator[Row]) -> None:
+        """Bring a journal's runs in line with the spec as it is now, or refuse."""
+        study, options = self.study, self.options
+        changes.refuse_mixing(
+            study,
+            ledger,
+            self.model,
+            self.listener,
+            accept=options.accept_changes,
+            repairing=options.retry_failed,
+        )
+        self._reread(ledger, rows)
+        if study.manifest != self._saved:
+            study.save()
+            self._saved = study.manifest.model_copy(deep=True)
 
     def ledger(self) -> Ledger:
         return Ledger.of(self.study, digest(self.model))
@@ -223,21 +228,21 @@ class Runner:
             file.replace(file.with_name("outputs.before.csv"))
             self.listener.warn(f"{file} was not written by `run`; it is now outputs.before.csv.")
 
-    def _reread(self, ledger: Ledger) -> None:
+    def _reread(self, ledger: Ledger, rows: Iterator[Row]) -> None:
         """Read finished runs' files again after a change to `outputs` or to the patterns."""
         unread = dict(ledger.entries(filter(self._is_mine, ledger.own_runs(State.UNREAD))))
         if not unread or self.recipe is None:
             return
         calls = defaultdict(list)
-        for row in self.study.rows():
+        for row in rows:
             if row.run in unread:
                 calls[unread[row.run]["folder"]].append(row)
-        program = Program(self.recipe, self.study.folder.resolve() / "runs")
+        program = Program(self.recipe, ledger.folder.resolve() / "runs")
         outcomes = [
             outcome
-            for name, rows in calls.items()
+            for name, called in calls.items()
             if name and (program.root / name / STDOUT).exists()
-            for outcome in program.read(rows, name)
+            for outcome in program.read(called, name)
             if "failure" in unread[outcome.row.run]
             or not outcome.failure
             or outcome.failure.cause != FILE_MISSING
@@ -251,7 +256,7 @@ class Runner:
                 "read again: their files were not kept (see `model.keep`). Undo the change, or pass "
                 "--accept-changes to run them again."
             )
-        with self._journal(self.study.folder) as journal:
+        with self._journal(ledger.folder) as journal:
             journal.record(outcomes)
         self.listener.note(f"Read the kept files of {counted(len(outcomes), 'run')} again.")
 

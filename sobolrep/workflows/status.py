@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from sobolrep.estimators.failure_regions import FailureRegion, failure_regions
+from sobolrep.diagnostics.failure_regions import FailureRegion, failure_regions
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Entry
 from sobolrep.study.ledger import Ledger
@@ -17,6 +17,7 @@ from sobolrep.workflows.setup import Setup
 @dataclass(frozen=True)
 class Status:
     study: Study
+    results: Results
     done: int
     failed: int
     pending: int
@@ -37,6 +38,7 @@ def study_status(study: Study, setup: Setup, results: Results) -> Status:
     values = design.gather(design.values, setup.space.factor_of_input)
     return Status(
         study=study,
+        results=results,
         done=int(results.done.sum()),
         failed=int(results.failed.sum()),
         pending=int((~attempted).sum()),

@@ -118,7 +118,7 @@ def _by_walsh_bound(setup: Setup, estimates: Estimates, tolerance: float) -> Ver
         for index, error in zip(estimates.indices, errors, strict=True)
         if error > tolerance
     }
-    hybrids = [kind for kind in setup.plan.hybrids() if kind[1] in pending]
+    hybrids: list[Kind] = []
     if setup.spec.walsh_variant == "A.b":
         small = design.subsets(Role.ZA)
         if not design.blocks[2:]:  # the first iteration decides
@@ -126,11 +126,12 @@ def _by_walsh_bound(setup: Setup, estimates: Estimates, tolerance: float) -> Ver
             small = [
                 (factor,) for factor in range(design.factors) if largest[factor] < _SMALL_INDEX
             ]
-        hybrids += [(Role.ZA, subset) for subset in small if subset in pending]
+            pending.update(small)  # their bounds are yet to be taken with Correlation 2
+        hybrids = [(Role.ZA, subset) for subset in small if subset in pending]
+    hybrids += [kind for kind in setup.plan.hybrids() if kind[1] in pending]
     reached = float(errors.max())
-    needed = int(
-        len(design) * (reached / tolerance) ** 1.3
-    )  # between the QMC and the Monte Carlo rate
+    # The bound falls at a rate between those of Monte Carlo and quasi-Monte Carlo.
+    needed = int(len(design) * (reached / tolerance) ** 1.3)
     return Verdict(
         not pending, "the largest Walsh bound", reached, tolerance, needed, hybrids=hybrids
     )

@@ -21,7 +21,7 @@ _SEARCH_CELLS = 400_000  # runs times inputs
 _CHUNK = 8192
 _MOST_SEPARATE_FITS = 8
 _MOST_COMPONENTS = 12
-PENALTY = 2.0
+_PENALTY = 2.0  # times the logarithm of the number of atoms, as in the risk inflation criterion
 
 Part = Callable[[Expansion, Points | None], tuple[Floats, Floats]]
 
@@ -144,7 +144,7 @@ def _best_round(
         pairs = zip(fits, held_out, strict=True)
         return sum(float(((fit.predict(at) - y) ** 2).sum()) for fit, (at, y) in pairs)
 
-    lowest = PENALTY * np.log(40 * len(searches[0].dictionary.variables))
+    lowest = _PENALTY * np.log(40 * len(searches[0].dictionary.variables))
     penalty, stalls = lowest * max(overlap, 1), 0
     best = [search.fit for search in searches]
     least = error(best)

@@ -135,9 +135,7 @@ class Dictionary:
 
 
 def _is_normal(placed: Placed) -> bool:
-    laws = [marginal.law for marginal in placed.piece.marginals]
-    normal = all(law.distribution == "normal" and law.low is law.high is None for law in laws)
-    return normal and isinstance(placed.piece, GaussianCopula)
+    return isinstance(placed.piece, GaussianCopula) and placed.piece.is_multivariate_normal
 
 
 class Points:

@@ -19,7 +19,8 @@ from sobolrep.estimators.sample import Draws, Index, Sample, Sums, ratio
 
 _SIGNIFICANT = 2.5  # standard errors at which the residuals' index starts to count
 _QUADRATURE_ERROR = 1e-8
-FOLD_SPREAD = 1.0
+_FOLD_SPREAD = 2.0  # folds share most runs, so they differ by less than independent fits would
+_BATCH_SPREAD = 1.5  # the batches show the error of Gram matrices, and not all of the means'
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,8 @@ class Corrected:
         bundled, errors, firsts = [], [], []
         for index in self.indices:
             part = self._part(index, columns, whole, residual)
-            if index.kind == "first":
-                firsts.append(part) if self.sample.order == 2 else None
+            if index.kind == "first" and self.sample.order == 2:
+                firsts.append(part)
             elif index.kind == "interaction":
                 part = part - firsts[index.subset[0]] - firsts[index.subset[1]]
             bundled.append(self._bundled(part.terms))
@@ -144,10 +145,10 @@ class Corrected:
         index = np.nan_to_num(
             ratio(self.share_of_run.T @ part.terms, self.share_of_run.T @ variance.terms)
         )
-        squared = FOLD_SPREAD * np.var(part.by_fold - index * variance.by_fold, axis=0, ddof=1)
+        squared = _FOLD_SPREAD * np.var(part.by_fold - index * variance.by_fold, axis=0, ddof=1)
         if len(part.by_batch):
             by_batch = part.by_batch - index * variance.by_batch
-            squared += 1.5 * np.var(by_batch, axis=0, ddof=1) / len(by_batch)
+            squared += _BATCH_SPREAD * np.var(by_batch, axis=0, ddof=1) / len(by_batch)
         if levels := self.pick_freeze.levels:
             influence = (part.terms - index * variance.terms) * self.share_of_run
             squared += levels.sd(influence[levels.rows]) ** 2

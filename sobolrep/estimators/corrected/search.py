@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from sobolrep.arrays import Floats
+from sobolrep.arrays import Floats, Ints
 from sobolrep.estimators.corrected import stepwise
 from sobolrep.estimators.corrected.dictionary import Atom, Dictionary, Points, Term
 from sobolrep.estimators.corrected.variables import GRID, POLYNOMIALS, Form, Readings
@@ -18,8 +18,7 @@ _NEARBY = 160  # candidates from changing one atom of a term
 _MOST_FOR_FINE_FORMS = 100  # variables
 _MOST_FOR_TRIPLES = 12
 _EXACT = 1e-15  # a mean squared residual that is only rounding
-LOCAL_COST = 1.3  # steps, kinks and bumps are chosen among many, so they must earn more
-ROBUST = 0.3
+_JACKKNIFE_SHARE = 0.3  # of the penalty
 
 
 @dataclass(frozen=True)
@@ -130,8 +129,8 @@ class Search:
     def _prune(self, penalty: float) -> None:
         thresholds = 0.8 * penalty * self._costs(self.terms) * max(self.error, _EXACT)
         self._keep(stepwise.backward(self.gram, self.table @ self.response, thresholds))
-        if self.error > _EXACT and ROBUST:
-            thresholds = ROBUST * penalty * self._costs(self.terms)
+        if self.error > _EXACT:
+            thresholds = _JACKKNIFE_SHARE * penalty * self._costs(self.terms)
             expected = np.full(self.gram.shape, float(len(self.response)))
             for _, which, gram in self.dictionary.grams(self.terms, batch=0):
                 expected *= gram[which][:, which]
@@ -139,7 +138,7 @@ class Search:
                 stepwise.well_supported(self.gram, expected, self.table, self.response, thresholds)
             )
 
-    def _keep(self, kept: np.ndarray) -> None:
+    def _keep(self, kept: Ints) -> None:
         if len(kept) < len(self.terms):
             terms = [self.terms[i] for i in kept]
             self._refit(terms, self.table[kept], self.gram[np.ix_(kept, kept)])
@@ -159,7 +158,7 @@ class Search:
                     1, min(distinct - 2, 2.5 * distinct**0.5)
                 ):
                     return False
-                if form.width and form.width * distinct < 2 * 512:
+                if form.width and form.width * distinct < 2 * GRID:
                     return False
         return True
 
@@ -255,6 +254,6 @@ def _cost(definition: object) -> float:
     return 0.3 if definition.family == "category" else 0.6
 
 
-def _largest(scores: Floats, count: int) -> np.ndarray:
+def _largest(scores: Floats, count: int) -> Ints:
     top = np.argpartition(-scores, count)[:count] if len(scores) > count else np.arange(len(scores))
     return top[np.argsort(-scores[top], kind="stable")]

@@ -7,7 +7,7 @@ from sobolrep.arrays import Floats, Ints
 
 _COLLINEAR = 1e-7  # the share of a column's square that must be new
 _JITTER = 1e-13
-EXCESS, POWER = 1.8, 3
+_USUAL_EXCESS = 1.8  # of a direction's square under the law over its square on the rows
 
 
 def solve(gram: Floats, products: Floats) -> Floats:
@@ -82,7 +82,8 @@ def well_supported(
     """The columns to keep once those that rest on a few rows are dropped.
 
     A column's squared coefficient must pass its threshold times its jackknife variance. Otherwise
-    it fits those rows and is free to do anything between them.
+    it fits those rows and is free to do anything between them. The threshold grows for a column
+    that is much larger under the inputs' law (the `expected` Gram matrix) than on the rows.
     """
     root = _inverse_root(gram)
     precision = root.T @ root
@@ -98,7 +99,7 @@ def well_supported(
         left_out = np.maximum((residual / free) ** 2, residual.var() * (1 / free - 1))
         weak = kept & (
             coefficients**2
-            < thresholds * (pull**2 @ left_out) * np.maximum(excess / EXCESS, 1) ** POWER
+            < thresholds * (pull**2 @ left_out) * np.maximum(excess / _USUAL_EXCESS, 1) ** 3
         )
         weak[0] = False
         if not weak.any():

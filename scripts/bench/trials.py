@@ -1,0 +1,93 @@
+"""Repeat a study in memory, through the product's own designs and estimators."""
+
+import multiprocessing
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bench.cases import Case
+from sobolrep.arrays import Floats
+from sobolrep.designs.blocks import Design
+from sobolrep.designs.plan import Plan
+from sobolrep.estimators.estimate import Estimates, estimate
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.sample import Sample
+from sobolrep.factors.space import Space
+from sobolrep.spec.schema import Spec
+
+T = TypeVar("T")
+_task: Callable[[Any], Any]
+
+
+def _call(item: Any) -> Any:
+    with threadpool_limits(1):
+        return _task(item)
+
+
+def in_parallel(task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+    """Forked workers inherit `task`, so it may be a closure."""
+    global _task
+    _task = task
+    if "fork" not in multiprocessing.get_all_start_methods():
+        return list(map(task, items))
+    with ProcessPoolExecutor(os.cpu_count(), multiprocessing.get_context("fork")) as pool:
+        return list(pool.map(_call, items))
+
+
+def plan_for(case: Case, seed: int, order: int = 1, total: bool = False, **design: Any) -> Plan:
+    extra = {"order": order, "total": total, "design": {"seed": seed, **design}}
+    spec = Spec.model_validate(case.spec | extra)
+    return Plan(spec, Space(spec) if "chains" in design else case.space)
+
+
+def sample_of(case: Case, plan: Plan, design: Design) -> Sample:
+    values = design.gather(design.values, plan.space.factor_of_input)
+    y = case.run(values, np.random.default_rng([plan.seed, 99]))
+    return Sample(plan.space, design, y[:, None], plan.order)
+
+
+def trial(case: Case, runs: int, seed: int, options: Options, **settings: Any) -> Estimates:
+    plan = plan_for(case, seed, **settings)
+    return estimate(sample_of(case, plan, plan.start(runs)), options, seed)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One kind of index over repetitions: arrays are (repetitions, indices)."""
+
+    truth: Floats
+    estimate: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, case: Case, results: list[Estimates], kind: str) -> "Outcome":
+        rows = [k for k, index in enumerate(results[0].indices) if index.kind == kind]
+        fields = np.array([[r.estimate, r.low, r.high] for r in results])[:, :, rows, 0]
+        truth = case.exact.total - case.noise if kind == "bracket" else getattr(case.exact, kind)
+        return cls(truth, *fields.transpose(1, 0, 2))
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean((self.estimate - self.truth) ** 2)))
+
+    def coverage(self, *, large: bool, slack: float = 0) -> float:
+        """Among the indices above 0.01, or the rest; `slack` is the reference's own error."""
+        covered = (self.low - slack <= self.truth) & (self.truth <= self.high + slack)
+        chosen = covered[:, (self.truth > 0.01) == large]
+        return float(chosen.mean()) if chosen.size else np.nan
+
+    @property
+    def width_ratio(self) -> float:
+        """Root mean square width, over that of a 95% normal interval with the actual error."""
+        width = np.sqrt(np.mean((self.high - self.low) ** 2))
+        return float(width / (2 * 1.96 * self.rmse)) if self.rmse > 1e-7 else np.nan
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return float(np.exp(np.nanmean(np.log(list(values)))))

@@ -1,0 +1,1 @@
+"""Measures of a design and of its failures, on plain arrays."""

@@ -1,0 +1,1 @@
+"""Exact indices of a formula, by symbolic integration (thesis appendix C)."""

@@ -1,0 +1,1 @@
+"""Efficient global optimisation (thesis 6.3.2): arrays in, the next points out."""

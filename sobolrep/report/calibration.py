@@ -1,0 +1,68 @@
+"""A calibration in words and tables, for the terminal and for the report."""
+
+from rich.console import Console
+
+from sobolrep.errors import counted, listing
+from sobolrep.report.terminal import say, show_table
+from sobolrep.report.text_table import TextTable
+from sobolrep.study.calibration_files import Calibration, Point
+
+_MOST_OUTPUTS = 12
+
+
+def _text(value: object) -> str:
+    return f"{value:.5g}" if isinstance(value, float) else "failed" if value is None else str(value)
+
+
+def comparison(result: Calibration) -> TextTable:
+    """Before and after, as in thesis table 6.4, and the other good points beside them."""
+    points = [result.before, result.after, *result.alternatives]
+    header = ["", "before", "after", *(f"alternative {i}" for i in range(1, len(points) - 1))]
+
+    def values(point: Point) -> dict[str, object]:
+        outputs = {
+            name: point.outputs.get(name) for name in list(result.after.outputs)[:_MOST_OUTPUTS]
+        }
+        misfit = {"squared misfit": point.objective} if result.goal.startswith("match") else {}
+        return (
+            {name: point.inputs[name] for name in result.selected}
+            | point.constants
+            | outputs
+            | misfit
+        )
+
+    columns = list(map(values, points))
+    return TextTable(
+        header, [[name, *(_text(column[name]) for column in columns)] for name in columns[0]]
+    )
+
+
+def sentences(result: Calibration) -> list[str]:
+    share = (
+        ""
+        if result.explained is None
+        else f", which explain {result.explained:.0%} of the variance"
+    )
+    gain = "" if result.gain is None else f", a gain of {result.gain:.1%}"
+    failed = f" ({result.failed} failed)" if result.failed else ""
+    lines = [
+        f"Selected {listing(result.selected, 20)}{share}. The other inputs keep their nominal values.",
+        f"The goal was to {result.goal}. It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}.",
+        f"The search took {counted(result.runs, 'run')}{failed} in {counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
+    ]
+    if fit := result.fit:
+        verdict = (
+            "" if fit.q2 > 0.7 else " That is a poor fit, so a better point may have been missed."
+        )
+        lines.append(
+            f"Leave-one-out check of the Gaussian process: Q2 is {fit.q2:.3f}, and {fit.beyond_3_sd} of "
+            f"{len(fit.residuals)} standardised residuals lie beyond 3.{verdict}"
+        )
+    return lines
+
+
+def show_calibration(console: Console, result: Calibration) -> None:
+    show_table(console, comparison(result))
+    for sentence in sentences(result):
+        say(console, sentence)
+    say(console, f"The simulator's input files at the best point are in {result.files}", "bold")

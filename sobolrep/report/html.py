@@ -1,0 +1,83 @@
+"""Write the report as one self-contained HTML file, and its figures and tables as files."""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from sobolrep import __version__
+from sobolrep.files.text import replacing
+from sobolrep.report import figures
+from sobolrep.report.sections import Section, sections_of
+from sobolrep.report.text_table import TextTable
+from sobolrep.workflows.findings import Findings
+
+_DPI = 160
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+)
+
+
+def write_report(
+    findings: Findings, target: Path, figure_formats: Sequence[str], table_formats: Sequence[str]
+) -> list[Path]:
+    """The paths written, the report's first."""
+    # A glyph that the font lacks is drawn as a box, which is no reason for a warning.
+    with (
+        matplotlib.rc_context(figures.STYLE),
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+    ):
+        sections = list(sections_of(findings))
+        page = _TEMPLATES.get_template("report.html.jinja").render(
+            title=findings.study.folder.resolve().name,
+            sections=sections,
+            warnings=findings.warnings,
+            version=__version__,
+            embedded=lambda figure: base64.b64encode(_image(figure, "svg")).decode(),
+        )
+        files = {target: page.encode()} | dict(
+            _side_files(sections, target.parent, figure_formats, table_formats)
+        )
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path, binary=True) as file:
+            file.write(content)
+    return list(files)
+
+
+def _image(figure: Figure, format_: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=format_, dpi=_DPI)
+    return buffer.getvalue()
+
+
+def _side_files(
+    sections: list[Section],
+    folder: Path,
+    figure_formats: Sequence[str],
+    table_formats: Sequence[str],
+) -> Iterator[tuple[Path, bytes]]:
+    for number, section in enumerate(sections, start=1):
+        for exhibit in section.exhibits:
+            # The number keeps apart names that differ only in what a file name cannot hold.
+            stem = (
+                f"{number}-" + re.sub(r"[^\w]+", "-", exhibit.name, flags=re.ASCII).strip("-")[-80:]
+            )
+            content = exhibit.content
+            if isinstance(content, TextTable):
+                texts = {"markdown": ("md", content.markdown), "latex": ("tex", content.latex)}
+                for suffix, write in (texts[name] for name in table_formats):
+                    yield folder / "tables" / f"{stem}.{suffix}", write().encode()
+            else:
+                yield from (
+                    (folder / "figures" / f"{stem}.{name}", _image(content, name))
+                    for name in figure_formats
+                )

@@ -1,0 +1,69 @@
+"""A paragraph and references for the methods section of a paper."""
+
+from sobolrep import __version__
+from sobolrep.designs.blocks import Role
+from sobolrep.estimators.options import ESTIMATORS
+from sobolrep.report.conclusions import interval_words
+from sobolrep.workflows.analysis import ALL_OUTPUTS
+from sobolrep.workflows.findings import Findings
+
+_SOBOL = "Sobol', I. M. (1993). Sensitivity indices for nonlinear mathematical models. Mathematical Modeling and Computational Experiment 1, 407-414."
+_MARA = "Mara, T. A. and Rakoto Joseph, O. (2008). Comparison of some efficient methods to evaluate the main effect of computer model factors. Journal of Statistical Computation and Simulation 78, 167-178."
+_THESIS = "Gilquin, L. (2016). Échantillonnages Monte Carlo et quasi-Monte Carlo pour l'estimation des indices de Sobol'. Application à un modèle transport-urbanisme. PhD thesis, Université Grenoble Alpes."
+_GROUPED = "Gilquin, L., Prieur, C. and Arnaud, E. (2015). Replication procedure for grouped Sobol' indices estimation in dependent uncertainty spaces. Information and Inference 4, 354-379."
+_RECURSIVE = "Gilquin, L., Arnaud, E., Prieur, C. and Monod, H. (2016). Recursive estimation procedure of Sobol' indices based on replicated designs. HAL hal-01291769."
+_SEQUENCES = "Gilquin, L., Jiménez Rugama, Ll. A., Arnaud, E., Hickernell, F. J., Monod, H. and Prieur, C. (2016). Iterative construction of replicated designs based on Sobol' sequences. HAL hal-01349444."
+_BOUNDS = (
+    "Jiménez Rugama, Ll. A. and Gilquin, L. (2018). Reliable error estimation for Sobol' indices. Statistics and Computing 28, 725-738."
+)
+_SALTELLI = "Saltelli, A. (2002). Making best use of model evaluations to compute sensitivity indices. Computer Physics Communications 145, 280-297."
+
+
+def methods_paragraph(findings: Findings) -> str:
+    setup, analysis, status = findings.setup, findings.analysis, findings.status
+    sentences = [
+        f"The study was made with sobolrep {__version__}, on {setup.plan.title} with {len(setup.design):,} runs and the seed {setup.plan.seed}."
+    ]
+    if analysis:
+        options = analysis.options
+        how = ESTIMATORS[options.estimator]
+        if options.estimator == "corrected":
+            how += ", in which a cross-fitted sparse expansion serves as a control variate"
+        resampled = options.estimator != "walsh" and options.interval != "asymptotic"
+        sentences.append(
+            f"Sobol' indices were estimated by {how}, with {interval_words(options)}"
+            + f" from {options.resamples:,} resamples" * resampled
+            + "."
+        )
+        if status.failed:
+            sentences.append(f"The {status.failed:,} failed runs and their pairs were left out.")
+        if ALL_OUTPUTS in analysis.headline:
+            sentences.append(
+                f"The generalised index sums the variances of the outputs{', each standardised' * options.standardise}."
+            )
+    if stop := setup.spec.stop:
+        sentences.append(
+            f"The design grew block by block under the '{stop.rule}' stop rule, with a tolerance of {stop.tolerance:g}."
+        )
+    if findings.calibration:
+        sentences.append(
+            "The selected inputs were calibrated by efficient global optimisation with a Matérn 5/2 Gaussian process."
+        )
+    return " ".join(sentences)
+
+
+def references(findings: Findings) -> list[str]:
+    setup = findings.setup
+    method, rule = setup.plan.method_name, setup.spec.stop and setup.spec.stop.rule
+    relevant = {
+        _SOBOL: True,
+        _MARA: True,
+        _THESIS: True,
+        _GROUPED: len(setup.space.factors) < len(setup.space.inputs),
+        _RECURSIVE: method in ("nested-lhs", "algebraic-oa", "accept-reject-oa")
+        or rule == "differences",
+        _SEQUENCES: method in ("sobol", "additive-sobol"),
+        _BOUNDS: rule == "walsh",
+        _SALTELLI: bool(setup.design.subsets(Role.AB)),
+    }
+    return [reference for reference, cited in relevant.items() if cited]

@@ -1,0 +1,82 @@
+"""The tables that the terminal and the report both show."""
+
+import math
+
+import pandas as pd
+
+from sobolrep.errors import listing
+from sobolrep.report.text_table import TextTable
+from sobolrep.workflows.analysis import NEAR_ZERO
+from sobolrep.workflows.check import QUANTILES, InputSummary
+
+KINDS = {
+    "first": "first order",
+    "total": "total",
+    "interaction": "interaction",
+    "closed": "closed second order",
+}
+
+
+def index_table(rows: pd.DataFrame) -> TextTable:
+    """Of one output and one kind. The last column marks what needs a caveat."""
+    kind, bounded = rows["kind"].iloc[0], bool(rows["total_upper_bound"].notna().any())
+    lines = [
+        [
+            row.factor,
+            "" if math.isnan(row.estimate) else f"{row.estimate:z.4f}",
+            "" if math.isnan(row.low) else f"{row.low:z.4f} to {row.high:z.4f}",
+            *[f"{row.total_lower_bound:.3f} to {row.total_upper_bound:.3f}"] * bounded,
+            "not told from 0" if row.note == NEAR_ZERO else row.note,
+        ]
+        for row in rows.itertuples()
+    ]
+    subject = "factor" if kind in ("first", "total") else "pair"
+    return TextTable([subject, KINDS[kind], "interval", *["total (bounds)"] * bounded, ""], lines)
+
+
+def input_table(inputs: list[InputSummary]) -> TextTable:
+    rows = []
+    for item in inputs:
+        law = item.law + (f"; in {item.factor}" if item.factor != item.name else "")
+        if item.shares:
+            shares = listing([f"{value} {share:.0%}" for value, share in item.shares.items()])
+            rows.append([item.name, f"{law}: {shares}", "", "", "", "", item.nominal])
+            continue
+        spread = float(item.quantiles[-1] - item.quantiles[0]) or 1.0
+        numbers = [item.mean, *item.quantiles.tolist(), float(item.nominal)]
+        digits = 4 + int(math.log10(abs(item.quantiles[1]) / spread + 1))
+        rows.append(
+            [
+                item.name,
+                law,
+                *(_rounded(x if abs(x) > 1e-6 * spread else 0, digits) for x in numbers),
+            ]
+        )
+    return TextTable(
+        ["input", "law", "mean", *(f"{q:.0%}" for q in QUANTILES), "nominal"], rows, left=2
+    )
+
+
+def _rounded(value: float, digits: int) -> str:
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
+
+
+def quality_table(table: pd.DataFrame) -> TextTable:
+    rows = [
+        [r.criterion, f"{r.design:.4g}", f"{r.random:.4g}", r.better, f"{r.rows:,}"]
+        for r in table.itertuples()
+    ]
+    return TextTable(["criterion", "this design", "random", "better is", "rows used"], rows)
+
+
+def exact_table(table: pd.DataFrame) -> TextTable:
+    rows = [
+        [
+            KINDS[r.kind],
+            r.factor,
+            r.expression if len(r.expression) <= 60 else "(long; see --format csv)",
+            f"{r.estimate:.6f}",
+        ]
+        for r in table.itertuples()
+    ]
+    return TextTable(["kind", "factor", "closed form", "value"], rows, left=3)
