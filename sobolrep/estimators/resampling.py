@@ -32,8 +32,11 @@ def sums_by(groups: Ints, terms: Floats, count: int) -> Floats:
 class Resampler:
     def __init__(self, slots: int, options: Options, rng: np.random.Generator) -> None:
         self.options = options
-        self.z = -special.ndtri((1 - options.level) / 2)
         self.count = min(slots, _MOST_BUNDLES)
+        self.z = -special.ndtri((1 - options.level) / 2)
+        # With few slots, a plug-in variance is too small and is itself uncertain (Student's t).
+        freedom = max(self.count - 1, 1)
+        self.widening = -special.stdtrit(freedom, (1 - options.level) / 2) / self.z * np.sqrt(self.count / freedom)
         self.bundle_of_slot = rng.permutation(slots) % self.count
         if options.interval == "asymptotic":
             weights = 1 + _NUDGE * (np.eye(self.count) - 1 / self.count)
@@ -73,7 +76,8 @@ class Resampler:
             ]
         extra = self.z * draws.extra_sd
         below, above = np.maximum(estimate - low, 0), np.maximum(high - floor, 0)
-        return estimate - np.hypot(below, extra), floor + np.hypot(above, extra)
+        below, above = (np.hypot(self.widening * reach, extra) for reach in (below, above))
+        return estimate - below, floor + above
 
     def _ends(self, resampled: Floats, estimate: Floats) -> Floats:
         if self.options.interval == "percentile":

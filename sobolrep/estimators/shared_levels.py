@@ -21,25 +21,28 @@ class SharedLevels:
         self.rows = rows[uses[design.point[rows, 0]] > 2]
         if not len(self.rows):
             return
-        block_of_point = np.repeat(range(len(design.blocks)), [len(b.unit) for b in design.blocks])
-        lower = np.flatnonzero((np.diff(block_of_point) == 0) & (uses[1:] > 2) & (uses[:-1] > 2))
-        neighbours = sparse.eye_array(design.point_count, format="csr")
-        differences = neighbours[lower + 1] - neighbours[lower]
-        self.contrasts = sparse.vstack(
-            [differences @ neighbours[points].T for points in design.point[self.rows].T],
-            format="csr",
-        )
-        self.touched = sparse.kron(sparse.eye_array(design.factors), np.ones((1, len(lower))))
-        self.noise_weights = (self.touched @ abs(self.contrasts)).toarray()
-        # A squared difference is 12 times a stratum's variance on a slope and 6 times at a jump;
-        # a quarter leaves room for tails. Points in several dimensions have no neighbours.
-        self.share = np.where(np.bincount(sample.space.factor_of_axis) == 1, 0.25, 0.5)
+        levels = np.flatnonzero(uses > 2)
+        sizes = [len(block.unit) for block in design.blocks]
+        lower = np.flatnonzero(np.diff(np.repeat(range(len(sizes)), sizes)[levels]) == 0)
+        each_point = sparse.eye_array(design.point_count, format="csr")
+        members = [each_point[points][:, levels].T for points in design.point[self.rows].T]
+        self.members = sparse.vstack(members, format="csr")
+        self.contrasts = sparse.vstack([m[lower + 1] - m[lower] for m in members], format="csr")
+        self.factors = design.factors
+        self.ordered = (np.bincount(sample.space.factor_of_axis) == 1)[:, None]
 
     def __bool__(self) -> bool:
         return bool(len(self.rows))
 
     def sd(self, influence: Floats) -> Floats:
         """From each shared row's contribution to the error, (rows, outputs)."""
-        squares = self.touched @ (self.contrasts @ influence) ** 2
-        beyond_noise = np.maximum(squares - self.noise_weights @ influence**2, 0)
-        return np.asarray(np.sqrt(self.share @ beyond_noise))
+
+        def by_factor(matrix: sparse.csr_array) -> Floats:
+            beyond_noise = (matrix @ influence) ** 2 - abs(matrix) @ influence**2
+            return np.asarray(np.maximum(beyond_noise.reshape(self.factors, -1, influence.shape[1]).sum(axis=1), 0))
+
+        differences, sizes = by_factor(self.contrasts), by_factor(self.members)
+        # A squared difference is 12 times a stratum's variance on a slope, 6 times at a jump, and
+        # twice where neighbours are unrelated. Starting from 4 leaves room for tails.
+        roughness = np.where(self.ordered, np.minimum(differences / (2 * sizes + 1e-300), 1), 1)
+        return np.asarray(np.sqrt(((1 + roughness) / 4 * differences).sum(axis=0)))

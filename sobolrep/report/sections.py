@@ -52,7 +52,7 @@ def sections_of(findings: Findings) -> Iterator[Section]:
         table = Exhibit(
             "calibration", "Before and after, and other good points", calibration.comparison(result)
         )
-        caption = "The objective of each run with the best so far, and leave-one-out checks of the last fit."
+        caption = "The objective of each run with the best so far, and leave-one-out checks of the fit with most runs."
         yield Section(
             "Calibration",
             calibration.sentences(result),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sobolrep.arrays import Floats, Mask
 from sobolrep.errors import InputError, SobolrepError, counted, listing
+from sobolrep.estimators.corrected.cross_fit import FOLDS
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
@@ -23,8 +24,8 @@ NEAR_ZERO = "cannot be told from zero"
 ABOVE_TOTAL = "above its total, within noise"
 
 _FEWEST_RUNS = 6
-_FEWEST_TO_FIT = 20  # slots
-_FEWEST_TO_TRUST = 100
+_FEWEST_TO_FIT = 40
+_FEWEST_TO_TRUST = 50  # slots
 _MOST_OUTPUTS_SHOWN = 8
 _SWAMPING = 0.9
 
@@ -44,6 +45,8 @@ def analyse(setup: Setup, results: Results, options: Options, listener: Listener
     _check_runs(results, options, listener)
     sample = Sample(setup.space, setup.design, results.values, setup.spec.order)
     options = replace(options, estimator=_estimator_for(setup, sample, options))
+    if (slots := len(np.unique(sample.design.slot[sample.done]))) < _FEWEST_TO_TRUST:
+        listener.warn(f"With only {slots} rows in each design, the intervals may be too narrow.")
     pools = _pools(results.names)
     membership = np.column_stack(list(pools.values())) if pools else None
     estimates = estimate(sample, options, setup.plan.seed, membership)
@@ -96,8 +99,6 @@ def _check_runs(results: Results, options: Options, listener: Listener) -> None:
         )
     if missing and options.provisional:
         listener.warn(f"These indices are provisional: they rest on {done:,} of {total:,} runs.")
-    if done < _FEWEST_TO_TRUST:
-        listener.warn(f"With only {done} runs, the intervals may be too narrow.")
 
 
 def _estimator_for(setup: Setup, sample: Sample, options: Options) -> str:
@@ -112,7 +113,7 @@ def _estimator_for(setup: Setup, sample: Sample, options: Options) -> str:
         return name
     return (
         "corrected"
-        if len(np.unique(sample.design.slot[sample.done])) >= _FEWEST_TO_FIT
+        if sample.done.sum() >= _FEWEST_TO_FIT and len(np.unique(sample.design.slot[sample.done])) >= FOLDS
         else "pick-freeze"
     )
 

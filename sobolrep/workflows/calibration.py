@@ -125,7 +125,9 @@ class _Calibrator:
                     f"Round {len(rounds)}: "
                     + ", ".join(f"{n} {constants[n]:.4g} -> {updated[n]:.4g}" for n in constants)
                 )
-            if not moving:
+            if constants and not moving:
+                ending = f"{listing(list(constants))} had settled"
+            elif not moving:
                 ending = (
                     "nothing more is to be gained"
                     if converged
@@ -263,7 +265,7 @@ class _Calibrator:
             failed=int(np.isnan(objectives).sum()),
             ending=ending,
             progress=[None if math.isnan(value) else value for value in objectives.tolist()],
-            fit=self._fit_check(last),
+            fit=self._fit_check(max(rounds, key=lambda of: len(of.points))),
             files=str(self._render(last)),
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from sobolrep.arrays import Floats, Ints
+from sobolrep.designs.pairing import array_rows
 from sobolrep.estimators.corrected import stepwise
 from sobolrep.estimators.corrected.dictionary import BATCHES, Dictionary, Points
 from sobolrep.estimators.corrected.expansion import Expansion
@@ -18,6 +19,7 @@ _MOST_ROUNDS = 10
 _PROGRESS = 0.93  # a round that cuts the held-out error by less has stalled
 _SEARCH_ROWS = 6000  # terms are chosen on at most this many runs, then fitted on all
 _SEARCH_CELLS = 400_000  # runs times inputs
+_FEWEST_JUDGES = 60
 _CHUNK = 8192
 _MOST_SEPARATE_FITS = 8
 _MOST_COMPONENTS = 12
@@ -50,7 +52,11 @@ class CrossFit:
         responses, self.loadings = _responses(np.nan_to_num(sample.outputs))
         most = min(_SEARCH_ROWS, max(_SEARCH_CELLS // len(space.inputs), 1000))
         searched = done[np.argsort(shuffled[done], kind="stable")[:most]]
-        fits = self._search(coordinates, responses, searched, len(design) / design.slots / 2, rng)
+        # A row of an array shares its values with rows of other folds, so it cannot show whether
+        # a fit holds between them. Where there are enough other rows, they alone judge the fits.
+        alone = searched[~np.isin(searched, array_rows(design))]
+        judges = alone if len(alone) >= _FEWEST_JUDGES else searched
+        fits = self._search(coordinates, responses, searched, judges, len(design) / design.slots / 2, rng)
         self.held_out = [done[self.fold_of[done] == fold] for fold in range(FOLDS)]
         self.points = [self.dictionary.at(coordinates[rows]) for rows in self.held_out]
         if len(searched) < len(done):
@@ -94,11 +100,12 @@ class CrossFit:
         coordinates: Floats,
         responses: Floats,
         rows: Ints,
+        judges: Ints,
         overlap: float,
         rng: np.random.Generator,
     ) -> list[list[Fit]]:
         """The fits by fold and response."""
-        tests = [rows[self.fold_of[rows] == fold] for fold in range(FOLDS)]
+        tests = [judges[self.fold_of[judges] == fold] for fold in range(FOLDS)]
         trains = [rows[self.fold_of[rows] != fold] for fold in range(FOLDS)]
         trainings = [Training(self.dictionary, coordinates[train], rng) for train in trains]
         points = [self.dictionary.at(coordinates[test]) for test in tests]
@@ -140,27 +147,29 @@ def _best_round(
     Rows that overlap count for less than independent ones, so the penalty then starts higher.
     """
 
-    def error(fits: list[Fit]) -> float:
+    def errors(fits: list[Fit]) -> Floats:
         pairs = zip(fits, held_out, strict=True)
-        return sum(float(((fit.predict(at) - y) ** 2).sum()) for fit, (at, y) in pairs)
+        return np.concatenate([(fit.predict(at) - y) ** 2 for fit, (at, y) in pairs])
 
     lowest = _PENALTY * np.log(40 * len(searches[0].dictionary.variables))
     penalty, stalls = lowest * max(overlap, 1), 0
-    best = [search.fit for search in searches]
-    least = error(best)
+    best = constant = [search.fit for search in searches]
+    least = unfitted = errors(constant)
     for _ in range(_MOST_ROUNDS):
         for search in searches:
             search.advance(penalty)
         fits = [search.fit for search in searches]
-        found = error(fits)
-        if not found < _PROGRESS * least:
+        found = errors(fits)
+        if not found.sum() < _PROGRESS * least.sum():
             stalls += penalty <= lowest
             penalty *= 0.6
-        if found < least:
+        if found.sum() < least.sum():
             best, least = fits, found
         if stalls == 2:
             break
-    return best
+    # A fit that gains no more than chance would only add noise to pick-freeze.
+    gains = unfitted - least
+    return best if gains.mean() > min(3 * gains.std() / np.sqrt(len(gains)), 0.1 * unfitted.mean()) else constant
 
 
 def _responses(outputs: Floats) -> tuple[Floats, Floats]:
