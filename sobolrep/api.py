@@ -88,5 +88,5 @@ def analyze(
         analysis.table,
         len(analysis.setup.design),
         analysis.setup.plan.seed,
-        verdict and verdict.met,
+        verdict.met if verdict else None,
     )

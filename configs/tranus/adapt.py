@@ -12,10 +12,19 @@ FIELD = re.compile(r"'[^']*'|[^\s,/]+")
 
 def data_lines(lines: list[str], section: str) -> range:
     """A section's lines of numbers: after its title and column heads, up to the line of dashes."""
-    title = next((i for i, line in enumerate(lines) if re.match(rf"\s*{re.escape(section)}\s+[A-Za-z]", line)), None)
+    title = next(
+        (
+            i
+            for i, line in enumerate(lines)
+            if re.match(rf"\s*{re.escape(section)}\s+[A-Za-z]", line)
+        ),
+        None,
+    )
     end = next((i for i in range(title or 0, len(lines)) if lines[i].startswith("*")), None)
     if title is None or end is None:
-        sys.exit(f"The L1E file has no section {section} that ends in a line of dashes. Save it from Tranus again.")
+        sys.exit(
+            f"The L1E file has no section {section} that ends in a line of dashes. Save it from Tranus again."
+        )
     return range(next((i for i in range(title + 1, end) if re.match(r"\s*\d", lines[i])), end), end)
 
 
@@ -26,13 +35,19 @@ def as_number(field: str) -> float:
 def template_of(text: str, sector: int) -> tuple[str, float, dict[int, float]]:
     """The template, the sector's present beta, and its weight for each other sector."""
     lines, line_end = text.splitlines(keepends=True), "\r\n" if "\r\n" in text else "\n"
-    sectors = {int(FIELD.findall(lines[i])[0]): i for i in data_lines(lines, "2.1") if lines[i].strip()}
+    sectors = {
+        int(FIELD.findall(lines[i])[0]): i for i in data_lines(lines, "2.1") if lines[i].strip()
+    }
     if sector not in sectors:
-        sys.exit(f"Section 2.1 has no sector {sector}. Choose one of {', '.join(map(str, sectors))}.")
+        sys.exit(
+            f"Section 2.1 has no sector {sector}. Choose one of {', '.join(map(str, sectors))}."
+        )
     line = lines[sectors[sector]]
     beta = list(FIELD.finditer(line))[2]
     if not as_number(beta[0]) > 0:
-        sys.exit(f"Sector {sector} has no dispersion, so it chooses no location. Choose a sector that generates flow.")
+        sys.exit(
+            f"Sector {sector} has no dispersion, so it chooses no location. Choose a sector that generates flow."
+        )
     lines[sectors[sector]] = line[: beta.start()] + "{{beta:.7e}}" + line[beta.end() :]
 
     weights = {other: 0.0 for other in sectors if other != sector}
@@ -41,10 +56,16 @@ def template_of(text: str, sector: int) -> tuple[str, float, dict[int, float]]:
     for line in lines[section.start : section.stop]:
         fields = FIELD.findall(line)
         if fields and int(fields[0]) == sector and int(fields[1]) in weights:
-            weights[int(fields[1])], second_level[int(fields[1])] = as_number(fields[2]), [*fields, "0"][3]
+            weights[int(fields[1])], second_level[int(fields[1])] = (
+                as_number(fields[2]),
+                [*fields, "0"][3],
+            )
         else:
             kept.append(line)
-    added = [f"{sector:12}{other:9} {{{{b{other}:.7e}}}} {second_level[other]:>10} {line_end}" for other in weights]
+    added = [
+        f"{sector:12}{other:9} {{{{b{other}:.7e}}}} {second_level[other]:>10} {line_end}"
+        for other in weights
+    ]
     lines[section.start : section.stop] = kept + added
     return "".join(lines), as_number(beta[0]), weights
 
@@ -56,27 +77,52 @@ def main() -> None:
     parser.add_argument("sector", type=int, help="the number of a sector that generates flow")
     arguments = parser.parse_args()
     project, scenario = arguments.project.resolve(), arguments.scenario
-    found = [path for path in (project / scenario).glob("*") if path.name.upper().endswith(f"{scenario}.L1E".upper())]
+    found = [
+        path
+        for path in (project / scenario).glob("*")
+        if path.name.upper().endswith(f"{scenario}.L1E".upper())
+    ]
     found = [path for path in found if path.name.upper().startswith("W_")] or found
     if len(found) != 1:
-        sys.exit(f"Expected one file like W_xxx{scenario}.L1E in {project / scenario}, and found {len(found)}.")
+        sys.exit(
+            f"Expected one file like W_xxx{scenario}.L1E in {project / scenario}, and found {len(found)}."
+        )
     template, beta, weights = template_of(found[0].read_bytes().decode("latin-1"), arguments.sector)
 
     # Far from its present beta, lcal seldom converges.
     laws = {"beta": (beta / 2, 1.5 * beta, beta)}
-    laws |= {f"b{other}": (min(weight, 0), max(weight, 1), weight) for other, weight in weights.items()}
+    laws |= {
+        f"b{other}": (min(weight, 0), max(weight, 1), weight) for other, weight in weights.items()
+    }
     section = "inputs:\n" + "".join(
         f"  {name}: {{distribution: uniform, low: {low:.10g}, high: {high:.10g}, nominal: {nominal:.10g}}}\n"
         for name, (low, high, nominal) in laws.items()
     )
-    constants = {"project": project.as_posix(), "l1e": f"{scenario}/{found[0].name}", "scenario": scenario, "sector": arguments.sector}
-    section += "constants: {" + ", ".join(f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in constants.items()) + "}\n"
-    spec, count = re.subn(r"(?ms)^inputs:.*?^constants:.*?\n", lambda _: section, (HERE / "spec.yaml").read_text("utf-8"))
+    constants = {
+        "project": project.as_posix(),
+        "l1e": f"{scenario}/{found[0].name}",
+        "scenario": scenario,
+        "sector": arguments.sector,
+    }
+    section += (
+        "constants: {"
+        + ", ".join(f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in constants.items())
+        + "}\n"
+    )
+    spec, count = re.subn(
+        r"(?ms)^inputs:.*?^constants:.*?\n",
+        lambda _: section,
+        (HERE / "spec.yaml").read_text("utf-8"),
+    )
     if count != 1:
-        sys.exit("spec.yaml no longer has `inputs` followed by a one-line `constants`. Start again from `sobolrep init tranus`.")
+        sys.exit(
+            "spec.yaml no longer has `inputs` followed by a one-line `constants`. Start again from `sobolrep init tranus`."
+        )
     (HERE / "L1E.in").write_bytes(template.encode("latin-1"))
     (HERE / "spec.yaml").write_text(spec, "utf-8")
-    print(f"Wrote L1E.in and spec.yaml, with the inputs {', '.join(laws)}. Next: sobolrep check spec.yaml")
+    print(
+        f"Wrote L1E.in and spec.yaml, with the inputs {', '.join(laws)}. Next: sobolrep check spec.yaml"
+    )
 
 
 if __name__ == "__main__":

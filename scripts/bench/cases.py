@@ -218,6 +218,7 @@ ISHIGAMI = Case(
     lambda _: functions.ishigami_indices(),
 )
 G_6 = separable("g-function", "kinked", functions.g_function((0, 0.5, 3, 9, 99, 99)))
+BRATLEY_6 = separable("Bratley", "smooth", functions.bratley(6))
 GROUPED_G = separable("grouped g-function", "grouped", functions.g_function((0, 1, 3, 6), [[2, 3]]))
 GAUSSIAN = Case(
     "correlated normal",

@@ -42,7 +42,7 @@ class Program(click.Group):
         except OSError as error:
             failure = _from_system(error)
         click.echo(f"Error: {failure}", err=True)
-        ctx.exit(failure.exit_code)
+        raise click.exceptions.Exit(failure.exit_code)
 
 
 def _from_system(error: OSError) -> SobolrepError:

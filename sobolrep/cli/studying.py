@@ -102,7 +102,7 @@ def estimate(
     from sobolrep.workflows.foreign import estimate_foreign
 
     if study and study.is_file() and outputs:
-        study, designs = None, (study, *designs)
+        designs, study = (study, *designs), None
     if study and not designs:
         _show(estimate_study(Study.open(study), outputs, options, Terminal()), format_, study)
     elif designs and outputs and not study:

@@ -17,7 +17,7 @@ def hybrid_block(
 ) -> Block:
     """One row for each kind and each of its slots, slot by slot. Those slots must have A and B."""
     a_rows, b_rows = design.rows(Role.A), design.rows(Role.B)
-    unit = np.empty((0, space.dimension))
+    unit: Floats = np.empty((0, space.dimension))
     thirds = [slots for (role, _), slots in wanted.items() if role == Role.ZA]
     first_third = min((int(slots[0]) for slots in thirds), default=0)
     if thirds:
@@ -29,7 +29,7 @@ def hybrid_block(
         third = design.point_count + slots[:, None] - first_third
         rows[:, subset] = third if role == Role.ZA else donor[:, subset]
         points.append(rows)
-        kinds.append(np.tile(np.int16([role, *subset, -1][:3]), (len(slots), 1)))
+        kinds.append(np.tile(np.array([role, *subset, -1][:3], dtype=np.int16), (len(slots), 1)))
     slot = np.concatenate(list(wanted.values())).astype(np.int32)
     order = np.argsort(slot, kind="stable")
     kind = np.concatenate(kinds)[order]

@@ -4,7 +4,7 @@ import numpy as np
 
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.method import FEWEST_SLOTS, Method, halve_strata
-from sobolrep.factors.pieces import latin_hypercube, sobol_points
+from sobolrep.factors.pieces import latin_hypercube
 
 
 class LatinHypercubes(Method):
@@ -18,25 +18,6 @@ class LatinHypercubes(Method):
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
         unit = self.space.spread(room, rng)
         return Replicates(1, unit, self.in_order(room), self.shuffled(room, rng))
-
-
-class SobolLatinHypercubes(LatinHypercubes):
-    """Latin hypercubes of any size whose strata are matched up as in Sobol' sequences.
-
-    A and B take their own dimensions of one sequence, each scrambled independently. That keeps the
-    even spread of Sobol' points, without the aliasing of two nets that share a scrambling.
-    """
-
-    title = "replicated Latin hypercubes in Sobol' order"
-
-    def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
-        unit, _ = self.levels(design, room, rng)
-        ranks = np.empty((room, 2 * self.factors), dtype=np.int32)
-        for column, points in zip(
-            ranks.T, sobol_points(room, 2 * self.factors, rng).T, strict=True
-        ):
-            column[np.argsort(points)] = np.arange(room)
-        return Replicates(1, unit, *np.hsplit(ranks, 2))
 
 
 class MonteCarlo(LatinHypercubes):

@@ -8,7 +8,7 @@ import numpy as np
 from sobolrep.arrays import Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.galois import GaloisField, prime_power, prime_power_from, prime_power_up_to
-from sobolrep.designs.latin import SobolLatinHypercubes
+from sobolrep.designs.sobol import SobolLatinHypercubes
 from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, used_levels
 from sobolrep.errors import InputError
 from sobolrep.factors.space import Space

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from sobolrep import limits
-from sobolrep.arrays import Ints
+from sobolrep.arrays import Floats, Ints
 from sobolrep.designs import latin, orthogonal, sobol
 from sobolrep.designs.blocks import Block, Design, Role
 from sobolrep.designs.hybrids import Kind, hybrid_block
@@ -18,7 +18,7 @@ from sobolrep.spec.schema import ARRAY_METHODS, Scheme, Spec
 
 METHODS: dict[str, type[Method]] = {
     "lhs": latin.LatinHypercubes,
-    "sobol-lhs": latin.SobolLatinHypercubes,
+    "sobol-lhs": sobol.SobolLatinHypercubes,
     "nested-lhs": latin.NestedLatinHypercubes,
     "collision-free-lhs": latin.CollisionFreeLatinHypercubes,
     "monte-carlo": latin.MonteCarlo,
@@ -117,7 +117,7 @@ class Plan:
                 if design is start:
                     raise
                 break
-            values = np.empty((0, len(self.space.inputs)))
+            values: Floats = np.empty((0, len(self.space.inputs)))
             if len(drawn.unit):
                 values = self.space.values(drawn.unit, rng)
             design = design.with_block(drawn.as_block(design, values))

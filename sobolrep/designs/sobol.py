@@ -5,6 +5,7 @@ from scipy.stats import qmc
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
+from sobolrep.designs.latin import LatinHypercubes
 from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, halve_strata, used_levels
 
 _ADDITIVE_BLOCK = 128
@@ -51,6 +52,25 @@ def owen_scrambled(net: Ints, scrambled: Floats, rng: np.random.Generator) -> Fl
     return scrambled
 
 
+class SobolLatinHypercubes(LatinHypercubes):
+    """Latin hypercubes of any size whose strata are matched up as in a Sobol' sequence.
+
+    A and B take their own dimensions, each with its own Owen scrambling. That keeps the even spread
+    of Sobol' points, without the aliasing of two nets that share a scrambling or have linear ones.
+    """
+
+    title = "replicated Latin hypercubes in Sobol' order"
+
+    def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
+        unit, _ = self.levels(design, room, rng)
+        matrices = generating_matrices(2 * self.factors, (room - 1).bit_length())
+        ranks = np.empty((2 * self.factors, room), dtype=np.int32)
+        for column, matrix in zip(ranks, np.hsplit(matrices, len(ranks)), strict=True):
+            points = owen_scrambled(digital_net(matrix), rng.random((1, 1)), rng)
+            column[np.argsort(points[:room, 0])] = np.arange(room)
+        return Replicates(1, unit, *np.hsplit(ranks.T, 2))
+
+
 class MultiplicativeSobol(Method):
     """Two nets that double together. B takes A's scrambled points, so both share the scrambling."""
 
@@ -66,7 +86,7 @@ class MultiplicativeSobol(Method):
         matrices = generating_matrices(axes + self.factors, digits)
         # B takes the matrices that follow A's. Taking them in turn aliases far more often.
         first, second = digital_net(matrices[:, :axes]), digital_net(matrices[:, axes:])[start:]
-        old = rng.random((1, axes))
+        old: Floats = rng.random((1, axes))
         if start:
             old = design.gather(design.unit, self.space.factor_of_axis, design.rows(Role.A))
         unit = owen_scrambled(first, old, rng)[start:]

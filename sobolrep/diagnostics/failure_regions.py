@@ -85,4 +85,4 @@ def _candidates(
     inside, inside_failed = (
         np.searchsorted(s, highs, "right") - np.searchsorted(s, lows) for s in (everyone, failures)
     )
-    return conditions, inside * 1.0, inside_failed * 1.0
+    return conditions, np.asarray(inside, float), np.asarray(inside_failed, float)

@@ -4,7 +4,7 @@ import numpy as np
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.estimators.resampling import Resampler, sums_by
-from sobolrep.estimators.sample import Draws, Index, Sample, Sums, ratio
+from sobolrep.estimators.sample import Draws, Sample, Sums, ratio
 
 
 class GivenData:

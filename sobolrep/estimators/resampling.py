@@ -36,14 +36,18 @@ class Resampler:
         self.z = -special.ndtri((1 - options.level) / 2)
         # With few slots, a plug-in variance is too small and is itself uncertain (Student's t).
         freedom = max(self.count - 1, 1)
-        self.widening = -special.stdtrit(freedom, (1 - options.level) / 2) / self.z * np.sqrt(self.count / freedom)
+        self.widening = (
+            -special.stdtrit(freedom, (1 - options.level) / 2)
+            / self.z
+            * np.sqrt(self.count / freedom)
+        )
         self.bundle_of_slot = rng.permutation(slots) % self.count
         if options.interval == "asymptotic":
             weights = 1 + _NUDGE * (np.eye(self.count) - 1 / self.count)
         else:
             picks = rng.integers(self.count, size=(options.resamples, self.count))
             picks += self.count * np.arange(options.resamples)[:, None]
-            weights = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
+            weights = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape) * 1.0
         self.weights = np.vstack([np.ones(self.count), weights])
 
     def bundled(self, slots: Ints, terms: Floats) -> Floats:
@@ -97,4 +101,4 @@ def _quantiles(resampled: Floats, tail: float) -> Floats:
     lower, upper = (
         np.take_along_axis(ordered, f(position).astype(int), -1) for f in (np.floor, np.ceil)
     )
-    return np.moveaxis(lower + (upper - lower) * (position % 1), -1, 0)
+    return np.asarray(np.moveaxis(lower + (upper - lower) * (position % 1), -1, 0))

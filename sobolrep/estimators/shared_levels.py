@@ -39,7 +39,11 @@ class SharedLevels:
 
         def by_factor(matrix: sparse.csr_array) -> Floats:
             beyond_noise = (matrix @ influence) ** 2 - abs(matrix) @ influence**2
-            return np.asarray(np.maximum(beyond_noise.reshape(self.factors, -1, influence.shape[1]).sum(axis=1), 0))
+            return np.asarray(
+                np.maximum(
+                    beyond_noise.reshape(self.factors, -1, influence.shape[1]).sum(axis=1), 0
+                )
+            )
 
         differences, sizes = by_factor(self.contrasts), by_factor(self.members)
         # A squared difference is 12 times a stratum's variance on a slope, 6 times at a jump, and

@@ -11,6 +11,8 @@ from sobolrep.designs import pairing
 from sobolrep.designs.blocks import Role
 from sobolrep.estimators.sample import Index, Sample
 
+Bounded = tuple[Floats, Floats]  # an integral, and the bound on its error
+
 FIRST_SLOTS = 512  # 2^(l* + r), with l* = 5
 _LAG = 4  # r
 _INFLATION = 10  # C(m) = 10 * 2^-m
@@ -27,7 +29,7 @@ def walsh_coefficients(values: Floats) -> Floats:
     return values
 
 
-def integral_and_bound(values: Floats) -> tuple[Floats, Floats]:
+def integral_and_bound(values: Floats) -> Bounded:
     """Each column's mean and the bound (14) on its error. A missing value counts as the mean."""
     missing = np.isnan(values)
     mean = np.where(missing, 0, values).sum(axis=0) / np.maximum((~missing).sum(axis=0), 1)
@@ -43,18 +45,18 @@ def integral_and_bound(values: Floats) -> tuple[Floats, Floats]:
     return mean, _INFLATION * sizes[ranks].sum(axis=0) / len(values)
 
 
-def enclosure(
-    numerator: Floats, square: Floats, value: Floats, weights: Floats
+def index_range(
+    numerator: Bounded, square: Bounded, mean: Bounded, weights: Floats
 ) -> tuple[Floats, Floats]:
     """The least and greatest index that the integrals' bounds allow: equations 15 and 16.
 
-    The integrands are (2^m, outputs). Each column of `weights` (outputs, results) sums outputs.
+    `mean` is by output, and each column of `weights` (outputs, results) sums outputs.
     """
-    top, top_error = integral_and_bound(numerator @ weights)
-    second, second_error = integral_and_bound(square @ weights)
-    mean, mean_error = integral_and_bound(value)
-    least_variance = second - second_error - (np.abs(mean) + mean_error) ** 2 @ weights
-    most_variance = second + second_error - np.maximum(np.abs(mean) - mean_error, 0) ** 2 @ weights
+    (top, top_error), (second, second_error), (first, first_error) = numerator, square, mean
+    least_variance = second - second_error - (np.abs(first) + first_error) ** 2 @ weights
+    most_variance = (
+        second + second_error - np.maximum(np.abs(first) - first_error, 0) ** 2 @ weights
+    )
     low = (top - top_error) / np.maximum(most_variance, 1e-300)
     high = np.maximum(top + top_error, 0) / np.maximum(least_variance, 1e-300)
     return np.clip(low, 0, 1), np.where(least_variance > 0, np.minimum(high, 1), 1.0)
@@ -77,4 +79,5 @@ def bounds(sample: Sample, index: Index, weights: Floats) -> tuple[Floats, Float
         numerator = (b - mixed) ** 2 / 2
     else:
         numerator = (a - at(third) if third[size - 1] >= 0 else a) * (mixed - b)
-    return enclosure(numerator, a**2, a, weights)
+    top, square = integral_and_bound(numerator @ weights), integral_and_bound(a**2 @ weights)
+    return index_range(top, square, integral_and_bound(a), weights)

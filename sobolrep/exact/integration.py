@@ -9,7 +9,7 @@ from sobolrep.errors import SobolrepError
 from sobolrep.exact.laws import Expr, Variable
 
 
-class NoClosedForm(SobolrepError):  # noqa: N818
+class NoClosedForm(SobolrepError):
     """The message is the reason."""
 
 

@@ -73,7 +73,7 @@ class MarkovChains(Piece):
             if np.linalg.matrix_rank(rows[:, [*others, partner]]) > len(others):
                 others.append(partner)
                 direction[others] = linalg.lstsq(rows[:, others], -rows[:, lead])[0]
-        return direction
+        return np.asarray(direction)
 
     def _move(self, points: Floats, lead: int, direction: Floats, rng: np.random.Generator) -> None:
         rates = self.faces @ direction

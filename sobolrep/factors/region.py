@@ -96,7 +96,7 @@ class Region:
 
     def _unscaled(self, solution: Floats) -> Floats:
         values = self.median + self.scale * solution[:-1]
-        return np.where(self.discrete, np.rint(values), values)
+        return np.asarray(np.where(self.discrete, np.rint(values), values))
 
     def _solve(self, costs: Floats) -> Floats | None:
         """Minimise over the scaled inputs and one more variable: the distance kept from all faces."""

@@ -87,3 +87,35 @@ def asian_option(z: Floats, *, pca: bool = False, strike: float = 111.9) -> Floa
     )
     prices = spot * np.exp((rate - volatility**2 / 2) * times + volatility * z @ root.T)
     return np.asarray(np.exp(-rate) * np.maximum(prices.mean(axis=1) - strike, 0))
+
+
+BRANIN_MINIMUM = 5 / (4 * np.pi)
+
+
+def branin(x: Floats) -> Floats:
+    """On [-5, 10] x [0, 15], with three equal minima."""
+    x1, x2 = x.T
+    valley = x2 - 5.1 * x1**2 / (4 * np.pi**2) + 5 * x1 / np.pi - 6
+    return np.asarray(valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(x1) + 10)
+
+
+HARTMANN_MINIMUM = -3.32237
+_HARTMANN_DEPTHS = (1.0, 1.2, 3.0, 3.2)
+_HARTMANN_SHARPNESS = (
+    (10, 3, 17, 3.5, 1.7, 8),
+    (0.05, 10, 17, 0.1, 8, 14),
+    (3, 3.5, 1.7, 10, 17, 8),
+    (17, 8, 0.05, 10, 0.1, 14),
+)
+_HARTMANN_CENTRES = (
+    (0.1312, 0.1696, 0.5569, 0.0124, 0.8283, 0.5886),
+    (0.2329, 0.4135, 0.8307, 0.3736, 0.1004, 0.9991),
+    (0.2348, 0.1451, 0.3522, 0.2883, 0.3047, 0.6650),
+    (0.4047, 0.8828, 0.8732, 0.5743, 0.1091, 0.0381),
+)
+
+
+def hartmann(x: Floats) -> Floats:
+    """On [0, 1]^6. A second basin comes within 0.12 of the minimum."""
+    distances = (np.array(_HARTMANN_SHARPNESS) * (x[:, None] - _HARTMANN_CENTRES) ** 2).sum(axis=2)
+    return np.asarray(-np.exp(-distances) @ _HARTMANN_DEPTHS)

@@ -24,7 +24,7 @@ class ExactIndices:
 
     @property
     def interaction(self) -> Floats:
-        return self.closed - [one + other for one, other in combinations(self.first, 2)]
+        return np.asarray(self.closed - [one + other for one, other in combinations(self.first, 2)])
 
 
 @dataclass(frozen=True)

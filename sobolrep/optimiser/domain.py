@@ -71,7 +71,7 @@ class Domain:
             self.discrete, np.where(jump, whole, np.rint(steps) * ~self.categorical), steps
         )
         points = np.clip(start + steps, self.low, self.high)
-        return points[self.space.allows(points)]
+        return np.asarray(points[self.space.allows(points)])
 
     def features(self, points: Floats) -> Floats:
         """What the Gaussian process sees: numbers on [0, 1], and categories as indicators."""

@@ -52,7 +52,7 @@ class Ego:
         self, points: Floats, outputs: Floats, count: int, rng: np.random.Generator
     ) -> tuple[Floats, float]:
         """Up to `count` new points, and the first's expected improvement over the loss's spread."""
-        good = np.isfinite(outputs).all(axis=1)
+        good = np.asarray(np.isfinite(outputs).all(axis=1))
         tried = self.domain.features(points)
         with threadpool_limits(1):
             x, y = tried[good], self._fit(tried[good], outputs[good])

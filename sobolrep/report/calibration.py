@@ -24,12 +24,8 @@ def comparison(result: Calibration) -> TextTable:
             name: point.outputs.get(name) for name in list(result.after.outputs)[:_MOST_OUTPUTS]
         }
         misfit = {"squared misfit": point.objective} if result.goal.startswith("match") else {}
-        return (
-            {name: point.inputs[name] for name in result.selected}
-            | point.constants
-            | outputs
-            | misfit
-        )
+        inputs = {name: point.inputs[name] for name in result.selected}
+        return {**inputs, **point.constants, **outputs, **misfit}
 
     columns = list(map(values, points))
     return TextTable(

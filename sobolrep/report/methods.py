@@ -13,9 +13,7 @@ _THESIS = "Gilquin, L. (2016). Échantillonnages Monte Carlo et quasi-Monte Carl
 _GROUPED = "Gilquin, L., Prieur, C. and Arnaud, E. (2015). Replication procedure for grouped Sobol' indices estimation in dependent uncertainty spaces. Information and Inference 4, 354-379."
 _RECURSIVE = "Gilquin, L., Arnaud, E., Prieur, C. and Monod, H. (2016). Recursive estimation procedure of Sobol' indices based on replicated designs. HAL hal-01291769."
 _SEQUENCES = "Gilquin, L., Jiménez Rugama, Ll. A., Arnaud, E., Hickernell, F. J., Monod, H. and Prieur, C. (2016). Iterative construction of replicated designs based on Sobol' sequences. HAL hal-01349444."
-_BOUNDS = (
-    "Jiménez Rugama, Ll. A. and Gilquin, L. (2018). Reliable error estimation for Sobol' indices. Statistics and Computing 28, 725-738."
-)
+_BOUNDS = "Jiménez Rugama, Ll. A. and Gilquin, L. (2018). Reliable error estimation for Sobol' indices. Statistics and Computing 28, 725-738."
 _SALTELLI = "Saltelli, A. (2002). Making best use of model evaluations to compute sensitivity indices. Computer Physics Communications 145, 280-297."
 
 

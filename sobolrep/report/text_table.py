@@ -26,7 +26,12 @@ class TextTable:
 
     def markdown(self) -> str:
         def line(cells: list[str]) -> str:
-            escaped = (re.sub(r"([\\`*_\[\]|$~])", r"\\\1", cell).replace("&", "&amp;").replace("<", "&lt;") for cell in cells)
+            escaped = (
+                re.sub(r"([\\`*_\[\]|$~])", r"\\\1", cell)
+                .replace("&", "&amp;")
+                .replace("<", "&lt;")
+                for cell in cells
+            )
             return f"| {' | '.join(escaped)} |\n"
 
         rule = "|" + " --- |" * self.left + " ---: |" * (len(self.header) - self.left) + "\n"

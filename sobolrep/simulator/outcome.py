@@ -29,7 +29,7 @@ class Outcome:
     folder: str = ""  # below the folder of all runs
 
 
-class RunFailed(Exception):  # noqa: N818
+class RunFailed(Exception):
     """One run gave no result. The study goes on."""
 
     def __init__(self, cause: str, detail: str = "") -> None:

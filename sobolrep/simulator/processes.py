@@ -19,7 +19,7 @@ MARK = "SOBOLREP_RUN_DIR"
 _WATCH_SECONDS = 0.05
 
 
-class Interrupted(Exception):  # noqa: N818
+class Interrupted(Exception):
     """The run was ended from outside, so it neither succeeded nor failed."""
 
 
@@ -97,13 +97,14 @@ def _end(runs: list[_Running]) -> None:
         with contextlib.suppress(psutil.Error):
             parent = psutil.Process(run.process.pid)
             _kill([parent, *parent.children(recursive=True)])
-        end_group(run.process.pid)
+        end_groups([run.process.pid])
 
 
-def end_group(group: int) -> None:
+def end_groups(groups: list[int]) -> None:
     if sys.platform != "win32":
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(group, signal.SIGKILL)
+        for group in groups:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(group, signal.SIGKILL)
 
 
 def end_marked(folders: Collection[str]) -> None:

@@ -16,7 +16,7 @@ from sobolrep.errors import SobolrepError
 from sobolrep.simulator import batch, dakota, logs, run_folder
 from sobolrep.simulator.extract import extract
 from sobolrep.simulator.outcome import Failure, Outcome, Row, RunFailed
-from sobolrep.simulator.processes import MARK, Processes, end_group
+from sobolrep.simulator.processes import MARK, Processes, end_groups
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.run_folder import STDERR, STDOUT, fresh_result
 from sobolrep.spec.schema import Output
@@ -112,7 +112,7 @@ class Program:
         environment = self._environment | {encode(k): encode(v) for k, v in own.items()}
         groups: list[int] = []
         with contextlib.ExitStack() as stack:
-            stack.callback(lambda: [end_group(group) for group in groups])
+            stack.callback(end_groups, groups)
             out, err = (
                 os.open(f"{place}{os.sep}{log}", _LOG_FLAGS, 0o666) for log in (STDOUT, STDERR)
             )

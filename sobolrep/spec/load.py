@@ -153,11 +153,10 @@ def _readable_part(data: dict[str, Any]) -> tuple[Spec, list[Problem]]:
 def _existing(location: KeyPath, data: Any) -> KeyPath:
     """The part of a pydantic location that is really in the data."""
     for depth, part in enumerate(location):
-        if not (isinstance(data, dict) and part in data) and not (
-            isinstance(data, list) and isinstance(part, int)
-        ):
+        entries = dict(enumerate(data)) if isinstance(data, list) else data
+        if not isinstance(entries, dict) or part not in entries:
             return location[:depth]
-        data = data[part]
+        data = entries[part]
     return location
 
 
@@ -201,12 +200,13 @@ def _fix_for_key(key: str, parent: KeyPath) -> str:
         if field := section.model_fields.get(str(part)):
             section = next(_sections_in(field.annotation), section)
     keys = [field.alias or name for name, field in section.model_fields.items()]
-    for name, field in Spec.model_fields.items():
-        if section is Spec and any(key in s.model_fields for s in _sections_in(field.annotation)):
-            if not suggest(key, keys).startswith("did"):
-                return f"it belongs under `{name}`; indent it there"
     other_name = _OTHER_NAMES.get(key.lower())
-    return suggest(other_name if other_name in keys else key, keys)
+    fix = suggest(other_name if other_name in keys else key, keys)
+    if section is Spec and not fix.startswith("did you mean"):
+        for name, field in Spec.model_fields.items():
+            if any(key in inner.model_fields for inner in _sections_in(field.annotation)):
+                return f"it belongs under `{name}`; indent it there"
+    return fix
 
 
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -94,7 +94,7 @@ def _calibration_problems(
 ) -> Iterator[Problem]:
     if sum(map(bool, (calibrate.minimize, calibrate.maximize, calibrate.match))) != 1:
         yield Problem(("calibrate",), "give exactly one of `minimize`, `maximize` and `match`")
-    used = {
+    used: dict[str, list[str | None]] = {
         "minimize": [calibrate.minimize],
         "maximize": [calibrate.maximize],
         "match": list(calibrate.match),

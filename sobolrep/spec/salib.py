@@ -30,7 +30,7 @@ def from_problem(problem: Mapping[str, Any]) -> dict[str, Any]:
     """Keys that are a spec's, such as `design`, pass through."""
     names = [str(name) for name in problem["names"]]
     defaults = {"bounds": None, "dists": "unif", "groups": "NA"}
-    columns = {
+    columns: dict[str, list[Any]] = {
         key: [default] * len(names) if problem.get(key) is None else list(problem[key])
         for key, default in defaults.items()
     }

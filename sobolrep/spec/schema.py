@@ -174,7 +174,7 @@ class Model(Section):
     """The output as a formula of the inputs. Read by `exact`, and run if there is no command."""
     templates: dict[str, str] = {}
     """A file in the run's folder: its template, relative to the spec."""
-    copied: Texts = Field((), alias="copy")
+    copied: Texts = Field(default=(), alias="copy")
     """Files and folders copied into each run's folder. `folder/.` copies a folder's contents."""
     exclude: Texts = ()
     """File names that are not copied, such as *.L1S."""
@@ -215,7 +215,7 @@ class Output(Section):
     """Its one group, or else the whole match, is the number."""
     match: Literal["first", "last", "all"] | None = None
     """Which match to take, when there are several."""
-    json_path: str | None = Field(None, alias="json")
+    json_path: str | None = Field(default=None, alias="json")
     """A path such as results.flows[0].peak or results.flows[*].peak."""
     column: str | None = None
     """A table's column, by name or by position from 1."""

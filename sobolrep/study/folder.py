@@ -1,5 +1,6 @@
 """Create and open study folders. `study.json` is written last, and commits each change."""
 
+import contextlib
 import csv
 import hashlib
 import json
@@ -100,12 +101,12 @@ class Study:
     def adopt(self, spec: Spec, spec_file: Path | None) -> None:
         self.spec, self.manifest.spec = spec, spec.as_data()
         self.manifest.spec_folder = str(spec_file.parent if spec_file else Path.cwd())
-        try:
-            self.manifest.spec_file = (
-                spec_file and Path(os.path.relpath(spec_file, self.folder.resolve())).as_posix()
-            )
-        except ValueError:  # on another Windows drive
-            self.manifest.spec_file = str(spec_file)
+        self.manifest.spec_file = str(spec_file) if spec_file else None
+        with contextlib.suppress(ValueError):  # there is no relative path to another Windows drive
+            if spec_file:
+                self.manifest.spec_file = Path(
+                    os.path.relpath(spec_file, self.folder.resolve())
+                ).as_posix()
 
     @property
     def spec_file(self) -> Path | None:

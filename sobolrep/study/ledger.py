@@ -147,6 +147,6 @@ class Ledger:
         with replacing(path) as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(["run", *map(as_text_cell, self.columns)])
-            writer.writerows(
-                [run, *(row or ["NA"] * len(self.columns))] for run, row in self.table()
-            )
+            failed = ["NA"] * len(self.columns)
+            for run, row in self.table():
+                writer.writerow([run, *(failed if row is None else row)])

@@ -84,7 +84,7 @@ class DesignRows:
                 f"{table.path}, line {line}: the design has no run '{cells[column]}'; its runs are "
                 f"1 to {len(self.design)}. {fix}"
             )
-        return runs.astype(int) - 1
+        return np.asarray(runs.astype(int) - 1)
 
     def _by_values(self, table: Table, lines: list[Row], given: Floats, slack: Floats) -> Ints:
         distinct, kind = np.unique(self.values, axis=0, return_inverse=True)
@@ -93,7 +93,7 @@ class DesignRows:
             np.nan_to_num(given, nan=-1) / scale, k=2, p=np.inf
         )[1]
         nearest = np.minimum(nearest, len(distinct) - 1)
-        fits = [_agree(given, distinct[candidates], slack).all(axis=1) for candidates in nearest.T]
+        fits = np.array([_agree(given, distinct[rows], slack).all(axis=1) for rows in nearest.T])
         for position in np.flatnonzero(fits[0] == fits[1])[:1]:
             problem = "have too few digits to tell the runs apart. Add the `run` column."
             if not fits[0][position]:

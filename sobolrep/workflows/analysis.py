@@ -113,7 +113,8 @@ def _estimator_for(setup: Setup, sample: Sample, options: Options) -> str:
         return name
     return (
         "corrected"
-        if sample.done.sum() >= _FEWEST_TO_FIT and len(np.unique(sample.design.slot[sample.done])) >= FOLDS
+        if sample.done.sum() >= _FEWEST_TO_FIT
+        and len(np.unique(sample.design.slot[sample.done])) >= FOLDS
         else "pick-freeze"
     )
 

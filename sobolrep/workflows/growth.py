@@ -8,9 +8,9 @@ import numpy as np
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.method import Exhausted
+from sobolrep.errors import InputError
 from sobolrep.estimators.options import Options
 from sobolrep.simulator.function import Function, evaluate
-from sobolrep.errors import InputError
 from sobolrep.study.folder import Study
 from sobolrep.study.results import Results, results_of
 from sobolrep.study.tables import record_indices

@@ -115,7 +115,11 @@ def _by_walsh_bound(setup: Setup, estimates: Estimates, tolerance: float) -> Ver
     design, errors = setup.design, _errors(estimates)
     # The bound fails most often on the first block, so a factor stops there only if well within.
     accepted = tolerance / 4 if design.slots == FIRST_SLOTS else tolerance
-    pending = {index.subset for index, error in zip(estimates.indices, errors, strict=True) if error > accepted}
+    pending = {
+        index.subset
+        for index, error in zip(estimates.indices, errors, strict=True)
+        if error > accepted
+    }
     hybrids: list[Kind] = []
     if setup.spec.walsh_variant == "A.b":
         small = design.subsets(Role.ZA)

@@ -56,7 +56,9 @@ class CrossFit:
         # a fit holds between them. Where there are enough other rows, they alone judge the fits.
         alone = searched[~np.isin(searched, array_rows(design))]
         judges = alone if len(alone) >= _FEWEST_JUDGES else searched
-        fits = self._search(coordinates, responses, searched, judges, len(design) / design.slots / 2, rng)
+        fits = self._search(
+            coordinates, responses, searched, judges, len(design) / design.slots / 2, rng
+        )
         self.held_out = [done[self.fold_of[done] == fold] for fold in range(FOLDS)]
         self.points = [self.dictionary.at(coordinates[rows]) for rows in self.held_out]
         if len(searched) < len(done):
@@ -169,7 +171,11 @@ def _best_round(
             break
     # A fit that gains no more than chance would only add noise to pick-freeze.
     gains = unfitted - least
-    return best if gains.mean() > min(3 * gains.std() / np.sqrt(len(gains)), 0.1 * unfitted.mean()) else constant
+    return (
+        best
+        if gains.mean() > min(3 * gains.std() / np.sqrt(len(gains)), 0.1 * unfitted.mean())
+        else constant
+    )
 
 
 def _responses(outputs: Floats) -> tuple[Floats, Floats]:

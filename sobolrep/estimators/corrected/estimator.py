@@ -12,7 +12,7 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.designs import pairing
-from sobolrep.estimators.corrected.cross_fit import FOLDS, Component, CrossFit
+from sobolrep.estimators.corrected.cross_fit import Component, CrossFit
 from sobolrep.estimators.pick_freeze import PickFreeze
 from sobolrep.estimators.resampling import Resampler
 from sobolrep.estimators.sample import Draws, Index, Sample, Sums, ratio

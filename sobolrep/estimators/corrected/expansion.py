@@ -50,7 +50,7 @@ class Expansion:
     def total(self, factor: int, points: Points | None) -> tuple[Floats, Floats]:
         """g - E[g | all but the factor]: its covariance, and its values."""
         rows = np.flatnonzero(self.involves[factor])
-        others = [f for f in np.flatnonzero(self.involves[:, rows].any(axis=1)) if f != factor]
+        others = [int(f) for f in np.flatnonzero(self.involves[:, rows].any(axis=1)) if f != factor]
         weights, means = self.coefficients[rows], self.means[factor, rows]
         own = self._products([factor], rows) - np.outer(means, means)
         covariance = weights.T @ (own * self._products(others, rows)) @ weights

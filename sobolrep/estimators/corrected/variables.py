@@ -52,7 +52,7 @@ class Recurrence:
     def next(self, t: Floats, known: list[Floats]) -> Floats:
         k = len(known) - 1
         earlier = self.scales[k - 1] * known[k - 1] if k else 0
-        return ((t - self.shifts[k]) * known[k] - earlier) / self.scales[k]
+        return np.asarray(((t - self.shifts[k]) * known[k] - earlier) / self.scales[k])
 
 
 class Variable:
@@ -96,7 +96,9 @@ class Variable:
     def _usable(self, degree: int, polynomial: Floats) -> bool:
         """A polynomial whose variance lies where no run will fall cannot be checked by the runs."""
         unseen = self.tail < (1e-12 if degree == 1 else 1e-5)
-        return degree < self.distinct and self.weights[unseen] @ polynomial[unseen] ** 2 < 0.1
+        return (
+            degree < self.distinct and float(self.weights[unseen] @ polynomial[unseen] ** 2) < 0.1
+        )
 
     def degree(self, family: str) -> int:
         return len(self.recurrences[family].scales) if family in self.recurrences else 0
@@ -179,14 +181,14 @@ class Readings:
                 known.append(self.variable.recurrences[family].next(self.scale(family), known))
             return known[place]
         if family == "category":
-            return (self.values == place).astype(float)
+            return np.asarray((self.values == place).astype(float))
         if family == "step":
             return (self.scale("rank") > place / GRID).astype(float)
         if family == "bump":
             return np.exp(-np.minimum(((self.scale("rank") * GRID - place) / width) ** 2, 50))
         if self.variable.degree("value"):
-            return np.abs(self.scale("value") - self.variable.knot(place))
-        return np.abs(self.scale("rank") - place / GRID)  # the law has no variance
+            return np.asarray(np.abs(self.scale("value") - self.variable.knot(place)))
+        return np.asarray(np.abs(self.scale("rank") - place / GRID))  # the law has no variance
 
     def scale(self, family: str) -> Floats:
         if family not in self._scales:

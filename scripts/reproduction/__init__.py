@@ -1,0 +1,1 @@
+"""One module for each paper, and what they share."""

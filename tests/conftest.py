@@ -1,0 +1,33 @@
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from sobolrep.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli():
+    """Call the command line in this process, and require an exit code. A traceback always fails."""
+
+    def call(*arguments, code=0):
+        result = CliRunner().invoke(
+            main, list(map(str, arguments)), catch_exceptions=False, prog_name="sobolrep"
+        )
+        assert result.exit_code == code, result.output
+        return result
+
+    return call

@@ -1,0 +1,140 @@
+"""Small specs, stand-in programs and tables that many tests share."""
+
+import io
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+import yaml
+
+from sobolrep.designs.plan import Plan
+from sobolrep.estimators.sample import Sample
+from sobolrep.factors.space import space_of
+from sobolrep.spec.load import load_spec
+
+ROOT = Path(__file__).parents[1]
+CONFIGS = ROOT / "configs"
+FIXTURES = ROOT / "tests" / "fixtures"
+SOBOLREP = [sys.executable, "-m", "sobolrep"]
+# y = a + 2 b on the unit square has these first-order indices.
+LINEAR = [0.2, 0.8]
+
+
+def uniform(low=0, high=1, **more):
+    return {"distribution": "uniform", "low": low, "high": high, **more}
+
+
+def cube(count):
+    return {f"x{i}": uniform() for i in range(1, count + 1)}
+
+
+def write_spec(name="spec.yaml", runs=20, **sections):
+    spec = {
+        "inputs": {"a": uniform(), "b": uniform()},
+        "design": {"runs": runs, "seed": 1},
+    } | sections
+    Path(name).write_text(
+        yaml.safe_dump(spec, sort_keys=False, allow_unicode=True), encoding="utf-8"
+    )
+    return name
+
+
+def script(body, name="model.py", arguments=("{{a}}", "{{b}}")):
+    """A command for a Python program in which `a` and `b` are set, and `HERE` is the spec's folder."""
+    start = "import os, sys, time\nHERE = os.path.dirname(__file__)\n"
+    if arguments[:2] == ("{{a}}", "{{b}}"):
+        start += "a, b = map(float, sys.argv[1:3])\n"
+    Path(name).write_text(start + textwrap.dedent(body), encoding="utf-8")
+    return ["{{python}}", "-SE", "{{spec_dir}}/" + name, *arguments]
+
+
+def counting_script(body="print(a + 2 * b)"):
+    """Appends each call's run id to calls.txt."""
+    logging = "print(sys.argv[3], file=open(HERE + '/calls.txt', 'a'), flush=True)\n"
+    return script(logging + textwrap.dedent(body), arguments=("{{a}}", "{{b}}", "{{run}}"))
+
+
+def calls():
+    return (
+        list(map(int, Path("calls.txt").read_text().split())) if Path("calls.txt").exists() else []
+    )
+
+
+def table(path, **options):
+    return pd.read_csv(path, index_col="run", float_precision="round_trip", **options)
+
+
+def printed(result):
+    return pd.read_csv(io.StringIO(result.stdout), float_precision="round_trip")
+
+
+def column(indices, kind="first", name="estimate", output=None):
+    rows = indices[indices["kind"] == kind]
+    return (rows if output is None else rows[rows["output"] == output])[name].to_numpy()
+
+
+def assert_linear_outputs(study="study"):
+    design, outputs = table(f"{study}/design.csv"), table(f"{study}/outputs.csv")
+    np.testing.assert_allclose(outputs["y"], design["a"] + 2 * design["b"], rtol=1e-15)
+
+
+def assert_near(indices, truth, kind="first", **where):
+    """Within two half-widths of the 95% interval, which is four standard errors."""
+    estimate, low, high = (
+        column(indices, kind, name, **where) for name in ("estimate", "low", "high")
+    )
+    assert len(estimate) == len(truth)
+    assert np.all(np.abs(estimate - truth) <= high - low + 1e-9), (estimate, truth)
+
+
+def plan_of(spec, seed=0, **design):
+    experiment = load_spec(spec | {"design": {"seed": seed, **design}})
+    return Plan(experiment.spec, space_of(experiment))
+
+
+def rows_of(plan, design):
+    return design.gather(design.values, plan.space.factor_of_input)
+
+
+def sample_of(plan, design, model):
+    y = model(rows_of(plan, design))
+    return Sample(plan.space, design, y.reshape(len(y), -1), plan.order)
+
+
+def needs(*programs):
+    """A user may lack a program; CI may not."""
+    for program in programs:
+        if not shutil.which(program):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+
+
+def start(*arguments, **options):
+    return subprocess.Popen(
+        [*SOBOLREP, *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.01)
+
+
+def is_alive(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
