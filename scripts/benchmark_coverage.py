@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from bench.cases import CASES, Case
+from bench.cases import CASES, UNLEARNABLE, Case
 from bench.markdown import print_table
 from bench.trials import Outcome, geometric_mean, in_parallel, trial
 
@@ -50,10 +50,11 @@ def rows(design: str, options: Options, seeds: int) -> Iterator[list[object]]:
         }
         misses = [f"{name} {value:.0%}" for name, value in cells.items() if value < 0.9]
         values = np.array(list(cells.values()))
+        # On pure noise the estimates are exactly right, so no width would be warranted.
         width = (
             np.nan
             if kind == "bracket"
-            else geometric_mean(of_case[kind].width_ratio for of_case in measured)
+            else geometric_mean(of_case[kind].width_ratio for of_case in measured[: -len(UNLEARNABLE)])
         )
         shares = [f"{np.nanmean(part):.1%}" for part in (values[0::2], values[1::2])]
         yield [

@@ -69,11 +69,11 @@ def calls():
 
 
 def table(path, **options):
-    return pd.read_csv(path, index_col="run", float_precision="round_trip", **options)
+    return pd.read_csv(path, index_col="run", **options)
 
 
 def printed(result):
-    return pd.read_csv(io.StringIO(result.stdout), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(result.stdout))
 
 
 def column(indices, kind="first", name="estimate", output=None):

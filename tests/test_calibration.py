@@ -110,16 +110,12 @@ def test_constraints_integers_and_categories_are_respected(cli):
 
 
 def test_it_steers_away_from_failed_runs(cli):
-    result = calibrated(
-        cli,
-        "x1 + (x2 - 0.5)^2 + 0 * sqrt(x1 - 0.4)",
-        {"minimize": "y", "select": ["x1", "x2"], "max_runs": 40},
-        design={"seed": 0},
-    )
-    assert result["objective"] < 0.43
-    # Unsteered, every proposal would head for x1 = 0 and fail.
-    proposed = result["progress"][12:]
-    assert proposed.count(None) < len(proposed) / 2
+    """Runs fail where x1 < 0.4. That region stays uncertain, so plain EGO would return for ever."""
+    formula = "sin(9 * x1) * cos(7 * x2) + x2 + 0 * sqrt(x1 - 0.4)"
+    settings = {"minimize": "y", "select": ["x1", "x2"], "max_runs": 40}
+    result = calibrated(cli, formula, settings, design={"seed": 0})
+    assert result["objective"] == pytest.approx(-1, abs=0.01)
+    assert result["failed"] < 0.4 * result["runs"]
 
 
 def test_matching_targets_reuses_the_study_and_renders_the_best_files(cli):

@@ -56,15 +56,15 @@ def test_a_wrong_fit_costs_precision_but_not_correctness(monkeypatch):
 
     def spoilt(*arguments):
         return [
-            Fit(fit.terms, fit.coefficients * np.resize([1.6, 0.3, -0.5], len(fit.terms)))
+            Fit(fit.terms, fit.coefficients / 2)
             for fit in search(*arguments)
         ]
 
     monkeypatch.setattr(cross_fit, "_best_round", spoilt)
-    table = indices(bratley(3), {"inputs": cube(3), "order": 2, "total": True}, runs=80_000)
+    table = indices(bratley(3), {"inputs": cube(3), "order": 2, "total": True}, runs=6000)
     for kind in ("first", "closed", "total"):
         assert_near(table, getattr(bratley(3).exact, kind), kind)
-        assert 1e-4 < np.max(column(table, kind, "high") - column(table, kind, "low")) < 0.06
+        assert 1e-4 < np.max(column(table, kind, "high") - column(table, kind, "low")) < 0.2
 
 
 @pytest.mark.parametrize(

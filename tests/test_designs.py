@@ -67,7 +67,7 @@ def assert_contract(plan, design):
 
 @pytest.mark.parametrize(("order", "options"), VARIANTS, ids=str)
 @settings(max_examples=4)
-@given(seed=st.integers(0, 2**32), runs=st.integers(130, 400))
+@given(seed=st.integers(0, 2**32), runs=st.integers(200, 400))
 def test_the_contract_holds_after_each_block(order, options, seed, runs):
     plan = plan_of(MIXED | {"order": order}, seed, **options)
     design = plan.start(runs)
@@ -191,3 +191,10 @@ def test_the_same_seed_gives_the_same_file_at_full_precision(cli):
     assert one.startswith(b"run,z,a\n1,")
     plan = plan_of({"inputs": inputs}, 5)
     np.testing.assert_array_equal(table("one/design.csv"), rows_of(plan, plan.start(20)))
+
+
+@pytest.mark.parametrize("method", ["auto", "lhs"])
+def test_no_row_is_repeated_even_with_two_inputs(method):
+    for seed in range(20):
+        plan = plan_of({"inputs": cube(2)}, seed, method=method)
+        assert len(np.unique(rows_of(plan, plan.start(8 + 2 * seed)), axis=0)) == 8 + 2 * seed

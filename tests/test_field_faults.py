@@ -158,7 +158,7 @@ def test_10_a_lognormal_mean_is_of_the_input_itself_and_check_shows_it(cli):
     rows = {
         line.split()[0]: line.split()[2:5:2] for line in shown.splitlines() if "lognormal" in line
     }
-    assert rows == {"k": ["5", "4.984"], "m": ["160.77", "148.41"]}  # exp(5.08) and exp(5)
+    assert rows == {"k": ["5", "4.984"], "m": ["160.8", "148.4"]}  # exp(5.08) and exp(5)
 
 
 def test_11_a_bad_law_is_refused_before_any_run(cli):

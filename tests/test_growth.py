@@ -197,7 +197,7 @@ def test_the_loop_by_hand_gives_what_analyze_gives(cli):
                 "json",
             ).stdout
         )
-        rows = cli("extend", "study").stdout.strip()
+        rows = cli("extend", "study", "--estimator", "pick-freeze").stdout.strip()
         assert result["converged"] == (not rows)
     assert len(files) > 2
     np.testing.assert_allclose(

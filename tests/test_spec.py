@@ -99,7 +99,7 @@ def test_all_mistakes_come_at_once_with_line_key_and_fix():
 def test_a_mistake_names_its_line_and_fix(addition, expected):
     message = mistakes(TWO + addition + "\n")
     assert expected in message
-    assert message.startswith(("spec.yaml:4:", "spec.yaml:5:"))
+    assert message.splitlines()[-1].startswith(("spec.yaml:4:", "spec.yaml:5:"))
 
 
 @pytest.mark.parametrize(

@@ -148,13 +148,21 @@ def analyze(spec: Path, study: Path, options: Options, format_: str, **running: 
 @click.option(
     "--factors", multiple=True, metavar="NAME...", help="With --total: only for these factors."
 )
-def extend(study: Path, runs: int | None, total: bool, factors: tuple[str, ...]) -> None:
-    """Grow the design; every earlier run is kept."""
+@shared.estimating_options
+def extend(
+    study: Path, runs: int | None, total: bool, factors: tuple[str, ...], options: Options
+) -> None:
+    """Grow the design; every earlier run is kept.
+
+    Without --runs or --total, it judges the spec's stop rule as `estimate` would.
+    """
     from sobolrep.study.locks import locked_study
     from sobolrep.workflows.by_hand import extend_study
 
     with locked_study(study) as opened:
-        new_rows = extend_study(opened, runs, factors if total or factors else None, Terminal())
+        new_rows = extend_study(
+            opened, runs, factors if total or factors else None, options, Terminal()
+        )
     if new_rows:
         click.echo(new_rows)
 

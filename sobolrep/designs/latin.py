@@ -16,8 +16,10 @@ class LatinHypercubes(Method):
         return FEWEST_SLOTS
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
-        unit = self.space.spread(room, rng)
-        return Replicates(1, unit, self.in_order(room), self.shuffled(room, rng))
+        unit, first = self.space.spread(room, rng), self.in_order(room)
+        return Replicates(
+            1, unit, first, self.without_repeats(first, self.shuffled(room, rng), rng)
+        )
 
 
 class MonteCarlo(LatinHypercubes):

@@ -45,6 +45,16 @@ class Method(ABC):
             [rng.permutation(size).astype(np.int32) for _ in range(self.factors)]
         )
 
+    def without_repeats(self, first: Ints, second: Ints, rng: np.random.Generator) -> Ints:
+        """`second`, rearranged until no row of it is in `first`. With two factors, one usually is."""
+        row_in_first = np.argsort(first[:, 0])
+        while self.factors > 1 and len(
+            repeats := np.flatnonzero((first[row_in_first[second[:, 0]]] == second).all(axis=1))
+        ):
+            rows = [repeats[0], rng.integers(len(second))]
+            second[rows, -1] = second[rows[::-1], -1]
+        return second
+
     def in_order(self, size: int) -> Ints:
         return np.broadcast_to(np.arange(size, dtype=np.int32)[:, None], (size, self.factors))
 

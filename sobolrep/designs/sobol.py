@@ -68,7 +68,9 @@ class SobolLatinHypercubes(LatinHypercubes):
         for column, matrix in zip(ranks, np.hsplit(matrices, len(ranks)), strict=True):
             points = owen_scrambled(digital_net(matrix), rng.random((1, 1)), rng)
             column[np.argsort(points[:room, 0])] = np.arange(room)
-        return Replicates(1, unit, *np.hsplit(ranks.T, 2))
+        # In the sequence's own order, every other row, as a shard takes them, would be lopsided.
+        first, second = np.hsplit(rng.permutation(ranks.T), 2)
+        return Replicates(1, unit, first, self.without_repeats(first, second, rng))
 
 
 class MultiplicativeSobol(Method):

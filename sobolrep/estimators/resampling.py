@@ -42,6 +42,7 @@ class Resampler:
             * np.sqrt(self.count / freedom)
         )
         self.bundle_of_slot = rng.permutation(slots) % self.count
+        weights: Floats
         if options.interval == "asymptotic":
             weights = 1 + _NUDGE * (np.eye(self.count) - 1 / self.count)
         else:

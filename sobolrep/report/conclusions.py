@@ -107,7 +107,8 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
     """Whether more runs are needed. `study` is the folder to name in advice."""
     runs = len(analysis.setup.design)
     if verdict := analysis.verdict:
-        advice = f" Next: sobolrep extend {study}" if verdict.next_runs and study else ""
+        budget = f" --runs {verdict.next_runs}" if verdict.hybrids is None else ""
+        advice = f" Next: sobolrep extend {study}{budget}" if verdict.next_runs and study else ""
         return verdict_sentence(verdict, runs) + advice
     rows = analysis.table[analysis.table["output"].isin(analysis.headline)]
     error = pd.concat([rows["high"] - rows["estimate"], rows["estimate"] - rows["low"]]).max()

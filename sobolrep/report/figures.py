@@ -53,8 +53,8 @@ def _legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> No
 
 
 def _reach(rows: pd.DataFrame) -> Floats:
-    return np.nan_to_num(
-        np.array([rows["estimate"] - rows["low"], rows["high"] - rows["estimate"]])
+    return np.array(
+        [(rows["estimate"] - rows["low"]).fillna(0), (rows["high"] - rows["estimate"]).fillna(0)]
     )
 
 

@@ -106,7 +106,8 @@ def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
         line = text.count("\n", 0, error.position) + 1
         return Problem((), "holds a control character; save the spec as plain text", line)
     assert isinstance(error, yaml.MarkedYAMLError)
-    problem, line = error.problem or "", error.problem_mark.line + 1 if error.problem_mark else 1
+    problem, mark = error.problem or "", error.problem_mark
+    line = mark.line + 1 if mark else 1
     shown = "".join(text.split("\n")[line - 1 : line])
     if "\\t" in problem:
         fix = "use spaces, not tabs"

@@ -28,6 +28,8 @@ _FEWEST_TO_FIT = 40
 _FEWEST_TO_TRUST = 50  # slots
 _MOST_OUTPUTS_SHOWN = 8
 _SWAMPING = 0.9
+_HEAVY_TAIL = 0.15
+_WELL_FITTED = 0.99
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ def analyse(setup: Setup, results: Results, options: Options, listener: Listener
     estimates = estimate(sample, options, setup.plan.seed, membership)
     names = [*results.names, *pools]
     _warn_about_outputs(results.names, estimates.sd, options, listener)
+    _warn_about_tails(results, estimates, listener)
     single = [name for name in results.names if vector_of(name) not in pools]
     verdict = None
     if setup.spec.stop and not options.provisional:
@@ -144,6 +147,22 @@ def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener
         listener.warn(
             f"The output {shares.idxmax()} has {shares.max() / shares.sum():.1%} of all the variance, so it "
             f"swamps the rest in {ALL_OUTPUTS}. Pass --standardise to weigh the outputs equally."
+        )
+
+
+def _warn_about_tails(results: Results, estimates: Estimates, listener: Listener) -> None:
+    """The bootstrap knows only the extremes that were seen. A fit that explains them sees further."""
+    names = []
+    for column in np.flatnonzero(estimates.sd)[:_MOST_OUTPUTS_SHOWN]:
+        y = results.values[results.done, column]
+        squares = ((y - y.mean()) / estimates.sd[column]) ** 2
+        fitted = estimates.explained is not None and estimates.explained[column] > _WELL_FITTED
+        if squares.max() > max(_HEAVY_TAIL * len(y), 25) and not fitted:
+            names.append(results.names[column])
+    if names:
+        listener.warn(
+            f"A single run holds over {_HEAVY_TAIL:.0%} of the variance of {listing(names)}, so the intervals "
+            "may be too narrow. Check that run, add runs, or study the output's logarithm."
         )
 
 

@@ -73,7 +73,11 @@ def _unless_read_only(study: Study, listener: Listener) -> Iterator[None]:
 
 
 def extend_study(
-    study: Study, runs: int | None, totals: Sequence[str] | None, listener: Listener
+    study: Study,
+    runs: int | None,
+    totals: Sequence[str] | None,
+    options: Options,
+    listener: Listener,
 ) -> Path | None:
     """The file of the new rows, or None if none are needed. Empty `totals` means all factors."""
     setup = Setup.of(study)
@@ -95,7 +99,7 @@ def extend_study(
     elif study.spec.stop is None:
         raise InputError("Say how far to extend: --runs N, or --total to add total indices.")
     else:
-        verdict = estimate_study(study, (), Options(), listener).verdict
+        verdict = estimate_study(study, (), options, listener).verdict
         assert verdict is not None
         if not verdict.next_runs:
             listener.note(
