@@ -54,7 +54,9 @@ def rows(design: str, options: Options, seeds: int) -> Iterator[list[object]]:
         width = (
             np.nan
             if kind == "bracket"
-            else geometric_mean(of_case[kind].width_ratio for of_case in measured[: -len(UNLEARNABLE)])
+            else geometric_mean(
+                of_case[kind].width_ratio for of_case in measured[: -len(UNLEARNABLE)]
+            )
         )
         shares = [f"{np.nanmean(part):.1%}" for part in (values[0::2], values[1::2])]
         yield [

@@ -40,6 +40,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
+def percent(share: float) -> str:
+    return "over 99.9%" if 0.9995 <= share <= 1 + 1e-9 else f"{share:.1%}"
+
+
 def duration(seconds: float) -> str:
     for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60), ("s", 1)):
         if seconds >= 2 * size:

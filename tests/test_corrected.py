@@ -55,10 +55,7 @@ def test_a_wrong_fit_costs_precision_but_not_correctness(monkeypatch):
     search = cross_fit._best_round
 
     def spoilt(*arguments):
-        return [
-            Fit(fit.terms, fit.coefficients / 2)
-            for fit in search(*arguments)
-        ]
+        return [Fit(fit.terms, fit.coefficients / 2) for fit in search(*arguments)]
 
     monkeypatch.setattr(cross_fit, "_best_round", spoilt)
     table = indices(bratley(3), {"inputs": cube(3), "order": 2, "total": True}, runs=6000)

@@ -73,6 +73,7 @@ FORMS = {
     "r's row names": lambda r: r.reset_index().to_csv(quoting=2),
     "fortran": lambda r: r["y"].map(lambda y: f"{y:.12E}".replace("E", "D")).to_csv(),
     "a column of text": lambda r: r.assign(status="ok").to_csv(),
+    "notes on two lines": lambda r: r.assign(notes='a 5" pipe,\nrusty').to_csv(),
     "joined with cat": lambda r: r[:15].to_csv() + r[15:].to_csv(),
     "xlsx": workbook,
     "xlsx with notes": lambda r: workbook(r, notes=True),
@@ -128,6 +129,7 @@ def test_spellings_of_no_value(cli, runs, spelling):
             lambda r: r[["k", "y"]].set_axis(["y", "y"], axis=1).to_csv(),
             "two columns are called 'y'",
         ),
+        (lambda r: r.assign(cost="$1.5").to_csv(), "line 2, column 'cost': '$1.5' is not a number"),
         (lambda r: "", "no rows of numbers"),
         (lambda r: workbook(r)[:900], "not a readable .xlsx"),
     ],
@@ -146,3 +148,12 @@ def test_a_design_saved_from_a_spreadsheet_still_serves(cli, runs):
     assert read(cli, runs["y"].to_csv()) == runs["y"].tolist()
     cli("extend", "study", "--runs", 60)
     assert Path("study/design.csv").read_bytes().startswith(exact)
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("расход", "cp1251"), ("průtok", "cp1250"), ("流量", "cp932")]
+)
+def test_a_code_page_is_known_by_the_names_in_it(cli, name, page):
+    cli("design", write_spec(inputs={name: uniform(), "b": uniform()}), "-o", "study")
+    rows = table("study/design.csv").assign(y=np.arange(20.0))
+    assert read(cli, rows.to_csv().encode(page)) == rows["y"].tolist()

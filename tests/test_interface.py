@@ -202,7 +202,7 @@ def test_python_runs_the_specs_own_program():
 
 
 def test_one_output_that_swamps_the_rest_draws_a_warning():
-    with pytest.warns(sobolrep.SobolrepWarning, match="big has 100.0% of all the variance"):
+    with pytest.warns(sobolrep.SobolrepWarning, match="big has over 99.9% of all the variance"):
         indices = sobolrep.analyze(
             TWO, lambda x: pd.DataFrame({"big": 1000 * x.a, "small": x.b})
         ).indices

@@ -127,3 +127,14 @@ def test_runs_on_no_design_get_a_given_data_estimate(cli):
     assert "given-data" in result.stderr
     assert_near(printed(result), MODEL.exact.first)
     assert np.max(printed(result).eval("high - low")) < 0.06
+
+
+def test_a_design_may_have_categories_but_no_stray_word(cli):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"soil": rng.choice(["clay", "sand"], 2000), "x": rng.random(2000)})
+    rows.to_csv("x.csv", index=False)
+    ((rows["soil"] == "clay") + rows["x"]).to_csv("y.csv", index=False, header=False)
+    arguments = ("estimate", "--design", "x.csv", "--outputs", "y.csv", "--format", "csv")
+    assert_near(printed(cli(*arguments)), [3 / 4, 1 / 4])
+    rows.astype(object).mask(rows == rows["x"][3], "about 1").to_csv("x.csv", index=False)
+    assert "line 5, column 'x': 'about 1' is not a number" in cli(*arguments, code=2).stderr

@@ -178,3 +178,8 @@ def test_the_shipped_schema_is_current(cli):
         }
 
     assert keys(shipped) == keys(current), "run: sobolrep schema > configs/spec.schema.json"
+
+
+def test_a_laws_name_may_have_capitals_and_its_numbers_quotes():
+    law = loaded("inputs: {a: {distribution: Normal, mean: '1e-3', sd: '2'}}").inputs["a"]
+    assert (law.distribution, law.parameters) == ("normal", {"mean": 0.001, "sd": 2})

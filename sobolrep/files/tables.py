@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -34,7 +35,7 @@ def as_text_cell(name: str) -> str:
 
 def header_key(name: str) -> str:
     """A column name without the case and padding that people change."""
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
 
 
 @dataclass(frozen=True)
@@ -127,16 +128,26 @@ def read_table(
     if content.startswith(b"PK\x03\x04"):
         readings = {"xlsx": partial(iter, _sheet_rows(path, content, keys))}
     else:
-        text = decode(content)
+        text = decode(content, expected)
         if "\0" in text:
             raise InputError(f"{path}: this is not a text table. Save it as .csv or .xlsx.")
-        lines = text.split("\n")
+        lines = _joined_quotes(text.split("\n"))
         readings = {separator: partial(_split, path, lines, separator) for separator in _SEPARATORS}
     candidates = [_lay_out(path, separator, rows, keys) for separator, rows in readings.items()]
     fit, table = max(candidates, key=lambda candidate: candidate[0])
     if not fit:
         raise InputError(f"{path}: the file has no rows of numbers. Is it the right one?")
     return table
+
+
+def _joined_quotes(lines: list[str]) -> list[str]:
+    """Put a quoted cell that spans lines on one, and leave the others empty to keep their numbers."""
+    unclosed = [i for i, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in zip(unclosed[0::2], unclosed[1::2], strict=False):
+        # A quote that follows a word is an inch mark, and opens nothing.
+        if re.search(r'(^|[,;\t] ?)"(""|[^"])*$', lines[first][-1000:]):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+    return lines
 
 
 def _split(path: Path, lines: list[str], separator: str) -> Iterator[Row]:

@@ -1,10 +1,11 @@
 """Find a file's encoding, and write files that are either whole or absent."""
 
 import codecs
+import locale
 import os
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_CODE_PAGES = [
+    *(f"cp{page}" for page in (1252, *range(1250, 1259), 874, 932, 936, 949, 950, 850)),
+    "mac-roman",
+]
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -30,20 +35,32 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def encoding_of(content: bytes) -> str:
-    """UTF-16 or UTF-32 if marked, UTF-8 if valid, and otherwise the Western Windows code page."""
-    for encoding in (wide_encoding(content) or "utf-8", "cp1252"):
-        try:
-            content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        return encoding
+def encoding_of(content: bytes, expected: Collection[str] = ()) -> str:
+    """UTF-16 or UTF-32 if marked, UTF-8 if valid, and otherwise a Windows code page.
+
+    That is the one in which `expected` words appear, or else this machine's, or the Western one.
+    """
+
+    def candidates() -> Iterator[str]:
+        yield wide_encoding(content) or "utf-8"
+        telling = [word.casefold() for word in expected if not word.isascii()]
+        for page in _CODE_PAGES if telling else ():
+            start = content[:100_000].decode(page, "replace").casefold()
+            if any(word in start for word in telling):
+                yield page
+        yield from [locale.getencoding()] * (os.name == "nt")
+        yield "cp1252"
+
+    for encoding in candidates():
+        with suppress(UnicodeError):
+            if content.decode(encoding).encode(encoding) == content:
+                return encoding
     return "latin-1"
 
 
-def decode(content: bytes) -> str:
+def decode(content: bytes, expected: Collection[str] = ()) -> str:
     """Text without its byte-order mark or DOS end-of-file mark, and with plain line ends."""
-    text = content.decode(encoding_of(content)).lstrip("\ufeff").rstrip("\x1a")
+    text = content.decode(encoding_of(content, expected)).lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

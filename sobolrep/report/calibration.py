@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from sobolrep.errors import counted, listing
+from sobolrep.errors import counted, listing, percent
 from sobolrep.report.terminal import say, show_table
 from sobolrep.report.text_table import TextTable
 from sobolrep.study.calibration_files import Calibration, Point
@@ -39,7 +39,7 @@ def sentences(result: Calibration) -> list[str]:
         if result.explained is None
         else f", which explain {result.explained:.0%} of the variance"
     )
-    gain = "" if result.gain is None else f", a gain of {result.gain:.1%}"
+    gain = "" if result.gain is None else f", a gain of {percent(result.gain)}"
     failed = f" ({result.failed} failed)" if result.failed else ""
     lines = [
         f"Selected {listing(result.selected, 20)}{share}. The other inputs keep their nominal values.",

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from sobolrep.errors import listing
+from sobolrep.errors import listing, percent
 from sobolrep.estimators.options import ESTIMATORS, Options
 from sobolrep.workflows.analysis import ALL_OUTPUTS, CONSTANT, Analysis
 from sobolrep.workflows.status import Status
@@ -68,7 +68,7 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
         )
     sentences.append(_unexplained(first, pairs))
     if not math.isnan(explained := analysis.explained.get(output, math.nan)):
-        share = f"{max(explained, 0):.1%}" if explained < 0.9995 else "over 99.9%"
+        share = percent(max(explained, 0))
         sentences.append(
             f"The fit behind the estimates explains {share} of the variance out of sample."
         )

@@ -120,6 +120,7 @@ def interaction_map(pairs: pd.DataFrame) -> Figure:
         range(len(names) - 1), [_short(name, 18) for name in names[:-1]], rotation=45, ha="right"
     )
     axes.set_yticks(range(len(names) - 1), [_short(name, 18) for name in names[1:]])
+    figure.set_figwidth(min(figure.get_figheight() + 1.5, _WIDTH))
     figure.colorbar(image, ax=axes, label="interaction index", shrink=0.8)
     return figure
 

@@ -26,7 +26,7 @@ def index_table(rows: pd.DataFrame) -> TextTable:
             "" if math.isnan(row.estimate) else f"{row.estimate:z.4f}",
             "" if math.isnan(row.low) else f"{row.low:z.4f} to {row.high:z.4f}",
             *[f"{row.total_lower_bound:.3f} to {row.total_upper_bound:.3f}"] * bounded,
-            "not told from 0" if row.note == NEAR_ZERO else row.note,
+            "within noise of 0" if row.note == NEAR_ZERO else row.note,
         ]
         for row in rows.itertuples()
     ]

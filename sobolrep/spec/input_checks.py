@@ -43,7 +43,8 @@ def _name_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
                 not name or name != name.strip() or not name.isprintable() or set(name) & set(":{}")
             ):
                 yield Problem(
-                    (section, name), "a name cannot hold ':', braces or padding; rename it"
+                    (section, name),
+                    "a name cannot hold ':', braces, padding or unprintable characters; rename it",
                 )
             elif section != "inputs" and name in declared:
                 yield Problem((section, name), "an input has this name already; choose another")

@@ -1,6 +1,5 @@
 """SALib's parameter files and problem dicts as spec data."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -54,11 +53,13 @@ def from_parameter_file(path: Path) -> dict[str, Any]:
     for number, line in enumerate(decode(read_bytes(path, limits.SPEC_BYTES)).split("\n"), start=1):
         text, place = line.partition("#")[0].strip(), f"{path}, line {number}"
         separator = next((mark for mark in ";\t," if mark in text), None)
-        cells = [cell.strip().strip('"') for cell in text.split(separator)]
+        cells = [cell.strip().strip('"') for cell in text.rstrip(",;").split(separator)]
         if not any(cells):
             continue
-        bounds = [parse_number(re.sub(",", ".", cell)) for cell in cells[1:3]]
-        if not 3 <= len(cells) <= 5 or any(bound is None or bound != bound for bound in bounds):
+        bounds = [parse_number(cell.replace(",", ".")) for cell in cells[1:3]]
+        if not (cells[0] and 3 <= len(cells) <= 5) or any(
+            bound is None or bound != bound for bound in bounds
+        ):
             raise InputError(
                 f"{place}: expected `name, number, number[, group[, law]]` and no header."
             )

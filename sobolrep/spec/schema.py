@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from sobolrep import limits
 from sobolrep.spec.placeholders import without_padding
+from sobolrep.spec.source import DECIMAL
 
 
 def _not_boolean(value: Any) -> Any:
@@ -102,6 +103,23 @@ class Law(Section):
     """Relative probabilities of the categories."""
     nominal: Scalar | None = None
     """The value that `check` tries and `calibrate` starts from. Default: the median."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _forgive_case_and_quotes(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        texts = {key: value for key, value in data.items() if isinstance(value, str)}
+        numbers = {
+            key: float(text)
+            for key, text in texts.items()
+            if key not in cls.model_fields and DECIMAL.fullmatch(text)
+        }
+        return (
+            data
+            | numbers
+            | {key: text.lower() for key, text in texts.items() if key == "distribution"}
+        )
 
     @property
     def parameters(self) -> dict[str, Any]:

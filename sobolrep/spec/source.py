@@ -12,7 +12,7 @@ from sobolrep.errors import InputError
 KeyPath = tuple[str | int, ...]
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
-_FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
+DECIMAL = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS: dict[str, object] = {
     "true": True,
     "false": False,
@@ -93,7 +93,7 @@ def _check_nesting(text: str, source: Source) -> None:
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > limits.SPEC_NESTING:
-            raise source.error([_too_deep(event.start_mark.line + 1)])
+            raise source.error([_too_deep(event.start_mark.line + 1 if event.start_mark else 1)])
 
 
 def _too_deep(line: int) -> Problem:
@@ -182,7 +182,7 @@ def _scalar(text: str, path: KeyPath) -> object:
     value: object = text
     if _INTEGER.fullmatch(text):
         value = int(text)
-    elif _FLOAT.fullmatch(text):
+    elif DECIMAL.fullmatch(text):
         value = float(text)
     elif text in (text.lower(), text.upper(), text.title()):
         value = _WORDS.get(text.lower(), text)

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import InputError, listing
-from sobolrep.files.numbers import parse_number
-from sobolrep.files.tables import header_key, read_table
+from sobolrep.files.numbers import is_number
+from sobolrep.files.tables import Table, header_key, read_table
 from sobolrep.study.matching import RUN_NAMES
 
 
@@ -17,8 +18,8 @@ def read_runs(
     designs: Sequence[Path], outputs: Sequence[Path]
 ) -> tuple[list[str], Floats, list[str], Floats]:
     """The inputs' names and values, and the outputs' names and values in the same row order."""
-    inputs, x, x_runs = _stacked(designs, "x", categories={})
-    names, y, y_runs = _stacked(outputs, "y", categories=None)
+    inputs, x, x_runs = _stacked(designs, "x", words=True)
+    names, y, y_runs = _stacked(outputs, "y", words=False)
     if len(x) != len(y):
         raise InputError(
             f"The design has {len(x):,} rows and the outputs have {len(y):,}. Give one row of outputs for each, with NA for a failed run."
@@ -41,11 +42,12 @@ def read_runs(
 
 
 def _stacked(
-    paths: Sequence[Path], stem: str, categories: dict[str, int] | None
+    paths: Sequence[Path], stem: str, *, words: bool
 ) -> tuple[list[str], Floats, list[float]]:
-    """Files under one another: names, values and run ids. With `categories`, words become codes."""
+    """Files under one another: names, values and run ids. With `words`, a column may hold categories."""
     names: list[str] = []
     rows, runs = [], []
+    codes: dict[str, int] = {}
     for path in paths:
         table = read_table(path, RUN_NAMES)
         header = table.header or [
@@ -61,19 +63,18 @@ def _stacked(
         if sorted(own) == sorted(names):
             columns = [columns[own.index(name)] for name in names]
         names = names or own
+        categorical = [i for i in columns if words and _mostly_words(table, i)]
         for line, cells in table.rows():
+            for i in categorical:
+                cells[i] = str(codes.setdefault(header_key(cells[i]), len(codes)))
             runs += table.numbers((line, cells), ids)
-            if categories is None:
-                rows.append(table.numbers((line, cells), columns))
-                continue
-            numbers = [parse_number(cells[i], table.decimal) for i in columns]
-            if any(number is not None and math.isnan(number) for number in numbers):
+            rows.append(table.numbers((line, cells), columns))
+            if words and math.isnan(sum(rows[-1])):
                 raise InputError(
                     f"{path}, line {line}: an input has no value. Remove this run from both files."
                 )
-            codes = (
-                categories.setdefault(cells[i], len(categories)) if n is None else n
-                for i, n in zip(columns, numbers, strict=True)
-            )
-            rows.append(list(codes))
     return names, np.array(rows, dtype=float).reshape(len(rows), len(names)), runs
+
+
+def _mostly_words(table: Table, column: int) -> bool:
+    return sum(not is_number(cells[column]) for _, cells in islice(table.rows(), 50)) > 4

@@ -121,7 +121,7 @@ def _layout(
         outputs = {
             n: c
             for n, c in candidates.items()
-            if any(is_number(cells[c]) for _, cells in table.rows())
+            if any(_is_quantity(cells[c]) for _, cells in table.rows())
         }
     if not outputs:
         raise InputError(
@@ -132,6 +132,11 @@ def _layout(
     if ignored := [name for name in candidates if name not in outputs]:
         note(f"{table.path}: these columns are not outputs and are ignored: {listing(ignored)}.")
     return runs_at, outputs
+
+
+def _is_quantity(cell: str) -> bool:
+    """A number with a unit or a currency sign counts: such a column is refused, not left out."""
+    return is_number(cell) or is_number(re.sub(r"^-?[^\w\s+.,-] ?| ?[^\d\s]{1,6}$", "", cell))
 
 
 def _headless_layout(table: Table, declared: list[str]) -> tuple[int | None, dict[str, int]]:

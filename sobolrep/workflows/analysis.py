@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.arrays import Floats, Mask
-from sobolrep.errors import InputError, SobolrepError, counted, listing
+from sobolrep.errors import InputError, SobolrepError, counted, listing, percent
 from sobolrep.estimators.corrected.cross_fit import FOLDS
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
@@ -145,7 +145,7 @@ def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener
     )
     if (shares > 0).sum() > 1 and shares.max() > _SWAMPING * shares.sum():
         listener.warn(
-            f"The output {shares.idxmax()} has {shares.max() / shares.sum():.1%} of all the variance, so it "
+            f"The output {shares.idxmax()} has {percent(shares.max() / shares.sum())} of all the variance, so it "
             f"swamps the rest in {ALL_OUTPUTS}. Pass --standardise to weigh the outputs equally."
         )
 

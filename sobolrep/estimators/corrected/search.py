@@ -1,6 +1,7 @@
 """Grow a sparse expansion of one response on one training set, a round at a time."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -18,6 +19,8 @@ _NEARBY = 160  # candidates from changing one atom of a term
 _MOST_FOR_FINE_FORMS = 100  # variables
 _MOST_FOR_TRIPLES = 12
 _EXACT = 1e-15  # a mean squared residual that is only rounding
+_UNSEEN_CHANGE = 5  # the most that a fit may change, in units of the error that it had
+_JUMP_WINDOW = 6  # rows
 _JACKKNIFE_SHARE = 0.3  # of the penalty
 
 
@@ -85,10 +88,7 @@ class Search:
         self.most_terms = min(len(response) // 4, _MOST_TERMS)
         self.shapes: dict[int, Atom] = {}
         self._refit([()])
-
-    @property
-    def fit(self) -> Fit:
-        return Fit(self.terms, self.coefficients)
+        self.fit, self._offered_residual = Fit(self.terms, self.coefficients), self.residual
 
     def advance(self, penalty: float) -> None:
         """Add the terms whose F statistic passes `penalty`, then drop those that no longer do."""
@@ -96,7 +96,7 @@ class Search:
             return
         self._learn_shapes()
         present = set(self.terms)
-        proposed = dict.fromkeys([*self._scanned(), *self._nearby()])
+        proposed = dict.fromkeys([*self._scanned(), *self._nearby(), *self._jumps()])
         candidates = [term for term in proposed if term not in present and self._resolved(term)]
         room = min(
             max(len(self.terms), 24),
@@ -115,6 +115,7 @@ class Search:
             self.terms + [candidates[i] for i in chosen], np.vstack([self.table, added]), gram
         )
         self._prune(penalty)
+        self._vouch()
 
     def _refit(
         self, terms: list[Term], table: Floats | None = None, gram: Floats | None = None
@@ -131,12 +132,33 @@ class Search:
         self._keep(stepwise.backward(self.gram, self.table @ self.response, thresholds))
         if self.error > _EXACT:
             thresholds = _JACKKNIFE_SHARE * penalty * self._costs(self.terms)
-            expected = np.full(self.gram.shape, float(len(self.response)))
-            for _, which, gram in self.dictionary.grams(self.terms, batch=0):
-                expected *= gram[which][:, which]
+            expected = len(self.response) * self._expected_gram(self.terms)
+            # A plain product of heavy-tailed inputs lies mostly beyond the rows, and is real.
+            definitions = self.dictionary.definitions
+            plain = [
+                all(definitions[atom] == Form("value", 1) for atom in term) for term in self.terms
+            ]
+            thresholds[plain] = 0
             self._keep(
                 stepwise.well_supported(self.gram, expected, self.table, self.response, thresholds)
             )
+
+    def _expected_gram(self, terms: list[Term]) -> Floats:
+        expected = np.ones((len(terms), len(terms)))
+        for _, which, gram in self.dictionary.grams(terms, batch=0):
+            expected *= gram[which][:, which]
+        return expected
+
+    def _vouch(self) -> None:
+        """Offer the present fit, unless it differs from the last mostly where there are no rows."""
+        change = dict(zip(self.terms, self.coefficients, strict=True))
+        for term, coefficient in zip(self.fit.terms, self.fit.coefficients, strict=True):
+            change[term] = change.get(term, 0) - coefficient
+        weights = np.array(list(change.values()))
+        everywhere = weights @ self._expected_gram(list(change)) @ weights
+        before = np.mean(self._offered_residual**2)
+        if everywhere < _UNSEEN_CHANGE * before + 1e-9 or self.error < before / 1000:
+            self.fit, self._offered_residual = Fit(self.terms, self.coefficients), self.residual
 
     def _keep(self, kept: Ints) -> None:
         if len(kept) < len(self.terms):
@@ -224,6 +246,27 @@ class Search:
             if sent[variable_of[atom]] <= 6 and len(found) < 1.5 * _SCANNED:
                 found.append((atom,))
         return found
+
+    def _jumps(self) -> Iterator[Term]:
+        """A step wherever a main effect that took many terms jumps most. They may be mimicking one."""
+        for variable in self.shapes:
+            rows = [
+                k
+                for k, term in enumerate(self.terms)
+                if len(term) == 1 and self.dictionary.variable_of[term[0]] == variable
+            ]
+            if (
+                len(rows) > 1
+                and self.dictionary.variables[variable].recurrences
+                and len(self.residual) > 4 * _JUMP_WINDOW
+            ):
+                rank = self.points.readings[variable].scale("rank")
+                order = np.argsort(rank)
+                effect = (self.residual + self.coefficients[rows] @ self.table[rows])[order]
+                contrast = np.convolve(effect, np.repeat([1, -1], _JUMP_WINDOW), "valid")
+                edge = int(np.argmax(np.abs(contrast))) + _JUMP_WINDOW
+                place = round(GRID * rank[order[edge - 1 : edge + 1]].mean())
+                yield (self.training.atom(variable, Form("step", min(max(place, 1), GRID - 1))),)
 
     def _nearby(self) -> list[Term]:
         """Terms with one atom moved: the scan misses those that overlap a present term."""
