@@ -100,7 +100,7 @@ def closed_rows(cases: list[Case], runs: int, seeds: int) -> Iterator[list[objec
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, nargs="+", default=[1024, 256, 4096])
-    parser.add_argument("--repetitions", type=int, default=20, help="of every tool but OpenTURNS")
+    parser.add_argument("--repetitions", type=int, default=16, help="of every tool but OpenTURNS")
     parser.add_argument(
         "--chaos-repetitions", type=int, default=2, help="of OpenTURNS, which is slow"
     )

@@ -72,7 +72,7 @@ def rows(design: str, options: Options, seeds: int) -> Iterator[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("designs", nargs="*", default=list(DESIGNS), help=", ".join(DESIGNS))
-    parser.add_argument("--repetitions", type=int, default=30)
+    parser.add_argument("--repetitions", type=int, default=20)
     parser.add_argument("--estimator", choices=ESTIMATORS, default="corrected")
     arguments = parser.parse_args()
     options = Options(arguments.estimator)

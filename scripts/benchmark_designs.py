@@ -43,7 +43,7 @@ def row(label: str, order: int, method: str, share: float | None, seeds: int) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repetitions", type=int, default=12)
+    parser.add_argument("--repetitions", type=int, default=6)
     seeds = parser.parse_args().repetitions
     print_table(
         "Order 1: root mean square error, geometric mean and worst over models",

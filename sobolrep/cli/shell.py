@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import io
 import signal
 import sys
@@ -22,6 +23,7 @@ class Program(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         _end_cleanly_on_signals()
+        gc.set_threshold(50_000)  # imports and tables make many objects and no garbage
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")

@@ -74,7 +74,8 @@ class Design:
 
     @cached_property
     def slots(self) -> int:
-        return max((int(block.slot.max()) + 1 for block in self.blocks), default=0)
+        newest_first = (block for block in reversed(self.blocks) if block.role[0] == Role.A)
+        return next((int(block.slot.max()) + 1 for block in newest_first), 0)
 
     @cached_property
     def unit(self) -> Floats:

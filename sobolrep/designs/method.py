@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.designs.blocks import Design, Replicates, Role
+from sobolrep.designs.blocks import Block, Design, Replicates, Role
 from sobolrep.errors import SobolrepError
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import DesignOptions
@@ -26,6 +26,7 @@ class Method(ABC):
     def __init__(self, space: Space, options: DesignOptions) -> None:
         self.space, self.options = space, options
         self.factors = len(space.factors)
+        self.used = {role: UsedRows(role) for role in (Role.A, Role.B)}
 
     @abstractmethod
     def smallest(self, design: Design) -> int:
@@ -34,6 +35,10 @@ class Method(ABC):
     @abstractmethod
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
         """The largest next block within `room`, which is at least `smallest`."""
+
+    def first_block(self, design: Design) -> int:
+        """Its size, or 0 in an empty design."""
+        return int((design.blocks[0].role == Role.A).sum()) if design.blocks else 0
 
     def continues(self) -> bool:
         """Whether to add further blocks while the budget has room for them."""
@@ -67,10 +72,31 @@ class Method(ABC):
         return np.take_along_axis(unit, order[:, self.space.factor_of_axis], axis=0), 0
 
 
-def used_levels(design: Design, role: Role) -> list[Ints]:
-    """For each block that `Method.levels` filled, the levels of its rows in one design."""
-    chosen = [block.point[block.role == role] for block in design.blocks]
-    return [points - points.min() for points in chosen if len(points)]
+class UsedRows:
+    """The rows of levels in one design's blocks so far. Each block is looked at only once."""
+
+    def __init__(self, role: Role) -> None:
+        self.role = role
+        self._reset()
+
+    def _reset(self) -> None:
+        self.blocks: list[Ints] = []
+        self._rows: set[bytes] = set()
+        self._seen: tuple[Block, ...] = ()
+
+    def of(self, design: Design) -> "UsedRows":
+        seen = len(self._seen)
+        if seen and not (seen <= len(design.blocks) and design.blocks[seen - 1] is self._seen[-1]):
+            self._reset()
+        for block in design.blocks[len(self._seen) :]:
+            if len(points := block.point[block.role == self.role]):
+                self.blocks.append(points - points.min())
+                self._rows.update(row.tobytes() for row in self.blocks[-1].astype(np.int32))
+        self._seen = design.blocks
+        return self
+
+    def __contains__(self, row: Ints) -> bool:
+        return row.astype(np.int32).tobytes() in self._rows
 
 
 def halve_strata(old: Floats, rng: np.random.Generator) -> Floats:

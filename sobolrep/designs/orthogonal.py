@@ -9,7 +9,7 @@ from sobolrep.arrays import Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.galois import GaloisField, prime_power, prime_power_from, prime_power_up_to
 from sobolrep.designs.sobol import SobolLatinHypercubes
-from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, used_levels
+from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method
 from sobolrep.errors import InputError
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import DesignOptions
@@ -94,25 +94,23 @@ class NestedArrays(OrthogonalArrays):
     fixed_blocks = True
 
     def smallest(self, design: Design) -> int:
-        used = used_levels(design, Role.A)
-        return len(used[0]) if used else super().smallest(design)
+        return self.first_block(design) or super().smallest(design)
 
     def continues(self) -> bool:
         return True
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
-        used = used_levels(design, Role.A)
+        used = self.used[Role.A].of(design)
         default = prime_power_up_to(min(max(self.fewest_levels, _NESTED_LEVELS), isqrt(room)))
-        field = GaloisField(isqrt(len(used[0])) if used else self.options.levels or default)
-        taken = {row.tobytes() for rows in used for row in rows.astype(np.int32)}
+        field = GaloisField(isqrt(self.first_block(design)) or self.options.levels or default)
         most = field.q ** (self.factors - 2)
         array = field.orthogonal_array(self.factors)
-        for _ in range(self.attempts(most) if len(used) < most else 0):
-            candidate = self.candidate(field, array, rng).astype(np.int32)
-            if not any(row.tobytes() in taken for row in candidate):
+        for _ in range(self.attempts(most) if len(used.blocks) < most else 0):
+            candidate = self.candidate(field, array, rng)
+            if not any(row in used for row in candidate):
                 return self.replicate(design, candidate, rng)
         raise Exhausted(
-            f"After {len(used)} blocks of {self.title} with {field.q} levels, no block of unused "
+            f"After {len(used.blocks)} blocks of {self.title} with {field.q} levels, no block of unused "
             "rows is left. Start a study with more `design.levels`, or with `method: auto`, "
             "which grows without limit."
         )

@@ -6,9 +6,10 @@ from scipy.stats import qmc
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.latin import LatinHypercubes
-from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, halve_strata, used_levels
+from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, UsedRows, halve_strata
 
 _ADDITIVE_BLOCK = 128
+_MOST_FIRST_BLOCKS = 64
 
 
 def generating_matrices(dimension: int, digits: int) -> Ints:
@@ -109,28 +110,30 @@ class AdditiveSobol(Method):
     fixed_blocks = True
 
     def smallest(self, design: Design) -> int:
-        used = used_levels(design, Role.A)
-        return len(used[0]) if used else self.options.block_size or FEWEST_SLOTS
+        return self.first_block(design) or self.options.block_size or FEWEST_SLOTS
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
         if design.blocks:
-            first, second = (self._new_coset(used_levels(design, r), rng) for r in (Role.A, Role.B))
+            first, second = (self._new_coset(used.of(design), rng) for used in self.used.values())
         else:
-            digits = (self.options.block_size or min(room, _ADDITIVE_BLOCK)).bit_length() - 1
+            digits = (
+                self.options.block_size
+                or min(room, max(_ADDITIVE_BLOCK, room // _MOST_FIRST_BLOCKS))
+            ).bit_length() - 1
             matrices = np.hsplit(generating_matrices(2 * self.factors, digits), 2)
             nets = [digital_net(_linearly_scrambled(half, rng)) for half in matrices]
             first, second = (net ^ rng.integers(len(net), size=self.factors) for net in nets)
         unit, offset = self.levels(design, len(first), rng)
         return Replicates(1, unit, first + offset, second + offset)
 
-    def _new_coset(self, used: list[Ints], rng: np.random.Generator) -> Ints:
-        size, taken = len(used[0]), np.vstack(used)
-        while len(used) < size ** (self.factors - 1):
-            coset = used[0] ^ rng.integers(size, size=self.factors)
-            if not (taken == coset[0]).all(axis=1).any():
+    def _new_coset(self, used: UsedRows, rng: np.random.Generator) -> Ints:
+        size = len(used.blocks[0])
+        while len(used.blocks) < size ** (self.factors - 1):
+            coset = used.blocks[0] ^ rng.integers(size, size=self.factors)
+            if coset[0] not in used:
                 return coset
         raise Exhausted(
-            f"The {len(used)} blocks of {self.title} fill their grid. Start a study with a larger "
+            f"The {len(used.blocks)} blocks of {self.title} fill their grid. Start a study with a larger "
             "`design.block_size`, or with `method: auto`, which grows without limit."
         )
 
