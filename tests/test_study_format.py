@@ -1,0 +1,39 @@
+"""A study of each released format must open whole. Never regenerate a fixture; add a new one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import FIXTURES, assert_near, calls, printed, table
+
+from sobolrep.study.folder import FORMAT
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_a_study_of_each_format_opens_whole_and_grows(cli, number):
+    """y = x + z + (soil is sand), for x <= z. Run 7 failed, and `calibrate` has been run."""
+    shutil.copytree(FIXTURES / f"study-format-{number}", ".", dirs_exist_ok=True)
+    design, outputs = table("study/design.csv"), table("study/outputs.csv")
+    assert "119 done, 1 failed, 0 to run" in cli("status", "study").stdout
+    truth = [2 / 5, 3 / 5]  # variances 1/6 and 1/4
+    for kind in ("first", "total"):
+        assert_near(printed(cli("estimate", "study", "--format", "csv")), truth, kind)
+    assert json.loads(cli("calibrate", "spec.yaml", "-o", "study", "--format", "json").stdout)["runs"] == 6
+    cli("report", "study")
+    assert not calls()
+    cli("extend", "study", "--runs", 160)
+    cli("run", "study", code=1)
+    assert sorted(calls()) == list(range(121, 161))
+    assert table("study/design.csv")[:120].equals(design)
+    assert table("study/outputs.csv")[:120].equals(outputs)
+
+
+def test_a_newer_or_damaged_study_is_refused_clearly(cli):
+    shutil.copytree(FIXTURES / "study-format-1", ".", dirs_exist_ok=True)
+    Path("study/blocks/0001.npz").write_bytes(b"PK")
+    assert "0001.npz is missing or damaged" in cli("estimate", "study", code=2).stderr
+    Path("study/study.json").write_text(json.dumps({"format": FORMAT + 1}))
+    assert "Upgrade sobolrep" in cli("status", "study", code=2).stderr
+    Path("study/study.json").write_text("{")
+    assert "is damaged" in cli("status", "study", code=2).stderr
