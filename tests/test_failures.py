@@ -204,3 +204,16 @@ def test_an_unfinished_study_gives_provisional_indices_when_asked(cli):
     assert "120 of 1,000" in result.stderr
     assert printed(result)["estimate"].tolist() == pytest.approx(LINEAR, abs=1e-6)
     assert_near(printed(result), LINEAR)
+
+
+@pytest.mark.parametrize(
+    ("output", "code", "expected"),
+    [
+        ({"regex": r"y = (\S+)"}, 1, "give it `file: report.txt`"),
+        ({"file": "reprot.txt"}, 1, "The run wrote: report.txt"),
+        ({"file": "report.txt", "regex": r"= (\S+)"}, 0, "matches several values (1, 2)"),
+    ],
+)
+def test_check_advises_on_the_usual_mistakes_with_outputs(cli, output, code, expected):
+    model = {"command": script("open('report.txt', 'w').write('y = 1 z = 2')")}
+    assert expected in cli("check", write_spec(model=model, outputs={"y": output}), code=code).stderr

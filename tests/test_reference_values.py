@@ -1,5 +1,7 @@
 """Published indices, met by the test functions and through the command line."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import CONFIGS, assert_near, column, needs, printed, table
@@ -88,3 +90,13 @@ def test_ngspice_agrees_with_the_circuits_closed_form(cli):
             simulated, name="low", output=name
         )
         assert np.all(np.abs(column(simulated, output=name) - truth) < reach + 1e-4)
+
+
+def test_swmm_drains_the_same_volume_whatever_the_pipes_roughness(cli):
+    """Water is conserved, so the pipes can change the peak but not what reaches the river."""
+    cli("init", "swmm")
+    Path("spec.yaml").write_text(Path("spec.yaml").read_text().replace("runs: 600", "runs: 120"))
+    indices = printed(cli("analyze", "spec.yaml", "-o", "study", "--format", "csv"))
+    volume = indices[indices["output"] == "volume"].set_index("factor")
+    assert volume["total_upper_bound"]["pipe"] < 0.02
+    assert volume["estimate"][["paved", "soakage"]].sum() > 0.9

@@ -86,7 +86,7 @@ def check(spec: Path, no_run: bool) -> None:
     if setup.spec.model is None:
         say(console, f"There is no model to try. Next: sobolrep design {spec} -o study")
     elif not no_run:
-        outcome = try_nominal_run(setup, experiment.folder)
+        outcome = try_nominal_run(setup, experiment.folder, Terminal())
         say(console, f"One run at nominal values took {duration(outcome.seconds)}:")
         for name, value in list((outcome.outputs or {}).items())[:20]:
             say(

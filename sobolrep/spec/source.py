@@ -114,7 +114,7 @@ def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
     elif "escape" in problem:
         fix = "put text with backslashes in 'single quotes'"
     elif "{{" in shown:
-        fix = "put a value that holds {{...}} in 'single quotes'"
+        fix = "put a value that holds {{...}} in 'single quotes', or on its own line after >-"
     elif error.context_mark and re.search("flow|quoted", error.context or ""):
         fix = (
             f"check the commas and close the bracket or quote of line {error.context_mark.line + 1}"

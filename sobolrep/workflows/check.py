@@ -12,12 +12,13 @@ from sobolrep.errors import SobolrepError
 from sobolrep.factors.pieces import Independent
 from sobolrep.factors.quadrature import unit_quadrature
 from sobolrep.factors.space import Space
+from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.function import FunctionExecutor, formula_function
 from sobolrep.simulator.local import LocalExecutor
 from sobolrep.simulator.outcome import Executor, Outcome, Row
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.recipe import Recipe
-from sobolrep.workflows.running import describe_failure
+from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.setup import Setup
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -63,7 +64,7 @@ def summarise_inputs(space: Space) -> list[InputSummary]:
     return [summaries[column] for column in sorted(summaries)]
 
 
-def try_nominal_run(setup: Setup, folder: Path) -> Outcome:
+def try_nominal_run(setup: Setup, folder: Path, listener: Listener) -> Outcome:
     """Raises if it fails, and then keeps its folder."""
     spec, space = setup.spec, setup.space
     row = Row(1, dict(zip(space.inputs, next(space.spell(space.nominal()[None])), strict=True)))
@@ -72,14 +73,19 @@ def try_nominal_run(setup: Setup, folder: Path) -> Outcome:
     if not recipe.commands:
         executor = FunctionExecutor(formula_function(spec), space, list(spec.outputs))
     outcomes: list[Outcome] = []
+
+    def record(finished: list[Outcome]) -> None:
+        outcomes.extend(finished)
+        if finished[0].folder and not finished[0].failure:
+            for doubt in doubts(finished[0], root, recipe):
+                listener.warn(doubt)
+
     try:
-        executor.run(iter([[row]]), outcomes.extend)
+        executor.run(iter([[row]]), record)
     finally:
         executor.close()
         if not any(outcome.failure and outcome.folder for outcome in outcomes):
             shutil.rmtree(root, ignore_errors=True)
     if outcomes[0].failure:
-        raise SobolrepError(
-            f"The trial run at nominal values failed.\n{describe_failure(outcomes[0], root, recipe)}"
-        )
+        raise SobolrepError(f"The trial run at nominal values failed.\n{describe_failure(outcomes[0], root, recipe)}")
     return outcomes[0]

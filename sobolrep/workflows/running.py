@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sobolrep.errors import InputError, SobolrepError, counted
+from sobolrep.simulator.advice import describe_failure
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
 from sobolrep.simulator.outcome import FILE_MISSING, Executor, Outcome, Row
@@ -270,17 +271,3 @@ def _function_fingerprint(function: Callable[[Any], Any] | None) -> dict[str, st
     constants = [c for c in code.co_consts if isinstance(c, int | float | str)] if code else []
     parts = [code.co_code.hex(), code.co_names, constants] if code else type(function).__name__
     return {changes.PYTHON_FUNCTION: digest(parts)}
-
-
-def describe_failure(outcome: Outcome, root: Path, recipe: Recipe | None) -> str:
-    failure = outcome.failure
-    assert failure is not None
-    lines = [f"Run {outcome.row.run}: " + ": ".join(filter(None, [failure.cause, failure.detail]))]
-    lines += [f"  | {line}" for line in failure.log.splitlines()]
-    if outcome.folder:
-        lines.append(f"Its files are in {root / outcome.folder}")
-    for name in recipe.files_left_behind() if recipe else ():
-        lines.append(
-            f"Each run has a folder of its own: write {{{{spec_dir}}}}/{name}, or list {name} under `copy`."
-        )
-    return "\n".join(lines)

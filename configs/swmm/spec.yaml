@@ -1,0 +1,22 @@
+# A small sewer network in EPA SWMM (pip install swmm-toolkit).
+# What decides the peak flow and the volume that reach the river in a storm?
+inputs:
+  paved: {distribution: triangular, low: 35, mode: 50, high: 70}   # per cent of the estate
+  width: {distribution: uniform, low: 150, high: 450}              # of its overland flow, m
+  roughness: {distribution: uniform, low: 0.011, high: 0.02}       # Manning's n of paving
+  puddles: {distribution: uniform, low: 1, high: 3}                # depression storage, mm
+  soakage: {distribution: loguniform, low: 2, high: 20}            # least infiltration, mm/h
+  pipe: {distribution: uniform, low: 0.011, high: 0.017}           # Manning's n of the sewer
+design: {runs: 600, seed: 1}
+model:
+  # SWMM has no command of its own.
+  command:
+    - '{{python}}'
+    - -c
+    - from swmm.toolkit import solver; solver.swmm_run('catchment.inp', 'report.txt', 'results.bin')
+  templates: {catchment.inp: catchment.inp.in}
+  timeout: 60
+outputs:
+  # The river's row in the Outfall Loading Summary: frequency, mean flow, peak flow, volume.
+  peak: {file: report.txt, regex: '^ +river +[\d.]+ +[\d.]+ +([\d.]+) +[\d.]+$'}     # l/s
+  volume: {file: report.txt, regex: '^ +river +[\d.]+ +[\d.]+ +[\d.]+ +([\d.]+)$'}   # 1000 m3
