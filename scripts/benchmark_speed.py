@@ -1,4 +1,4 @@
-"""Time and memory of designs and estimates. Each job runs in a fresh process, so its peak is its own."""
+"""Time and memory of designs and estimates. Each job has a fresh process, for its own peak."""
 
 import multiprocessing
 import resource

@@ -55,7 +55,8 @@ def main() -> int:
             )
             for check in filter(lambda check: not check.holds, result.checks):
                 print(
-                    f"  {check.verdict}: {check.what}: published {check.published}, ours {check.ours}"
+                    f"  {check.verdict}: {check.what}: "
+                    f"published {check.published}, ours {check.ours}"
                 )
     print(page.write_index(results, arguments.output, quick=arguments.quick))
     return any(check.fails for _, result in results for check in result.checks)

@@ -50,4 +50,6 @@ def salib_spec(path: Path) -> bytes:
     text = yaml.safe_dump(
         data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=200
     )
-    return f"# From a SALib parameter file.\n{text}{_AFTER_SALIB % next(iter(data['inputs']))}".encode()
+    return (
+        f"# From a SALib parameter file.\n{text}{_AFTER_SALIB % next(iter(data['inputs']))}"
+    ).encode()

@@ -48,7 +48,7 @@ def write_spec(name="spec.yaml", runs=20, **sections):
 
 
 def script(body, name="model.py", arguments=("{{a}}", "{{b}}")):
-    """A command for a Python program in which `a` and `b` are set, and `HERE` is the spec's folder."""
+    """A command for a Python program with `a` and `b` set; `HERE` is the spec's folder."""
     start = "import os, sys, time\nHERE = os.path.dirname(__file__)\n"
     if arguments[:2] == ("{{a}}", "{{b}}"):
         start += "a, b = map(float, sys.argv[1:3])\n"

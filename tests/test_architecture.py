@@ -18,15 +18,36 @@ MAY_IMPORT = {
     "exact": {"spec", "factors"},
     "simulator": {"spec", "factors"},
     "study": {"spec", "factors", "designs", "simulator"},
-    "workflows": {"spec", "factors", "designs", "estimators", "diagnostics", "optimiser", "exact", "simulator", "study"},
+    "workflows": {
+        "spec",
+        "factors",
+        "designs",
+        "estimators",
+        "diagnostics",
+        "optimiser",
+        "exact",
+        "simulator",
+        "study",
+    },
     "report": {"factors", "designs", "estimators", "study", "workflows"},
 }
 
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_imports(package):
-    nodes = [node for path in (ROOT / "sobolrep" / package).rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    nodes = [
+        node
+        for path in (ROOT / "sobolrep" / package).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+    ]
     modules = [node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom)]
-    modules += [alias.name.split(".") for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    assert {name[1] for name in modules if name[0] == "sobolrep" and name[1:]} <= MAY_IMPORT[package] | BASE | {package}
+    modules += [
+        alias.name.split(".")
+        for node in nodes
+        if isinstance(node, ast.Import)
+        for alias in node.names
+    ]
+    assert {name[1] for name in modules if name[0] == "sobolrep" and name[1:]} <= MAY_IMPORT[
+        package
+    ] | BASE | {package}
     assert package == "report" or not {name[0] for name in modules} & {"click", "rich"}

@@ -58,7 +58,10 @@ def test_kills_at_random_moments_repeat_only_the_runs_in_flight(cli):
 
 
 def test_a_program_left_over_from_a_kill_is_ended_before_its_run_is_repeated(cli):
-    hangs_once = "if not os.path.exists(HERE + '/pid'):\n  open(HERE + '/pid', 'w').write(str(os.getpid())); time.sleep(600)\nprint(a + 2 * b)"
+    hangs_once = (
+        "if not os.path.exists(HERE + '/pid'):\n"
+        "  open(HERE + '/pid', 'w').write(str(os.getpid())); time.sleep(600)\nprint(a + 2 * b)"
+    )
     cli("design", write_spec(runs=8, model={"command": script(hangs_once)}), "-o", "study")
     process = start("run", "study", "-j", "1")
     wait_until(lambda: Path("pid").exists() and Path("pid").read_text())

@@ -108,7 +108,7 @@ def test_a_chain_of_different_ranges():
 
 
 def test_a_long_chain_of_different_laws():
-    """The least of ordered exponentials has the sum of their rates. One draw in 18,000 is in order."""
+    """The least of ordered exponentials has the sum of their rates. 1 draw in 18,000 is ordered."""
     inputs = {f"x{i}": EXPONENTIAL | {"scale": 1 / i} for i in range(1, 7)}
     first, second, *_ = sampled(inputs, constraints=[" <= ".join(inputs)])
     assert follows(first, stats.expon(scale=1 / 21).cdf)

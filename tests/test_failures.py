@@ -24,7 +24,8 @@ from helpers import (
 # A child in the run's process group, and a grandchild that leaves it and loses its parent.
 FAMILY = """
 import subprocess
-escape = "import os, time; os.setsid(); os.fork() and os._exit(0); print(os.getpid(), flush=True); time.sleep(600)"
+escape = "import os, time; os.setsid(); os.fork() and os._exit(0); "
+escape += "print(os.getpid(), flush=True); time.sleep(600)"
 pids = open(HERE + '/pids.txt', 'a')
 subprocess.run([sys.executable, '-SE', '-c', escape], stdout=pids)
 print(os.getpid(), subprocess.Popen(['sleep', '600']).pid, file=pids, flush=True)
@@ -72,7 +73,10 @@ def test_a_failure_is_recorded_with_its_cause_inputs_log_and_folder(cli, body, m
 
 
 def test_retries_and_retry_failed(cli):
-    fails_thrice = "assert sys.argv[3] != '2' or open(HERE + '/calls.txt').read().split().count('2') > 3\nprint(a + 2 * b)"
+    fails_thrice = (
+        "assert sys.argv[3] != '2' or open(HERE + '/calls.txt').read().split().count('2') > 3\n"
+        "print(a + 2 * b)"
+    )
     cli(
         "design",
         write_spec(runs=8, model={"command": counting_script(fails_thrice), "retries": 1}),
@@ -216,4 +220,6 @@ def test_an_unfinished_study_gives_provisional_indices_when_asked(cli):
 )
 def test_check_advises_on_the_usual_mistakes_with_outputs(cli, output, code, expected):
     model = {"command": script("open('report.txt', 'w').write('y = 1 z = 2')")}
-    assert expected in cli("check", write_spec(model=model, outputs={"y": output}), code=code).stderr
+    assert (
+        expected in cli("check", write_spec(model=model, outputs={"y": output}), code=code).stderr
+    )

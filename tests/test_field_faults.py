@@ -17,7 +17,6 @@ from helpers import (
     plan_of,
     printed,
     sample_of,
-    script,
     table,
     uniform,
     write_spec,
@@ -199,7 +198,10 @@ def test_13_a_long_time_series_is_worked_in_chunks():
 
 
 def test_14_yaml_scalars_are_those_of_version_1_2_and_a_duplicate_key_is_an_error():
-    text = "inputs:\n  NO: {distribution: uniform, low: 1e-3, high: 010}\nconstants: {t: 1:30, c: NO}\n"
+    text = (
+        "inputs:\n  NO: {distribution: uniform, low: 1e-3, high: 010}\nconstants: {t: 1:30, c: "
+        "NO}\n"
+    )
     Path("spec.yaml").write_text(text)
     spec = load_spec("spec.yaml").spec
     assert (spec.inputs["NO"].parameters, spec.constants) == (

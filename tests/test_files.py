@@ -1,4 +1,4 @@
-"""Output tables as people save them give the clean file's result, or a message with file and line."""
+"""Tables as people save them give the clean file's result, or a message with file and line."""
 
 import io
 from pathlib import Path

@@ -110,7 +110,7 @@ def test_max_runs_is_said_plainly(cli):
     )
     said = cli("analyze", spec, "-o", "study", "--estimator", "pick-freeze").stdout.splitlines()[-1]
     assert "reached max_runs (1,000) first" in said
-    # The widest interval is about 2 / sqrt(500), so a tolerance of 0.01 takes some 100 times the runs.
+    # The widest interval is about 2 / sqrt(500), so 0.01 takes some 100 times the runs.
     assert 50_000 < int(said.split("roughly ")[1].split()[0].replace(",", "")) < 200_000
     assert len(table("study/outputs.csv")) == 1000
 

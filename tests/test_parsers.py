@@ -1,4 +1,4 @@
-"""Whatever the parsers are given, they answer or raise InputError; and what they answer is right."""
+"""Whatever the parsers are given, they answer rightly or raise InputError."""
 
 import contextlib
 from pathlib import Path

@@ -13,12 +13,13 @@ from helpers import CONFIGS, cube, needs, table, uniform, write_spec
 NAMES = ["=1+1", "<script>alert(1)</script>", "[bold]b", "50%_$x$"]
 PROBE = """<script>onload = () => document.title = JSON.stringify([
     [...document.images].filter(image => image.naturalWidth > 0).length, document.images.length,
-    document.scripts.length, document.documentElement.scrollWidth <= innerWidth, document.body.scrollHeight])
+    document.scripts.length, document.documentElement.scrollWidth <= innerWidth,
+    document.body.scrollHeight])
 </script>"""
 
 
 def in_browser(path):
-    """Images drawn, images in all, scripts other than our probe, whether it fits, and its height."""
+    """Images drawn, images in all, scripts besides our probe, whether it fits, and its height."""
     needs("chromium")
     Path("probed.html").write_text(Path(path).read_text("utf-8") + PROBE, "utf-8")
     flags = [

@@ -1,8 +1,8 @@
 """Driving programs: files in, results out."""
 
 import json
-import time
 import re
+import time
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +43,10 @@ def test_each_row_is_run_once_in_its_own_folder(cli):
 
 def test_runs_go_in_parallel(cli):
     """Each run waits until three have begun."""
-    waiting = "while len(open(HERE + '/calls.txt').read().split()) < 3: time.sleep(0.01)\nprint(a + 2 * b)"
+    waiting = (
+        "while len(open(HERE + '/calls.txt').read().split()) < 3: time.sleep(0.01)\n"
+        "print(a + 2 * b)"
+    )
     cli(
         "design",
         write_spec(runs=8, model={"command": counting_script(waiting), "timeout": 20}),
@@ -115,7 +118,8 @@ def test_commands_copies_links_stdin_and_environment(cli):
         "open('data/factor', 'a').write(os.environ['B'] + ' ' + input())", "first.py", ()
     )
     second = script(
-        "b, a = map(float, open('data/factor').read().split()); print(a + int(open('big/factor').read()) * b); sys.exit(3)",
+        "b, a = map(float, open('data/factor').read().split()); "
+        "print(a + int(open('big/factor').read()) * b); sys.exit(3)",
         "second.py",
         (),
     )
@@ -215,7 +219,8 @@ def test_batch_mode_joins_on_run_and_fails_rows_one_by_one(cli):
         with open('outputs.csv', 'w') as out:
             print('run,y', file=out)
             for row in reversed(rows):
-                print(row['run'], 'nan' if row['run'] == '7' else float(row['a']) + 2 * float(row['b']), sep=',', file=out)
+                y = 'nan' if row['run'] == '7' else float(row['a']) + 2 * float(row['b'])
+                print(row['run'], y, sep=',', file=out)
         """,
         arguments=(),
     )
@@ -248,7 +253,8 @@ def test_a_dakota_driver_runs_unchanged(cli):
     script(
         """
         lines = [line.split() for line in open(sys.argv[1])]
-        assert [words[1] for words in lines[:6]] == ['variables', 'a', 'b', 'functions', 'ASV_1:y', 'ASV_2:z']
+        names = [words[1] for words in lines[:6]]
+        assert names == ['variables', 'a', 'b', 'functions', 'ASV_1:y', 'ASV_2:z']
         a, b = float(lines[1][0]), float(lines[2][0])
         open(sys.argv[2], 'w').write('FAIL' if a > 2 else f'{a + 2 * b!r} y\\n{b!r}\\n')
         """,
@@ -276,7 +282,8 @@ def test_matches_are_found_across_the_chunks_of_a_large_log(monkeypatch):
 
 def test_a_flood_of_output_does_not_fill_memory(cli):
     command = script(
-        "if sys.argv[3] == '1':\n  for _ in range(600): print('x' * 2**20)\nprint('y =', a + 2 * b)",
+        "if sys.argv[3] == '1':\n  for _ in range(600): print('x' * 2**20)\n"
+        "print('y =', a + 2 * b)",
         arguments=("{{a}}", "{{b}}", "{{run}}"),
     )
     cli(

@@ -12,7 +12,10 @@ from sobolrep import InputError, limits
 from sobolrep.spec.load import load_spec
 from sobolrep.spec.source import parse_yaml
 
-TWO = "inputs:\n  a: {distribution: uniform, low: 0, high: 1}\n  b: {distribution: uniform, low: 0, high: 1}\n"
+TWO = (
+    "inputs:\n  a: {distribution: uniform, low: 0, high: 1}\n  b: {distribution: uniform, low: "
+    "0, high: 1}\n"
+)
 
 
 def loaded(text):
@@ -48,7 +51,8 @@ def test_all_mistakes_come_at_once_with_line_key_and_fix():
         "spec.yaml:5: inputs.d.low: must be a number such as 0.5 or 1e-3, not 'one'",
         "spec.yaml:7: constraints[0]: 'bb' is not an input; did you mean 'b'?",
         "spec.yaml:8: desing: unknown key; did you mean 'design'?",
-        "spec.yaml:10: model.command: {{aa}} names nothing that can be used here; did you mean 'a'?",
+        "spec.yaml:10: model.command: {{aa}} names nothing that can be used here; "
+        "did you mean 'a'?",
         "spec.yaml:11: model.timeout: must be a number such as 0.5 or 1e-3, not 'soon'",
     ]
 

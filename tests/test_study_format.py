@@ -19,7 +19,10 @@ def test_a_study_of_each_format_opens_whole_and_grows(cli, number):
     truth = [2 / 5, 3 / 5]  # variances 1/6 and 1/4
     for kind in ("first", "total"):
         assert_near(printed(cli("estimate", "study", "--format", "csv")), truth, kind)
-    assert json.loads(cli("calibrate", "spec.yaml", "-o", "study", "--format", "json").stdout)["runs"] == 6
+    assert (
+        json.loads(cli("calibrate", "spec.yaml", "-o", "study", "--format", "json").stdout)["runs"]
+        == 6
+    )
     cli("report", "study")
     assert not calls()
     cli("extend", "study", "--runs", 160)

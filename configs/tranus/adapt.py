@@ -23,7 +23,8 @@ def data_lines(lines: list[str], section: str) -> range:
     end = next((i for i in range(title or 0, len(lines)) if lines[i].startswith("*")), None)
     if title is None or end is None:
         sys.exit(
-            f"The L1E file has no section {section} that ends in a line of dashes. Save it from Tranus again."
+            f"The L1E file has no section {section} that ends in a line of dashes. "
+            "Save it from Tranus again."
         )
     return range(next((i for i in range(title + 1, end) if re.match(r"\s*\d", lines[i])), end), end)
 
@@ -46,7 +47,8 @@ def template_of(text: str, sector: int) -> tuple[str, float, dict[int, float]]:
     beta = list(FIELD.finditer(line))[2]
     if not as_number(beta[0]) > 0:
         sys.exit(
-            f"Sector {sector} has no dispersion, so it chooses no location. Choose a sector that generates flow."
+            f"Sector {sector} has no dispersion, so it chooses no location. "
+            "Choose a sector that generates flow."
         )
     lines[sectors[sector]] = line[: beta.start()] + "{{beta:.7e}}" + line[beta.end() :]
 
@@ -85,7 +87,8 @@ def main() -> None:
     found = [path for path in found if path.name.upper().startswith("W_")] or found
     if len(found) != 1:
         sys.exit(
-            f"Expected one file like W_xxx{scenario}.L1E in {project / scenario}, and found {len(found)}."
+            f"Expected one file like W_xxx{scenario}.L1E in {project / scenario}, and "
+            f"found {len(found)}."
         )
     template, beta, weights = template_of(found[0].read_bytes().decode("latin-1"), arguments.sector)
 
@@ -95,7 +98,11 @@ def main() -> None:
         f"b{other}": (min(weight, 0), max(weight, 1), weight) for other, weight in weights.items()
     }
     section = "inputs:\n" + "".join(
-        f"  {name}: {{distribution: uniform, low: {low:.10g}, high: {high:.10g}, nominal: {nominal:.10g}}}\n"
+        (
+            f"  {name}: "
+            f"{{distribution: uniform, low: {low:.10g}, high: {high:.10g}, "
+            f"nominal: {nominal:.10g}}}\n"
+        )
         for name, (low, high, nominal) in laws.items()
     )
     constants = {
@@ -116,12 +123,14 @@ def main() -> None:
     )
     if count != 1:
         sys.exit(
-            "spec.yaml no longer has `inputs` followed by a one-line `constants`. Start again from `sobolrep init tranus`."
+            "spec.yaml no longer has `inputs` followed by a one-line `constants`. "
+            "Start again from `sobolrep init tranus`."
         )
     (HERE / "L1E.in").write_bytes(template.encode("latin-1"))
     (HERE / "spec.yaml").write_text(spec, "utf-8")
     print(
-        f"Wrote L1E.in and spec.yaml, with the inputs {', '.join(laws)}. Next: sobolrep check spec.yaml"
+        f"Wrote L1E.in and spec.yaml, with the inputs {', '.join(laws)}. Next: "
+        "sobolrep check spec.yaml"
     )
 
 

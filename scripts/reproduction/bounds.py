@@ -40,7 +40,10 @@ OTHER_NETS = (
 FIT_OF_THE_OPTION = (
     0.003  # how near the fitted parameters bring the true indices to tables 8 and 11
 )
-REMARK = "We centre the output, and let no factor stop on the first block unless it is well within tolerance."
+REMARK = (
+    "We centre the output, and let no factor stop on the first block unless it is "
+    "well within tolerance."
+)
 
 
 @cache
@@ -173,7 +176,7 @@ def error_table(table: int, effort: Effort) -> Result:
 def option_table(table: int, effort: Effort) -> Result:
     published = MEANS[table]
     runs, estimates = _repeated(published.model, published.variant, effort.repetitions(2, 20))
-    # Two repetitions show little spread; an estimate that is within 0.005 has a deviation near 0.001.
+    # Two repetitions show little spread; an estimate within 0.005 has a deviation near 0.001.
     checks = [
         mean_of(label, value, ours, FIT_OF_THE_OPTION, least_sd=0.001)
         for label, value, ours in zip(LABELS, published.estimates, estimates.T, strict=False)

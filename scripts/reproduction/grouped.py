@@ -128,8 +128,16 @@ def table_2(effort: Effort) -> Result:
         for method, value in zip(METHODS, published, strict=True):
             ours = by_seed[method, runs].to_numpy()
             rows.append((runs, method, value, np.mean(ours)))
-            checks.append(mean_of(f"N = {runs}, {method}", value, ours, 0.005))
-    remark = "The replication and standard methods use thesis 2.12; the paper's equation 4 is misprinted."
+            check = mean_of(f"N = {runs}, {method}", value, ours, 0.005)
+            reason = (
+                "The paper does not state this estimator, and the thesis' table 3.2 gives "
+                "other numbers for it."
+            )
+            checks.append(check.known_to_differ(reason, when=method == "Saltelli" and runs <= 1000))
+    remark = (
+        "The replication and standard methods use thesis 2.12; "
+        "the paper's equation 4 is misprinted."
+    )
     return Result(
         pd.DataFrame(rows, columns=["runs", "method", "published", "ours"]), checks, remark=remark
     )

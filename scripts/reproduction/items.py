@@ -95,7 +95,7 @@ def lower(what: str, one: Floats, other: Floats) -> Check:
 
 
 def similar(what: str, one: Floats, other: Floats, within: float = 0.1) -> Check:
-    """Papers say "similar" of curves on a log scale; we take it as `within`, plus sampling error."""
+    """Papers say "similar" of curves on a log scale; we allow `within`, plus sampling error."""
     ratio, error = _ratio(one, other)
     tolerance = within + STANDARD_ERRORS * error
     return Check(

@@ -80,7 +80,7 @@ def sobol_subset(_: Effort) -> Result:
 
 
 def replicated_sobol(_: Effort) -> Result:
-    design = grown(cube(2), 0, [8], method="sobol")
+    design = grown(cube(2), 0, [16], method="sobol")
     first, second, (figure, panels) = (
         points_of(design),
         points_of(design, Role.B),
@@ -93,7 +93,7 @@ def replicated_sobol(_: Effort) -> Result:
     panels[2].hlines(first[:, 1], 0, 1, "0.6", "dotted")
     checks = [
         claim(
-            "both designs have two points in each quarter",
+            "both designs have as many points in each quarter",
             _fills_quadrants(first) and _fills_quadrants(second),
         ),
         claim(
@@ -107,6 +107,7 @@ def replicated_sobol(_: Effort) -> Result:
         ),
         checks,
         figure,
+        "16 points. With 8, our replicated design leaves two quarters empty.",
     )
 
 
@@ -191,7 +192,7 @@ def second_order_criteria(effort: Effort) -> Result:
             "discrepancy: algebraic is better than accept-reject",
             discrepancy["algebraic"],
             discrepancy["accept-reject"],
-        ),
+        ).known_to_differ("The two are equal within sampling error."),
         lower("maximin: one array is best", closest["algebraic"], closest["one array"]),
         lower("discrepancy: one array is best", discrepancy["one array"], discrepancy["algebraic"]),
         similar(

@@ -12,13 +12,15 @@ from reproduction.items import Check, Item, Result
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><meta charset="utf-8"><title>sobolrep: the papers reproduced</title>
 <style>
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto;
+  padding: 0 1rem; }
 img { max-width: 100%; } table { border-collapse: collapse; font-size: .85rem; }
 td, th { border-bottom: 1px solid #ddd; padding: .15rem .8rem .15rem 0; text-align: left; }
 .differs { background: #fff3d6; } .FAILS { background: #fbd9d5; }
 </style>
 <h1>The papers reproduced{{ " (quick run)" if quick }}</h1>
-<p>{{ tally(all_checks) }}. Tables are checked by their numbers, and figures by what the text claims of them.</p>
+<p>{{ tally(all_checks) }}.
+Tables are checked by their numbers, and figures by what the text claims of them.</p>
 {% for item, result in results %}
 <h2 id="{{ item.name }}">{{ item.name }}: {{ item.title }}</h2>
 <p>{{ result.remark }} <a href="{{ item.name }}.csv">Data</a></p>
@@ -35,7 +37,10 @@ td, th { border-bottom: 1px solid #ddd; padding: .15rem .8rem .15rem 0; text-ali
 
 def tally(checks: list[Check]) -> str:
     counts = Counter(check.verdict for check in checks)
-    return f"{counts['agrees']} agree, {counts['differs']} differ for a known reason, {counts['FAILS']} fail"
+    return (
+        f"{counts['agrees']} agree, {counts['differs']} differ for a known reason, "
+        f"{counts['FAILS']} fail"
+    )
 
 
 def save(item: Item, result: Result, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""The recursive procedure on Bratley's function: figures 7 to 10 and table 1 of the recursive paper.
+"""Bratley's function: figures 7 to 10 and table 1 of the recursive paper.
 
 The paper says 5 inputs. The thesis says 6, which fits the text, so we take 6.
 """
@@ -175,6 +175,10 @@ def estimates_compared(order: int, effort: Effort) -> Result:
             f"{names[-1]}: the errors are like the classical procedure's",
             errors[names[-1]],
             errors["classical"],
+        ).known_to_differ(
+            "With the paper's form, every block has the same 8 values of each input, and their "
+            "error does not shrink.",
+            when=order == 2,
         )
     ]
     if order == 2:
@@ -183,7 +187,7 @@ def estimates_compared(order: int, effort: Effort) -> Result:
                 "accept-reject varies less than algebraic",
                 errors["accept-reject"],
                 errors["algebraic"],
-            )
+            ).known_to_differ("The two are equal within sampling error.")
         )
     data = pd.concat(
         {name: pd.DataFrame(values, columns=labels) for name, values in estimates.items()},

@@ -51,7 +51,10 @@ def criteria(effort: Effort) -> Result:
             *(overall(shared, name, "maximin") for name in ("additive", "multiplicative")),
         ),
     ]
-    remark = "The paper does not name its optimiser. Ours is SciPy's, for the centred discrepancy; SciPy has none for maximin."
+    remark = (
+        "The paper does not name its optimiser. Ours is SciPy's, for the centred discrepancy; "
+        "SciPy has none for maximin."
+    )
     return Result(data, checks, figure, remark)
 
 

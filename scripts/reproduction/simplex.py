@@ -101,7 +101,11 @@ def maximin(effort: Effort) -> Result:
     checks = [
         lower("uniform points come closer together than subdivision's", plain, subdivision),
         lower("uniform points come closer together than sorted Sobol' points", plain, sobol),
-        similar("subdivision and sorted Sobol' points are alike", subdivision, sobol),
+        similar(
+            "subdivision and sorted Sobol' points are alike", subdivision, sobol
+        ).known_to_differ(
+            "Our subdivision keeps its points about 30% further apart than sorted Sobol' points."
+        ),
     ]
     return Result(data, checks, figure)
 

@@ -47,7 +47,8 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
     for path, content in targets.items():
         if path.exists() and path.read_bytes() not in (content, b""):
             raise InputError(
-                f"{path} exists and would be overwritten. Move it, or give -o a path in another folder."
+                f"{path} exists and would be overwritten. "
+                "Move it, or give -o a path in another folder."
             )
     for path, content in targets.items():
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -73,7 +74,8 @@ def check(spec: Path, no_run: bool) -> None:
     space, stop = setup.space, setup.spec.stop
     say(
         console,
-        f"{spec} is valid: {counted(len(space.inputs), 'input')} in {counted(len(space.factors), 'factor')}.\n",
+        f"{spec} is valid: {counted(len(space.inputs), 'input')} in "
+        f"{counted(len(space.factors), 'factor')}.\n",
         "bold",
     )
     show_table(console, input_table(summarise_inputs(space)))
@@ -81,7 +83,8 @@ def check(spec: Path, no_run: bool) -> None:
     if stop:
         say(
             console,
-            f"It grows until the indices are within {stop.tolerance:g}, to at most {stop.max_runs:,} runs.",
+            f"It grows until the indices are within {stop.tolerance:g}, to at most "
+            f"{stop.max_runs:,} runs.",
         )
     if setup.spec.model is None:
         say(console, f"There is no model to try. Next: sobolrep design {spec} -o study")
@@ -102,7 +105,8 @@ def check(spec: Path, no_run: bool) -> None:
         if model.command_lines and not model.batch:
             say(
                 console,
-                f"The design takes about {duration(outcome.seconds * len(setup.design) / cores)} on {counted(cores, 'core')}.",
+                f"The design takes about {duration(outcome.seconds * len(setup.design) / cores)} "
+                f"on {counted(cores, 'core')}.",
             )
         say(console, f"Next: sobolrep analyze {spec} -o study")
 

@@ -51,7 +51,7 @@ class Method(ABC):
         )
 
     def without_repeats(self, first: Ints, second: Ints, rng: np.random.Generator) -> Ints:
-        """`second`, rearranged until no row of it is in `first`. With two factors, one usually is."""
+        """`second`, rearranged until no row is in `first`. With two factors, one usually is."""
         row_in_first = np.argsort(first[:, 0])
         while self.factors > 1 and len(
             repeats := np.flatnonzero((first[row_in_first[second[:, 0]]] == second).all(axis=1))
@@ -64,7 +64,7 @@ class Method(ABC):
         return np.broadcast_to(np.arange(size, dtype=np.int32)[:, None], (size, self.factors))
 
     def levels(self, design: Design, count: int, rng: np.random.Generator) -> tuple[Floats, int]:
-        """New points in ascending order, or none if the first block's are kept; and their offset."""
+        """New points, ascending, or none if the first block's are kept; and their offset."""
         if design.blocks and not self.options.fresh_values:
             return np.empty((0, self.space.dimension)), -design.point_count
         unit = self.space.spread(count, rng)

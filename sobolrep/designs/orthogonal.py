@@ -8,8 +8,8 @@ import numpy as np
 from sobolrep.arrays import Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.galois import GaloisField, prime_power, prime_power_from, prime_power_up_to
-from sobolrep.designs.sobol import SobolLatinHypercubes
 from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method
+from sobolrep.designs.sobol import SobolLatinHypercubes
 from sobolrep.errors import InputError
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import DesignOptions
@@ -110,7 +110,8 @@ class NestedArrays(OrthogonalArrays):
             if not any(row in used for row in candidate):
                 return self.replicate(design, candidate, rng)
         raise Exhausted(
-            f"After {len(used.blocks)} blocks of {self.title} with {field.q} levels, no block of unused "
+            f"After {len(used.blocks)} blocks of {self.title} with {field.q} levels, "
+            "no block of unused "
             "rows is left. Start a study with more `design.levels`, or with `method: auto`, "
             "which grows without limit."
         )

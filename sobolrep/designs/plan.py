@@ -147,7 +147,8 @@ class Plan:
         if runs < least:
             key = "--runs" if design.blocks else "design.runs"
             raise InputError(
-                f"A budget of {runs:,} runs is too small for {'another block of ' * bool(design.blocks)}"
+                f"A budget of {runs:,} runs is too small for "
+                f"{'another block of ' * bool(design.blocks)}"
                 f"{self.title}: the smallest that works is {least}. Raise {key} to {least} or more."
             )
         if runs > limits.RUNS or runs * len(self.space.inputs) > limits.DESIGN_CELLS:

@@ -133,7 +133,8 @@ class AdditiveSobol(Method):
             if coset[0] not in used:
                 return coset
         raise Exhausted(
-            f"The {len(used.blocks)} blocks of {self.title} fill their grid. Start a study with a larger "
+            f"The {len(used.blocks)} blocks of {self.title} fill their grid. "
+            "Start a study with a larger "
             "`design.block_size`, or with `method: auto`, which grows without limit."
         )
 

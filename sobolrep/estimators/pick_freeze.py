@@ -123,7 +123,8 @@ class PickFreeze:
     def _opposites(self) -> Ints:
         if not self.sample.design.subsets(Role.B):
             raise InputError(
-                f"{self.name} needs the second design, which `scheme: sobol` leaves out; use pick-freeze."
+                f"{self.name} needs the second design, which `scheme: sobol` leaves out; "
+                "use pick-freeze."
             )
         return pairing.opposites(self.sample.design)
 

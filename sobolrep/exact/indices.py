@@ -125,6 +125,7 @@ def _symbolic(placed: Placed) -> tuple[dict[str, Expr], list[list[Variable]]]:
             [v] for v in variables.values()
         ]
     raise InputError(
-        f"`exact` integrates ordered chains of one law and correlated normal inputs, but not the tie "
+        "`exact` integrates ordered chains of one law and correlated normal "
+        "inputs, but not the tie "
         f"between {', '.join(variables)}. Use `sobolrep analyze` instead."
     )

@@ -65,7 +65,7 @@ def _chain_order(marginals: Sequence[Marginal], constraints: Sequence[Linear]) -
 
 
 def _shares(region: Region) -> Shares | None:
-    """For uniform laws, the simplex that a constraint on all inputs cuts from a corner of the box."""
+    """For uniform laws, the simplex that a constraint on all inputs cuts from the box's corner."""
     rows = np.flatnonzero(region.matrix.all(axis=1))
     if not len(rows) or not all(marginal.uniform for marginal in region.marginals):
         return None

@@ -9,7 +9,7 @@ from sobolrep.arrays import Floats
 
 @cache
 def unit_quadrature(cells: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes and weights on equal cells, the two outer ones halved again and again."""
+    """Gauss-Legendre nodes and weights on equal cells, the two outer ones halved repeatedly."""
     outer = 2.0 ** -np.arange(37, 0, -1) / cells
     edges = np.concatenate([[0], outer, np.arange(1, cells) / cells, 1 - outer[::-1], [1]])
     nodes, weights = np.polynomial.legendre.leggauss(4)

@@ -99,7 +99,7 @@ class Region:
         return np.asarray(np.where(self.discrete, np.rint(values), values))
 
     def _solve(self, costs: Floats) -> Floats | None:
-        """Minimise over the scaled inputs and one more variable: the distance kept from all faces."""
+        """Minimise over the scaled inputs and one more variable: the distance from all faces."""
         count = len(self.low)
         matrix = np.vstack([self.matrix, np.eye(count), -np.eye(count)])
         bounds = np.concatenate([self.bounds, self.high, -self.low]) - matrix @ self.median

@@ -141,7 +141,7 @@ def read_table(
 
 
 def _joined_quotes(lines: list[str]) -> list[str]:
-    """Put a quoted cell that spans lines on one, and leave the others empty to keep their numbers."""
+    """Put a quoted cell that spans lines on one, leaving the others empty to keep their numbers."""
     unclosed = [i for i, line in enumerate(lines) if line.count('"') % 2]
     for first, last in zip(unclosed[0::2], unclosed[1::2], strict=False):
         # A quote that follows a word is an inch mark, and opens nothing.

@@ -60,7 +60,7 @@ def gaussian(x: Floats) -> Floats:
 
 
 def gaussian_indices() -> ExactIndices:
-    """For a correlation of 0.2 between x1 and x2. The three factors add up, so nothing interacts."""
+    """For a correlation of 0.2 between x1 and x2. The factors add up, so nothing interacts."""
     covariance = 0.09 * np.array([[1, 0.2], [0.2, 1]])
     quadratic = np.array([[0, 3], [3, 2]]) @ covariance
     pair = 16 * covariance.sum() + 2 * np.trace(quadratic @ quadratic)

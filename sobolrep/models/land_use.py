@@ -72,7 +72,7 @@ def region() -> Region:
 
 
 def _weights(area: Region, parameters: Mapping[str, float]) -> Floats:
-    """Attractiveness (6.15) times the travel part of the logit (6.14), by origin and destination."""
+    """Attractiveness (6.15) times the logit's travel part (6.14), by origin and destination."""
     b = np.array([parameters.get(f"b{sector}", 1.0) for sector in range(1, SECTORS + 1)])
     return np.asarray(b @ area.stocks * np.exp(-parameters["beta"] * area.travel))
 

@@ -44,7 +44,7 @@ class GaussianProcess:
         self._mean, self._scale = 0.0, 1.0
 
     def fit(self, x: Floats, y: Floats, *, afresh: bool) -> None:
-        """Maximise the likelihood from the last optimum and, if `afresh`, from the first guess too."""
+        """Maximise the likelihood from the last optimum and, if `afresh`, from the first guess."""
         self._mean, self._scale = float(y.mean()), float(y.std()) or 1.0
         starts = [self._kernel, self._first_guess] if afresh and self._model else [self._kernel]
         models = [self._fitted(kernel, x, y, "fmin_l_bfgs_b") for kernel in starts]

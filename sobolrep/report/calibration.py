@@ -42,16 +42,22 @@ def sentences(result: Calibration) -> list[str]:
     gain = "" if result.gain is None else f", a gain of {percent(result.gain)}"
     failed = f" ({result.failed} failed)" if result.failed else ""
     lines = [
-        f"Selected {listing(result.selected, 20)}{share}. The other inputs keep their nominal values.",
-        f"The goal was to {result.goal}. It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}.",
-        f"The search took {counted(result.runs, 'run')}{failed} in {counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
+        (
+            f"Selected {listing(result.selected, 20)}{share}. "
+            "The other inputs keep their nominal values."
+        ),
+        f"The goal was to {result.goal}. "
+        f"It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}.",
+        f"The search took {counted(result.runs, 'run')}{failed} in "
+        f"{counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
     ]
     if fit := result.fit:
         verdict = (
             "" if fit.q2 > 0.7 else " That is a poor fit, so a better point may have been missed."
         )
         lines.append(
-            f"Leave-one-out check of the Gaussian process: Q2 is {fit.q2:.3f}, and {fit.beyond_3_sd} of "
+            "Leave-one-out check of the Gaussian process: "
+            f"Q2 is {fit.q2:.3f}, and {fit.beyond_3_sd} of "
             f"{len(fit.residuals)} standardised residuals lie beyond 3.{verdict}"
         )
     return lines

@@ -23,13 +23,19 @@ def interval_words(options: Options) -> str:
 
 def method_sentence(analysis: Analysis) -> str:
     options, used = analysis.options, int(analysis.results.done.sum())
-    return f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator]}, with {interval_words(options)}."
+    return (
+        f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator]}, with "
+        f"{interval_words(options)}."
+    )
 
 
 def output_title(output: str, analysis: Analysis) -> str:
     if output in analysis.results.names:
         return output
-    return f"{output}: the generalised index over {'all outputs' if output == ALL_OUTPUTS else 'its steps'}"
+    return (
+        f"{output}: the generalised index over "
+        f"{'all outputs' if output == ALL_OUTPUTS else 'its steps'}"
+    )
 
 
 def output_sentences(analysis: Analysis, output: str) -> list[str]:
@@ -117,16 +123,23 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
     if analysis.options.provisional and not analysis.results.attempted.all():
         return f"These indices are provisional, within {error:.2g}. Let the remaining runs finish."
     if error <= _CLEAR_ENOUGH:
-        return f"Every index is within {max(error, 1e-4):.2g}, so no more runs are needed to rank the factors."
+        return (
+            f"Every index is within {max(error, 1e-4):.2g}, so no more runs are needed "
+            "to rank the factors."
+        )
     needed = _rounded(analysis.results.done.sum() * (error / _CLEAR_ENOUGH) ** 2)
     advice = (
-        f": sobolrep extend {study} --runs {max(min(needed, 2 * runs), analysis.setup.plan.smallest(analysis.setup.design))}"
+        (
+            f": sobolrep extend {study} --runs "
+            f"{max(min(needed, 2 * runs), analysis.setup.plan.smallest(analysis.setup.design))}"
+        )
         if study
         else "."
     )
     return (
         f"More runs would help: the widest interval reaches {error:.2g} from its estimate, and "
-        f"{_CLEAR_ENOUGH} may take up to {needed:,} in all{'. The next step' if study else ''}{advice}"
+        f"{_CLEAR_ENOUGH} may take up to {needed:,} in "
+        f"all{'. The next step' if study else ''}{advice}"
     )
 
 
@@ -145,7 +158,8 @@ def failure_sentences(status: Status) -> list[str]:
     if not status.done:
         return ["No run has succeeded, which points to the set-up. Try `sobolrep check SPEC`."]
     return [
-        f"Failures go with {region.condition}: {region.failed:,} of {region.runs:,} runs failed there "
+        f"Failures go with {region.condition}: "
+        f"{region.failed:,} of {region.runs:,} runs failed there "
         f"({region.failed / region.runs:.0%}), and {region.rate_elsewhere:.1%} elsewhere."
         for region in status.regions[:6]
     ] or ["The failures cannot be tied to any one input."]

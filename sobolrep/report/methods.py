@@ -7,20 +7,50 @@ from sobolrep.report.conclusions import interval_words
 from sobolrep.workflows.analysis import ALL_OUTPUTS
 from sobolrep.workflows.findings import Findings
 
-_SOBOL = "Sobol', I. M. (1993). Sensitivity indices for nonlinear mathematical models. Mathematical Modeling and Computational Experiment 1, 407-414."
-_MARA = "Mara, T. A. and Rakoto Joseph, O. (2008). Comparison of some efficient methods to evaluate the main effect of computer model factors. Journal of Statistical Computation and Simulation 78, 167-178."
-_THESIS = "Gilquin, L. (2016). Échantillonnages Monte Carlo et quasi-Monte Carlo pour l'estimation des indices de Sobol'. Application à un modèle transport-urbanisme. PhD thesis, Université Grenoble Alpes."
-_GROUPED = "Gilquin, L., Prieur, C. and Arnaud, E. (2015). Replication procedure for grouped Sobol' indices estimation in dependent uncertainty spaces. Information and Inference 4, 354-379."
-_RECURSIVE = "Gilquin, L., Arnaud, E., Prieur, C. and Monod, H. (2016). Recursive estimation procedure of Sobol' indices based on replicated designs. HAL hal-01291769."
-_SEQUENCES = "Gilquin, L., Jiménez Rugama, Ll. A., Arnaud, E., Hickernell, F. J., Monod, H. and Prieur, C. (2016). Iterative construction of replicated designs based on Sobol' sequences. HAL hal-01349444."
-_BOUNDS = "Jiménez Rugama, Ll. A. and Gilquin, L. (2018). Reliable error estimation for Sobol' indices. Statistics and Computing 28, 725-738."
-_SALTELLI = "Saltelli, A. (2002). Making best use of model evaluations to compute sensitivity indices. Computer Physics Communications 145, 280-297."
+_SOBOL = (
+    "Sobol', I. M. (1993). Sensitivity indices for nonlinear mathematical models. "
+    "Mathematical Modeling and Computational Experiment 1, 407-414."
+)
+_MARA = (
+    "Mara, T. A. and Rakoto Joseph, O. (2008). Comparison of some efficient methods to evaluate "
+    "the main effect of computer model factors. "
+    "Journal of Statistical Computation and Simulation 78, 167-178."
+)
+_THESIS = (
+    "Gilquin, L. (2016). Échantillonnages Monte Carlo et quasi-Monte Carlo pour l'estimation des "
+    "indices de Sobol'. Application à un modèle transport-urbanisme. "
+    "PhD thesis, Université Grenoble Alpes."
+)
+_GROUPED = (
+    "Gilquin, L., Prieur, C. and Arnaud, E. (2015). Replication procedure for grouped Sobol' "
+    "indices estimation in dependent uncertainty spaces. Information and Inference 4, 354-379."
+)
+_RECURSIVE = (
+    "Gilquin, L., Arnaud, E., Prieur, C. and Monod, H. (2016). Recursive estimation procedure of "
+    "Sobol' indices based on replicated designs. HAL hal-01291769."
+)
+_SEQUENCES = (
+    "Gilquin, L., Jiménez Rugama, Ll. A., Arnaud, E., Hickernell, F. J., Monod, H. and Prieur, C. "
+    "(2016). Iterative construction of replicated designs based on Sobol' sequences. "
+    "HAL hal-01349444."
+)
+_BOUNDS = (
+    "Jiménez Rugama, Ll. A. and Gilquin, L. (2018). Reliable error estimation for Sobol' indices. "
+    "Statistics and Computing 28, 725-738."
+)
+_SALTELLI = (
+    "Saltelli, A. (2002). Making best use of model evaluations to compute sensitivity indices. "
+    "Computer Physics Communications 145, 280-297."
+)
 
 
 def methods_paragraph(findings: Findings) -> str:
     setup, analysis, status = findings.setup, findings.analysis, findings.status
     sentences = [
-        f"The study was made with sobolrep {__version__}, on {setup.plan.title} with {len(setup.design):,} runs and the seed {setup.plan.seed}."
+        (
+            f"The study was made with sobolrep {__version__}, on {setup.plan.title} with "
+            f"{len(setup.design):,} runs and the seed {setup.plan.seed}."
+        )
     ]
     if analysis:
         options = analysis.options
@@ -37,15 +67,18 @@ def methods_paragraph(findings: Findings) -> str:
             sentences.append(f"The {status.failed:,} failed runs and their pairs were left out.")
         if ALL_OUTPUTS in analysis.headline:
             sentences.append(
-                f"The generalised index sums the variances of the outputs{', each standardised' * options.standardise}."
+                "The generalised index sums the variances of the "
+                f"outputs{', each standardised' * options.standardise}."
             )
     if stop := setup.spec.stop:
         sentences.append(
-            f"The design grew block by block under the '{stop.rule}' stop rule, with a tolerance of {stop.tolerance:g}."
+            f"The design grew block by block under the '{stop.rule}' stop rule, with a tolerance "
+            f"of {stop.tolerance:g}."
         )
     if findings.calibration:
         sentences.append(
-            "The selected inputs were calibrated by efficient global optimisation with a Matérn 5/2 Gaussian process."
+            "The selected inputs were calibrated by efficient global optimisation with a Matérn "
+            "5/2 Gaussian process."
         )
     return " ".join(sentences)
 

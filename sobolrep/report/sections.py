@@ -52,7 +52,10 @@ def sections_of(findings: Findings) -> Iterator[Section]:
         table = Exhibit(
             "calibration", "Before and after, and other good points", calibration.comparison(result)
         )
-        caption = "The objective of each run with the best so far, and leave-one-out checks of the fit with most runs."
+        caption = (
+            "The objective of each run with the best so far, and leave-one-out checks of the "
+            "fit with most runs."
+        )
         yield Section(
             "Calibration",
             calibration.sentences(result),
@@ -69,8 +72,10 @@ def _conclusion(findings: Findings) -> Iterator[str]:
     if analysis:
         outputs = list(dict.fromkeys(vector_of(name) or name for name in analysis.results.names))
         yield (
-            f"This study asked which of {counted(len(space.inputs), 'input')} drive {listing(outputs)}, from "
-            f"{findings.status.done:,} runs of the model. A factor's first-order index is the share of an output's "
+            f"This study asked which of {counted(len(space.inputs), 'input')} drive "
+            f"{listing(outputs)}, from "
+            f"{findings.status.done:,} runs of the model. "
+            "A factor's first-order index is the share of an output's "
             "variance that it explains alone; its total index adds all of its interactions."
         )
         for output in analysis.headline:
@@ -105,7 +110,8 @@ def _output_exhibits(findings: Findings, analysis: Analysis, output: str) -> Ite
     if pairs["estimate"].notna().any():
         yield Exhibit(
             f"{output}-interactions",
-            "What pairs explain beyond their single effects. A number marks those that can be told from zero.",
+            "What pairs explain beyond their single effects. "
+            "A number marks those that can be told from zero.",
             figures.interaction_map(pairs),
         )
         yield Exhibit(f"{output}-interaction", "Interaction indices", index_table(pairs))
@@ -143,7 +149,10 @@ def _single_output_exhibits(
         figures.main_effects(inputs, y, output),
     )
     low, high = np.quantile(y, [0.05, 0.95])
-    caption = f"The distribution of {output}: mean {y.mean():.5g}, standard deviation {y.std():.3g}, and 90% of runs between {low:.5g} and {high:.5g}."
+    caption = (
+        f"The distribution of {output}: mean {y.mean():.5g}, standard deviation {y.std():.3g}, "
+        f"and 90% of runs between {low:.5g} and {high:.5g}."
+    )
     yield Exhibit(f"{output}-distribution", caption, figures.distribution(y, output))
 
 
@@ -159,7 +168,10 @@ def _pool_exhibits(analysis: Analysis, output: str) -> Iterator[Exhibit]:
         steps = table.assign(
             step=table["output"].map({name: i for i, name in enumerate(members, start=1)})
         ).dropna(subset="step")
-        caption = f"First-order indices along the steps, from {members[0]} to {members[-1]}. They are undefined where the output is constant."
+        caption = (
+            f"First-order indices along the steps, from {members[0]} to {members[-1]}. "
+            "They are undefined where the output is constant."
+        )
         yield Exhibit(f"{output}-steps", caption, figures.along_vector(steps))
 
 

@@ -66,7 +66,8 @@ def show_status(console: Console, status: Status) -> None:
     study = status.study
     say(
         console,
-        f"{study.folder}: {study.runs:,} runs in {study.manifest.title}, seed {study.spec.design.seed}",
+        f"{study.folder}: {study.runs:,} runs in {study.manifest.title}, seed "
+        f"{study.spec.design.seed}",
     )
     say(
         console,

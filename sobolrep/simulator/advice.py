@@ -20,14 +20,22 @@ def describe_failure(outcome: Outcome, root: Path, recipe: Recipe | None) -> str
     lines = [f"Run {outcome.row.run}: " + ": ".join(filter(None, [failure.cause, failure.detail]))]
     lines += [f"  | {line}" for line in failure.log.splitlines()]
     if recipe and outcome.folder:
-        lines += [f"Its files are in {root / outcome.folder}", *_hints(failure, root / outcome.folder, recipe)]
+        lines += [
+            f"Its files are in {root / outcome.folder}",
+            *_hints(failure, root / outcome.folder, recipe),
+        ]
     return "\n".join(lines)
 
 
 def _hints(failure: Failure, folder: Path, recipe: Recipe) -> Iterator[str]:
     for name in recipe.files_left_behind():
-        yield f"Each run has a folder of its own: write {{{{spec_dir}}}}/{name}, or list {name} under `copy`."
-    if "ModuleNotFoundError" in failure.log and not any(p.name == "python" for p in recipe.placeholders):
+        yield (
+            "Each run has a folder of its own: "
+            f"write {{{{spec_dir}}}}/{name}, or list {name} under `copy`."
+        )
+    if "ModuleNotFoundError" in failure.log and not any(
+        p.name == "python" for p in recipe.placeholders
+    ):
         yield "`python` is the one on the PATH. For the one that runs sobolrep, write {{python}}."
     given = {*recipe.templates, *(file.target for file in recipe.files)}
     names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
@@ -35,7 +43,11 @@ def _hints(failure: Failure, folder: Path, recipe: Recipe) -> Iterator[str]:
     if failure.cause == FILE_MISSING:
         yield f"The run wrote: {listing(written)}."
     for name, output in recipe.outputs.items() if failure.cause == NOT_FOUND else ():
-        matching = [file for file in written if output.regex and next(logs.matches(folder / file, output.regex), None)]
+        matching = [
+            file
+            for file in written
+            if output.regex and next(logs.matches(folder / file, output.regex), None)
+        ]
         if matching and (output.file or STDOUT) not in matching:
             yield f"The regex of {name} does match in {matching[0]}: give it `file: {matching[0]}`."
 
@@ -47,4 +59,7 @@ def doubts(outcome: Outcome, root: Path, recipe: Recipe) -> Iterator[str]:
             found = logs.matches(root / outcome.folder / (output.file or STDOUT), output.regex)
             values = list(dict.fromkeys(match[match.re.groups] for match in islice(found, 1000)))
             if len(values) > 1:
-                yield f"The regex of {name} matches several values ({listing(values, 4)}), and the last is taken. Narrow it, or set `match`."
+                yield (
+                    f"The regex of {name} matches several values ({listing(values, 4)}), and the "
+                    "last is taken. Narrow it, or set `match`."
+                )

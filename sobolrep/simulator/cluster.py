@@ -90,7 +90,8 @@ class DaskExecutor:
             self.close()
             where = self.settings.scheduler or self.settings.kind
             raise SobolrepError(
-                f"The cluster ({where}) cannot be used: {error}. Check the `cluster` section, or run with --local."
+                f"The cluster ({where}) cannot be used: {error}. "
+                "Check the `cluster` section, or run with --local."
             ) from None
         self._count_workers()
 
@@ -110,7 +111,8 @@ class DaskExecutor:
         cluster.adapt(minimum_jobs=self.settings.jobs, maximum_jobs=self.settings.jobs)
         if self.settings.interface is None:
             self.note(
-                "The scheduler listens on loopback. For workers on other nodes, set `cluster.interface`."
+                "The scheduler listens on loopback. "
+                "For workers on other nodes, set `cluster.interface`."
             )
         return cluster
 

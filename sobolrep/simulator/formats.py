@@ -11,7 +11,7 @@ _ENOUGH_VALUES = 30
 def format_warnings(
     recipe: Recipe, inputs: Sequence[str], runs: int, texts_of: Callable[[str], Iterable[str]]
 ) -> list[str]:
-    """Raises if a field overflows or shows one text for all rows. `texts_of` gives an input's values."""
+    """Raises if a field overflows or never varies. `texts_of` gives an input's values."""
     warnings = []
     for placeholder in {str(p): p for p in recipe.placeholders if p.format}.values():
         if placeholder.name not in inputs:
@@ -26,11 +26,13 @@ def format_warnings(
                     seen.add(item)
         if len(shown) == 1 < len(given):
             raise InputError(
-                f"{placeholder} rounds every value to '{shown.pop().strip()}'. Show more digits, or use a format like .6e."
+                f"{placeholder} rounds every value to '{shown.pop().strip()}'. "
+                "Show more digits, or use a format like .6e."
             )
         if len(shown) < 0.8 * len(given):
             warnings.append(
-                f"{placeholder} rounds all values to only {len(shown)} different ones. Show more digits."
+                f"{placeholder} rounds all values to only {len(shown)} different ones. "
+                "Show more digits."
             )
     used = {placeholder.name for placeholder in recipe.placeholders}
     unused = [name for name in inputs if name not in used]

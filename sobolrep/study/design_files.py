@@ -87,7 +87,10 @@ def check_design_file(study: Study, space: Space, design: Design) -> None:
     """Refuse a design.csv that was edited. One that was only saved in another form will do."""
     if study.design_is_intact() or not study.design_file.exists():
         return
-    fix = "The study's own copy is safe: delete design.csv to have it written again, or start a new study."
+    fix = (
+        "The study's own copy is safe: delete design.csv to have it written again, "
+        "or start a new study."
+    )
     try:
         table = read_table(study.design_file, ["run", *space.inputs])
         rows = DesignRows(space, design)

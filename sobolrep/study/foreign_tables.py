@@ -22,7 +22,8 @@ def read_runs(
     names, y, y_runs = _stacked(outputs, "y", words=False)
     if len(x) != len(y):
         raise InputError(
-            f"The design has {len(x):,} rows and the outputs have {len(y):,}. Give one row of outputs for each, with NA for a failed run."
+            f"The design has {len(x):,} rows and the outputs have {len(y):,}. "
+            "Give one row of outputs for each, with NA for a failed run."
         )
     if x_runs and y_runs and x_runs != y_runs:
         position = {run: row for row, run in enumerate(y_runs)}
@@ -36,7 +37,8 @@ def read_runs(
     kept = [column for column, name in enumerate(names) if name not in inputs]
     if not kept:
         raise InputError(
-            f"{listing(outputs)}: every column is also in the design. Put inputs and outputs in separate files."
+            f"{listing(outputs)}: every column is also in the design. "
+            "Put inputs and outputs in separate files."
         )
     return inputs, x, [names[column] for column in kept], y[:, kept]
 
@@ -44,7 +46,7 @@ def read_runs(
 def _stacked(
     paths: Sequence[Path], stem: str, *, words: bool
 ) -> tuple[list[str], Floats, list[float]]:
-    """Files under one another: names, values and run ids. With `words`, a column may hold categories."""
+    """Files under one another: names, values and run ids. `words` allows categories."""
     names: list[str] = []
     rows, runs = [], []
     codes: dict[str, int] = {}

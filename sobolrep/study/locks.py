@@ -28,7 +28,7 @@ def holders(folder: Path) -> list[str]:
 
 @contextmanager
 def working_on(folder: Path, part: str = WHOLE_STUDY) -> Iterator[None]:
-    """`part` is the whole study, or a shard such as 2-of-8. Shards of one split may run together."""
+    """`part` is the whole study, or a shard such as 2-of-8. Sibling shards may run together."""
     (folder / "locks").mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / "locks" / f"{part}.lock", timeout=2)  # `status` may be looking at it
     try:

@@ -69,7 +69,8 @@ class DesignRows:
                 expected = marginal.spell(self.values[rows[[line]], inputs[position]])[0]
                 raise InputError(
                     f"{table.path}, line {lines[line][0]}: {marginal.name} is "
-                    f"'{lines[line][1][columns[inputs[position]]]}', where run {rows[line] + 1} of the "
+                    f"'{lines[line][1][columns[inputs[position]]]}', where run "
+                    f"{rows[line] + 1} of the "
                     f"design has {expected}. {_ANOTHER_DESIGN}"
                 )
         return rows

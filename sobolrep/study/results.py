@@ -90,7 +90,8 @@ def collect(paths: Sequence[Path], design: DesignRows, declared: list[str], note
         if by_position != runs:
             raise InputError(
                 f"{listing(paths)}: there is no `run` column, and the {by_position:,} rows do not "
-                f"match the design's {runs:,} runs. Add the `run` column, or write NA for each failed run."
+                f"match the design's {runs:,} runs. "
+                "Add the `run` column, or write NA for each failed run."
             )
         note("The outputs have no `run` column, so their rows are taken in the design's order.")
     _check_complete(columns, declared, paths)
@@ -149,7 +150,8 @@ def _headless_layout(table: Table, declared: list[str]) -> tuple[int | None, dic
     line = next(table.rows())[0]
     raise InputError(
         f"{table.path}, line {line}: the table has {table.width} columns and no header, so it is "
-        "unclear what they hold (or a comma marks decimals). Add a first line that names them, like `run,y`."
+        "unclear what they hold (or a comma marks decimals). "
+        "Add a first line that names them, like `run,y`."
     )
 
 

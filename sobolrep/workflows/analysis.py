@@ -85,10 +85,14 @@ def _check_runs(results: Results, options: Options, listener: Listener) -> None:
         )
     lost = np.flatnonzero(results.failed if options.provisional else ~results.done) + 1
     share = len(lost) / max(len(lost) + done, 1)
-    summary = f"{counted(len(lost), 'run')} ({share:.1%}) failed or gave no result: {listing(lost.tolist())}."
+    summary = (
+        f"{counted(len(lost), 'run')} ({share:.1%}) failed or gave no result: "
+        f"{listing(lost.tolist())}."
+    )
     if share > options.max_failed:
         raise SobolrepError(
-            f"{summary} That is more than the {100 * options.max_failed:g}% allowed, and failures are "
+            f"{summary} That is more than the {100 * options.max_failed:g}% "
+            "allowed, and failures are "
             "rarely random. `sobolrep status` shows where they lie. Mend them and use "
             "`run --retry-failed`, narrow the ranges, or raise --max-failed."
         )
@@ -98,7 +102,8 @@ def _check_runs(results: Results, options: Options, listener: Listener) -> None:
         )
     if len(lost):
         listener.warn(
-            f"{summary} Their pairs are dropped; the indices may be biased if failures go with an input."
+            f"{summary} Their pairs are dropped; "
+            "the indices may be biased if failures go with an input."
         )
     if missing and options.provisional:
         listener.warn(f"These indices are provisional: they rest on {done:,} of {total:,} runs.")
@@ -108,7 +113,8 @@ def _estimator_for(setup: Setup, sample: Sample, options: Options) -> str:
     name = options.estimator
     if name == "walsh" and not stopping.has_walsh_bound(setup):
         raise InputError(
-            "The Walsh bound needs order 1, `design.method: sobol` and at least 512 rows in each design. Use another estimator."
+            "The Walsh bound needs order 1, `design.method: "
+            "sobol` and at least 512 rows in each design. Use another estimator."
         )
     if name == "auto" and setup.spec.walsh_variant and not options.provisional:
         return "walsh"
@@ -136,7 +142,8 @@ def _pools(names: list[str]) -> dict[str, Mask]:
 def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener: Listener) -> None:
     if constant := [name for name, spread in zip(names, sd, strict=True) if not spread]:
         listener.warn(
-            f"Undefined: constant output {listing(constant)}. Check that the inputs reach the model."
+            f"Undefined: constant output {listing(constant)}. "
+            "Check that the inputs reach the model."
         )
     if options.standardise or not sd.any():
         return
@@ -145,13 +152,14 @@ def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener
     )
     if (shares > 0).sum() > 1 and shares.max() > _SWAMPING * shares.sum():
         listener.warn(
-            f"The output {shares.idxmax()} has {percent(shares.max() / shares.sum())} of all the variance, so it "
+            f"The output {shares.idxmax()} has {percent(shares.max() / shares.sum())} of all "
+            "the variance, so it "
             f"swamps the rest in {ALL_OUTPUTS}. Pass --standardise to weigh the outputs equally."
         )
 
 
 def _warn_about_tails(results: Results, estimates: Estimates, listener: Listener) -> None:
-    """The bootstrap knows only the extremes that were seen. A fit that explains them sees further."""
+    """The bootstrap knows only the extremes it saw. A fit that explains them sees further."""
     names = []
     for column in np.flatnonzero(estimates.sd)[:_MOST_OUTPUTS_SHOWN]:
         y = results.values[results.done, column]
@@ -161,7 +169,8 @@ def _warn_about_tails(results: Results, estimates: Estimates, listener: Listener
             names.append(results.names[column])
     if names:
         listener.warn(
-            f"A single run holds over {_HEAVY_TAIL:.0%} of the variance of {listing(names)}, so the intervals "
+            f"A single run holds over {_HEAVY_TAIL:.0%} of the variance of "
+            f"{listing(names)}, so the intervals "
             "may be too narrow. Check that run, add runs, or study the output's logarithm."
         )
 

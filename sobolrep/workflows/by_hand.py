@@ -27,7 +27,8 @@ def gather_results(
         ledger = Ledger.of(study)
         if changed := changed_parts(study, ledger):
             raise InputError(
-                f"The journals hold runs of different models ({listing(changed)}). Remove the wrong "
+                f"The journals hold runs of different models ({listing(changed)}). "
+                "Remove the wrong "
                 "journal; if the difference cannot affect results, use `run --accept-changes`."
             )
         tables = [path for path in (study.outputs_file, study.collected_file) if path.exists()]
@@ -53,7 +54,8 @@ def estimate_study(
     results = gather_results(study, setup, files, listener)
     if not results.attempted.any():
         raise SobolrepError(
-            f"{study.folder} has no results yet. Use `sobolrep run {study.folder}`, or give your own with --outputs FILE."
+            f"{study.folder} has no results yet. "
+            f"Use `sobolrep run {study.folder}`, or give your own with --outputs FILE."
         )
     if files:
         with _unless_read_only(study, listener):
@@ -112,6 +114,7 @@ def extend_study(
     before = study.runs
     _, new_rows = setup.saved(study, grown)
     listener.note(
-        f"Added runs {before + 1:,} to {study.runs:,}. They are at the end of design.csv, and alone in:"
+        f"Added runs {before + 1:,} to {study.runs:,}. "
+        "They are at the end of design.csv, and alone in:"
     )
     return new_rows

@@ -108,7 +108,8 @@ class _Calibrator:
             rounds.append(self._round(constants))
             if np.isnan(rounds[-1].losses).all():
                 raise SobolrepError(
-                    f"Every calibration run failed. Their folders are in {self.trials.folder / 'runs'}."
+                    "Every calibration run failed. "
+                    f"Their folders are in {self.trials.folder / 'runs'}."
                 )
             best = rounds[-1].outputs[rounds[-1].best]
             updated = {

@@ -49,7 +49,8 @@ def spec_to_run(study: Study, listener: Listener) -> Spec:
         given = load_spec(file, laws=False).spec
         if differences := design_differences(study.spec, given):
             listener.warn(
-                f"{file.name} has changed in {', '.join(differences)} since this study was designed. "
+                f"{file.name} has changed in {', '.join(differences)} since this "
+                "study was designed. "
                 "The study keeps its own; design a new one to use the change."
             )
         if list(given.inputs) == list(study.spec.inputs):

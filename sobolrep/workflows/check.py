@@ -87,5 +87,8 @@ def try_nominal_run(setup: Setup, folder: Path, listener: Listener) -> Outcome:
         if not any(outcome.failure and outcome.folder for outcome in outcomes):
             shutil.rmtree(root, ignore_errors=True)
     if outcomes[0].failure:
-        raise SobolrepError(f"The trial run at nominal values failed.\n{describe_failure(outcomes[0], root, recipe)}")
+        raise SobolrepError(
+            "The trial run at nominal values failed.\n"
+            f"{describe_failure(outcomes[0], root, recipe)}"
+        )
     return outcomes[0]

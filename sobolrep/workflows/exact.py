@@ -1,4 +1,4 @@
-"""Exact indices within a time limit. SymPy cannot be interrupted, so it gets a process of its own."""
+"""Exact indices within a time limit. SymPy cannot be interrupted, so it gets its own process."""
 
 import multiprocessing
 

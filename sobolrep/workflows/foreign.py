@@ -31,7 +31,8 @@ def estimate_foreign(
     varies = np.ptp(values, axis=0) > 0
     if not varies.all():
         listener.warn(
-            f"These columns never change and are left out: {listing(np.array(inputs)[~varies].tolist())}."
+            "These columns never change and are left out: "
+            f"{listing(np.array(inputs)[~varies].tolist())}."
         )
         inputs, values = np.array(inputs)[varies].tolist(), values[:, varies]
     if not inputs:
@@ -41,10 +42,12 @@ def estimate_foreign(
     if order is None:
         if options.estimator not in ("auto", "given-data"):
             raise InputError(
-                "These rows are not two replicated designs, so they have no pairs. Use --estimator auto."
+                "These rows are not two replicated designs, so they have no pairs. "
+                "Use --estimator auto."
             )
         listener.warn(
-            "These runs are taken as no special design, so first-order indices come from a given-data "
+            "These runs are taken as no special design, so first-order indices "
+            "come from a given-data "
             "method (binning). It assumes independent inputs, and understates sharp effects."
         )
         _warn_if_correlated(inputs, values, listener)
@@ -57,7 +60,8 @@ def estimate_foreign(
         )
         estimator = "pick-freeze" if options.estimator == "auto" else options.estimator
         listener.note(
-            f"Found two designs of {len(y) // 2:,} rows, replicated at order {design.blocks[0].strength}."
+            f"Found two designs of {len(y) // 2:,} rows, replicated at order "
+            f"{design.blocks[0].strength}."
         )
     # The laws are unknown, and neither estimator uses them.
     spec = Spec.model_validate(

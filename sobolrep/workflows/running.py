@@ -253,8 +253,10 @@ class Runner:
         )
         if lost and not self.options.accept_changes:
             raise InputError(
-                f"`outputs` or the patterns have changed, and {counted(lost, 'finished run')} cannot be "
-                "read again: their files were not kept (see `model.keep`). Undo the change, or pass "
+                "`outputs` or the patterns have changed, and "
+                f"{counted(lost, 'finished run')} cannot be "
+                "read again: their files were not kept (see `model.keep`). "
+                "Undo the change, or pass "
                 "--accept-changes to run them again."
             )
         with self._journal(ledger.folder) as journal:

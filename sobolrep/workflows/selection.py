@@ -50,7 +50,8 @@ def select(analysis: Analysis, settings: Calibrate, listener: Listener) -> Selec
     ]
     if not names:
         raise SobolrepError(
-            f"No index passes the threshold of {settings.threshold:g}; the largest is {first['estimate'].max():.3f}. "
+            f"No index passes the threshold of {settings.threshold:g}; "
+            f"the largest is {first['estimate'].max():.3f}. "
             "Lower `calibrate.threshold`, or list the inputs under `calibrate.select`."
         )
     inputs = listed_inputs(analysis.setup, names)
@@ -63,7 +64,8 @@ def select(analysis: Analysis, settings: Calibrate, listener: Listener) -> Selec
     ]
     if len(overlooked) and not settings.select:
         listener.warn(
-            f"These matter through interactions that the study does not resolve: {listing(list(overlooked['factor']))}. "
+            "These matter through interactions that the study does not resolve: "
+            f"{listing(list(overlooked['factor']))}. "
             "List them under `calibrate.select` with the others, or use `order: 2`."
         )
     return Selection(inputs, min(max(float(explained), 0.0), 1.0))

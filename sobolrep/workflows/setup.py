@@ -122,7 +122,8 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
     study, spec = Study.open(folder), experiment.spec
     if differences := design_differences(study.spec, spec):
         raise InputError(
-            f"{folder} holds a study with other settings for {', '.join(differences)}, and its runs "
+            f"{folder} holds a study with other settings for "
+            f"{', '.join(differences)}, and its runs "
             "would not fit this spec. Give -o a new folder, or delete this one."
         )
     # Sections that decide results are adopted by `run`, once it has checked them.

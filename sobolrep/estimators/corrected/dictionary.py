@@ -114,7 +114,7 @@ class Dictionary:
     def grams(
         self, terms: list[Term], batch: int | None = None
     ) -> Iterator[tuple[int, Ints, Floats]]:
-        """For each cluster in use: its factor, each term's part of it, and the parts' Gram matrix."""
+        """For each cluster in use: its factor, each term's part of it, and their Gram matrix."""
         parts: dict[int, dict[int, Term]] = {}
         for position, term in enumerate(terms):
             for atom in term:

@@ -248,7 +248,7 @@ class Search:
         return found
 
     def _jumps(self) -> Iterator[Term]:
-        """A step wherever a main effect that took many terms jumps most. They may be mimicking one."""
+        """A step where a main effect of many terms jumps most: they may be mimicking one."""
         for variable in self.shapes:
             rows = [
                 k

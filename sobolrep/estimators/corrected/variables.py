@@ -116,7 +116,7 @@ class Variable:
         return float(self.scale("value", value))
 
     def moments(self, form: Form) -> tuple[float, float]:
-        """The mean of a raw function, and the factor that gives it unit variance (0 if constant)."""
+        """A raw function's mean, and the factor that gives it unit variance (0 if constant)."""
         if form not in self._moments:
             raw = self.on_nodes.raw(form)
             mean = float(self.weights @ raw)
