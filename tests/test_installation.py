@@ -1,0 +1,42 @@
+"""Installed outside the checkout, from a wheel and from a git URL."""
+
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, needs
+
+
+def output_of(*command, code=0):
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == code, result.stderr
+    return result.stdout + result.stderr
+
+
+@pytest.mark.slow
+def test_a_first_study_from_a_wheel_and_from_git():
+    needs("git")
+    output_of(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", ROOT)
+    venv.create("env", with_pip=True)
+    for number, source in enumerate([*Path("dist").glob("*.whl"), f"git+{ROOT.as_uri()}"]):
+        output_of("env/bin/pip", "uninstall", "--yes", "sobolrep")
+        output_of("env/bin/pip", "install", "--no-compile", source)
+        output_of("env/bin/sobolrep", "init", "-o", f"try{number}/spec.yaml")
+        spec = Path(f"try{number}/spec.yaml")
+        spec.write_text(spec.read_text().replace("runs: 512", "runs: 100"))
+        assert "These matter, by their share of the variance: load" in output_of(
+            "env/bin/sobolrep", "analyze", spec, "-o", f"study{number}"
+        )
+        assert "report.html" in output_of("env/bin/sobolrep", "report", f"study{number}")
+    assert number == 1
+    assert 'pip install ".[calibrate]"' in output_of(
+        "env/bin/sobolrep", "calibrate", spec, "-o", "study1", code=1
+    )
+
+
+@pytest.mark.slow
+def test_the_readmes_example_command():
+    shown = output_of(sys.executable, ROOT / "scripts" / "bootstrap.py", "example")
+    assert "These matter, by their share of the variance: load" in shown
