@@ -154,15 +154,15 @@ def error_table(table: int, effort: Effort) -> Result:
         ),
     ]
     for k, label in enumerate(LABELS[: len(truth)]):
-        share = published.failures[k] / 100
+        share, within = published.failures[k] / 100, errors[:, k].mean() < TOLERANCE
         checks += [
             number(f"{label}: true index", TRUE_INDICES[published.model][k], truth[k], 1e-4),
             mean_of(
                 f"{label}: mean error", published.errors[k] * 1e-4, errors[:, k], 1e-4
-            ).known_to_differ(OTHER_NETS),
+            ).known_to_differ(OTHER_NETS, when=within),
             mean_of(
                 f"{label}: failure rate", share, failed[:, k], least_sd=np.sqrt(share * (1 - share))
-            ).known_to_differ(OTHER_NETS),
+            ).known_to_differ(OTHER_NETS, when=within),
         ]
     columns = {
         "index": LABELS[: len(truth)],

@@ -45,7 +45,9 @@ def criteria(effort: Effort) -> Result:
         lower(
             "discrepancy: multiplicative beats the optimised hypercube", multiplicative, optimised
         ),
-        lower("discrepancy: additive beats the optimised hypercube", additive, optimised),
+        lower(
+            "discrepancy: additive beats the optimised hypercube", additive, optimised
+        ).known_to_differ("Our hypercube is optimised for a discrepancy, so it is a harder rival."),
         lower(
             "maximin: multiplicative beats additive",
             *(overall(shared, name, "maximin") for name in ("additive", "multiplicative")),

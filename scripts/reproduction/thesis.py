@@ -134,8 +134,9 @@ def land_use_calibration(_: Effort) -> Result:
         ["variance", "maximum"]
     ]
     for axes, (name, values) in zip(panels, data.iterrows(), strict=True):
+        axes.margins(y=0.1)
         axes.bar_label(axes.bar(values.index, values, color=["black", "0.6"]), fmt="%.3g")
-        axes.set(ylabel=f"{name} of the normalised shadow prices")
+        axes.set(ylabel=f"{name} of normalised shadow prices")
     checks = [
         claim(f"the {name} falls", after < before, f"{before:.3g} to {after:.3g}")
         for name, (before, after) in data.iterrows()
