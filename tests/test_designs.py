@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import combinations
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -18,23 +19,15 @@ from sobolrep.designs.galois import GaloisField, prime_power
 from sobolrep.designs.method import Exhausted
 from sobolrep.designs.sobol import digital_net, generating_matrices
 from sobolrep.diagnostics.collisions import count_collisions
+from sobolrep.spec.schema import ARRAY_METHODS, Method
 
 MIXED = {
     "inputs": cube(7) | {"n": {"distribution": "integer", "low": 1, "high": 5}},
     "groups": {"g": {"inputs": ["x1", "x7"], "correlation": [[1, 0.3], [0.3, 1]]}},
     "constraints": ["x2 <= x3", "x4 + 2 * x5 <= 1.7"],
 }
-FIRST_ORDER = [
-    "auto",
-    "lhs",
-    "sobol-lhs",
-    "nested-lhs",
-    "collision-free-lhs",
-    "monte-carlo",
-    "sobol",
-    "additive-sobol",
-]
-SECOND_ORDER = ["auto", "oa", "algebraic-oa", "accept-reject-oa"]
+FIRST_ORDER = [method for method in get_args(Method) if method not in ARRAY_METHODS]
+SECOND_ORDER = ["auto", *ARRAY_METHODS]
 VARIANTS = [(1, {"method": m}) for m in FIRST_ORDER] + [(2, {"method": m}) for m in SECOND_ORDER]
 VARIANTS += [
     (1, {"method": "additive-sobol", "fresh_values": False}),
