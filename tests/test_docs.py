@@ -1,0 +1,79 @@
+"""What the manual shows is run, page by page, in one folder.
+
+A fence marked `sh` or `python` is run. One marked `yaml` is a spec: with a file name it is written,
+and without one it must validate once it is given some inputs. Any other fence with a file name is
+written too. `console` marks what cannot run here; its flags are still checked.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, uniform
+
+from sobolrep.cli import main
+from sobolrep.spec.load import load_spec
+from sobolrep.spec.schema import Spec
+from sobolrep.spec.source import parse_yaml
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w*)(?: +(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(sh|python|yaml)", page.read_text("utf-8"))],
+    ids=lambda page: page.stem,
+)
+def test_commands_and_specs(page):
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    }
+    for language, name, text in FENCE.findall(page.read_text("utf-8")):
+        if name:
+            Path(name).write_text(text, "utf-8")
+        elif language == "yaml":
+            assert load_spec(
+                {"inputs": {name: uniform() for name in "abc"}} | parse_yaml(text, page.name).data
+            )
+        elif language in ("sh", "python"):
+            program = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+            result = subprocess.run(
+                [*program, text], env=environment, capture_output=True, text=True
+            )
+            assert result.returncode == 0, text + result.stderr
+
+
+@every_page
+def test_links_and_flags_exist(page):
+    text = page.read_text("utf-8")
+    assert all(
+        (page.parent / target).exists() for target in re.findall(r"\]\((?!http)([^)#]+)", text)
+    )
+    for command, rest in re.findall(r"(?:^|`)sobolrep ([a-z]+)([^`\n#|]*)", text, re.MULTILINE):
+        if " --" in rest:
+            known = {
+                flag
+                for option in main.commands[command].params
+                for flag in (*option.opts, *option.secondary_opts)
+            }
+            assert set(re.findall(r" (--[a-z-]+)", rest)) <= known
+
+
+def test_the_readme_lists_every_page():
+    assert all(f"(docs/{page.name})" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
+
+
+def test_the_reference_names_every_key():
+    schema, words = (
+        Spec.model_json_schema(),
+        set(re.findall(r"\w+", (ROOT / "docs" / "spec.md").read_text("utf-8"))),
+    )
+    assert {
+        key for part in (schema, *schema["$defs"].values()) for key in part["properties"]
+    } <= words
