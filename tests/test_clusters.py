@@ -210,6 +210,11 @@ def test_a_slurm_job_array_of_shards(cli, slurm):
 
 
 @pytest.mark.slow
-def test_a_refused_slurm_job_is_reported(cli, slurm):
+def test_a_refused_slurm_job_is_reported(slurm):
     spec = write_spec(model={"command": "echo 1"}, cluster={"kind": "slurm", "queue": "nowhere"})
-    assert "invalid partition" in cli("analyze", spec, "-o", "study", code=1).stderr
+    result = subprocess.run(
+        [*SOBOLREP, "analyze", spec, "-o", "study"], capture_output=True, text=True, timeout=90
+    )
+    assert result.returncode == 1
+    assert "invalid partition" in result.stderr
+    assert "Traceback" not in result.stderr

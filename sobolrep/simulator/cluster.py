@@ -65,6 +65,22 @@ def jobqueue_arguments(settings: Cluster, logs: Path) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if value is not None}
 
 
+async def _submit(cluster: Any, jobs: int) -> None:
+    """Raise if a job is refused. Dask only logs that, and would wait for its workers for ever."""
+    from distributed import Status
+
+    tracebacks = logging.getLogger("tornado.application")
+    tracebacks.disabled = True
+    cluster.scale(jobs=jobs)
+    try:
+        await cluster
+    except RuntimeError:
+        for job in cluster.workers.values():
+            job.status = Status.failed  # or closing the cluster trips over those never started
+        raise
+    tracebacks.disabled = False
+
+
 class DaskExecutor:
     """Dask hands a dead worker's calls to another worker."""
 
@@ -90,7 +106,7 @@ class DaskExecutor:
             self.close()
             where = self.settings.scheduler or self.settings.kind
             raise SobolrepError(
-                f"The cluster ({where}) cannot be used: {error}. "
+                f"The cluster ({where}) cannot be used: {str(error).strip()}\n"
                 "Check the `cluster` section, or run with --local."
             ) from None
         self._count_workers()
@@ -105,8 +121,7 @@ class DaskExecutor:
             raise OSError(f"there is no {kind.job_cls.submit_command} on this machine")
         logs = self.program.root.parent / "cluster-logs"
         cluster = self._resources.enter_context(kind(**jobqueue_arguments(self.settings, logs)))
-        cluster.scale(jobs=self.settings.jobs)
-        cluster.sync(cluster._correct_state)  # so that a refused job script is reported now
+        cluster.sync(_submit, cluster, self.settings.jobs)
         # Adapting replaces the jobs that reach their wall time.
         cluster.adapt(minimum_jobs=self.settings.jobs, maximum_jobs=self.settings.jobs)
         if self.settings.interface is None:
