@@ -13,6 +13,7 @@ from bench.cases import Case
 from sobolrep.arrays import Floats
 
 _CHAOS_TERMS = 500
+_CHAOS_INPUTS = 50  # with 100, one analysis takes minutes
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def scipy_saltelli(case: Case, runs: int, seed: int) -> Answer | None:
     return Answer(result.first_order, size * (count + 2))
 
 
-def openturns_chaos(case: Case, runs: int, seed: int) -> Answer:
+def openturns_chaos(case: Case, runs: int, seed: int) -> Answer | None:
     """Sparse chaos by LARS with corrected leave-one-out, on a Latin hypercube.
 
     Inputs with unbounded laws get Hermite polynomials in their normal scores, the rest Legendre.
@@ -96,6 +97,8 @@ def openturns_chaos(case: Case, runs: int, seed: int) -> Answer:
     ot.Log.Show(ot.Log.NONE)
     ot.TBB.Disable()
     space, count = case.space, case.space.dimension
+    if count > _CHAOS_INPUTS:
+        return None
     unit = stats.qmc.LatinHypercube(count, rng=seed).random(runs)
     y = _on_unit_cube(case, seed)(unit)
     bounded = np.array(
