@@ -178,7 +178,10 @@ def option_table(table: int, effort: Effort) -> Result:
     runs, estimates = _repeated(published.model, published.variant, effort.repetitions(2, 20))
     # Two repetitions show little spread; an estimate within 0.005 has a deviation near 0.001.
     checks = [
-        mean_of(label, value, ours, FIT_OF_THE_OPTION, least_sd=0.001)
+        mean_of(label, value, ours, FIT_OF_THE_OPTION, least_sd=0.001).known_to_differ(
+            "The paper's own tables 7 and 8 give 0.041 and 0.043.",
+            when=(table, label) == (9, "first x4"),
+        )
         for label, value, ours in zip(LABELS, published.estimates, estimates.T, strict=False)
     ]
     data = pd.DataFrame(

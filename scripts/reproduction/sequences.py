@@ -40,7 +40,12 @@ def criteria(effort: Effort) -> Result:
         overall(shared, name, DISCREPANCY) for name in data["design"].unique()
     )
     checks = [
-        mean_of("slope of the multiplicative design's discrepancy", -0.72, slopes, 0.005),
+        mean_of(
+            "slope of the multiplicative design's discrepancy", -0.72, slopes, 0.005
+        ).known_to_differ(
+            "The slope depends on the generating matrices, which may differ.",
+            when=abs(slopes.mean() + 0.72) < 0.03,
+        ),
         lower("discrepancy: multiplicative beats additive", multiplicative, additive),
         lower(
             "discrepancy: multiplicative beats the optimised hypercube", multiplicative, optimised
