@@ -46,8 +46,11 @@ class Analysis:
 def analyse(setup: Setup, results: Results, options: Options, listener: Listener) -> Analysis:
     _check_runs(results, options, listener)
     sample = Sample(setup.space, setup.design, results.values, setup.spec.order)
-    options = replace(options, estimator=_estimator_for(setup, sample, options))
-    if (slots := len(np.unique(sample.design.slot[sample.done]))) < _FEWEST_TO_TRUST:
+    slots = len(np.unique(sample.design.slot[sample.done]))
+    options = replace(
+        options, estimator=_estimator_for(setup, int(sample.done.sum()), slots, options)
+    )
+    if slots < _FEWEST_TO_TRUST:
         listener.warn(f"With only {slots} rows in each design, the intervals may be too narrow.")
     pools = _pools(results.names)
     membership = np.column_stack(list(pools.values())) if pools else None
@@ -109,7 +112,8 @@ def _check_runs(results: Results, options: Options, listener: Listener) -> None:
         listener.warn(f"These indices are provisional: they rest on {done:,} of {total:,} runs.")
 
 
-def _estimator_for(setup: Setup, sample: Sample, options: Options) -> str:
+def _estimator_for(setup: Setup, runs: int, slots: int, options: Options) -> str:
+    """`runs` and `slots` count those that have results."""
     name = options.estimator
     if name == "walsh" and not stopping.has_walsh_bound(setup):
         raise InputError(
@@ -120,12 +124,7 @@ def _estimator_for(setup: Setup, sample: Sample, options: Options) -> str:
         return "walsh"
     if name not in ("auto", "corrected"):
         return name
-    return (
-        "corrected"
-        if sample.done.sum() >= _FEWEST_TO_FIT
-        and len(np.unique(sample.design.slot[sample.done])) >= FOLDS
-        else "pick-freeze"
-    )
+    return "corrected" if runs >= _FEWEST_TO_FIT and slots >= FOLDS else "pick-freeze"
 
 
 def _pools(names: list[str]) -> dict[str, Mask]:
