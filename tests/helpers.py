@@ -26,6 +26,7 @@ FIXTURES = ROOT / "tests" / "fixtures"
 SOBOLREP = [sys.executable, "-m", "sobolrep"]
 # y = a + 2 b on the unit square has these first-order indices.
 LINEAR = [0.2, 0.8]
+TWELVE_DIGITS = 5.1e-12  # the rounding of what a program is given
 
 
 def uniform(low=0, high=1, **more):
@@ -83,7 +84,7 @@ def column(indices, kind="first", name="estimate", output=None):
 
 def assert_linear_outputs(study="study"):
     design, outputs = table(f"{study}/design.csv"), table(f"{study}/outputs.csv")
-    np.testing.assert_allclose(outputs["y"], design["a"] + 2 * design["b"], rtol=1e-15)
+    np.testing.assert_allclose(outputs["y"], design["a"] + 2 * design["b"], rtol=TWELVE_DIGITS)
 
 
 def assert_near(indices, truth, kind="first", **where):
@@ -109,11 +110,15 @@ def sample_of(plan, design, model):
     return Sample(plan.space, design, y.reshape(len(y), -1), plan.order)
 
 
+def lacking(what):
+    """A user may lack something; CI may not."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this needs {what}")
+
+
 def needs(*programs):
-    """A user may lack a program; CI may not."""
     for program in programs:
         if not shutil.which(program):
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+            lacking(program)
 
 
 def start(*arguments, **options):

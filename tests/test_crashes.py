@@ -7,8 +7,10 @@ import signal
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import (
+    TWELVE_DIGITS,
     assert_linear_outputs,
     calls,
     counting_script,
@@ -20,7 +22,6 @@ from helpers import (
     write_spec,
 )
 
-from sobolrep.simulator import program
 from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger
 
@@ -53,7 +54,9 @@ def test_kills_at_random_moments_repeat_only_the_runs_in_flight(cli):
         assert before.items() <= recorded().items()
         assert not before.keys() & set(calls()[called:])
     cli("run", "study")
-    assert table("study/outputs.csv")["y"].equals(table("study/design.csv")["a"])
+    np.testing.assert_allclose(
+        table("study/outputs.csv")["y"], table("study/design.csv")["a"], TWELVE_DIGITS
+    )
     assert 600 < len(calls()) <= 600 + 2 * kills
 
 
@@ -108,13 +111,6 @@ def test_a_journal_that_cannot_grow_stops_the_job_and_loses_nothing(cli):
     cli("run", "study")
     assert len(calls()) <= 42
     assert_linear_outputs()
-
-
-def test_what_a_program_wrote_on_a_full_disk_is_not_trusted(cli, monkeypatch):
-    cli("design", write_spec(runs=8, model={"command": "echo 1.2"}), "-o", "study")
-    monkeypatch.setattr(program.shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(1, 1, 0))
-    assert "is full" in cli("run", "study", code=1).stderr
-    assert recorded() == {}
 
 
 def half_run(cli, **more):

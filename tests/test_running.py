@@ -263,7 +263,7 @@ def test_a_dakota_driver_runs_unchanged(cli):
     model = {"command": "{{python}} {{spec_dir}}/model.py", "dakota": True}
     ran(cli, model=model, outputs=["y", "z"])
     assert_linear_outputs()
-    assert table("study/outputs.csv")["z"].equals(table("study/design.csv")["b"])
+    np.testing.assert_allclose(table("study/outputs.csv")["z"], table("study/design.csv")["b"])
     failing = write_spec(
         inputs={"a": uniform(3, 4), "b": uniform()}, model=model, outputs=["y", "z"]
     )

@@ -1,18 +1,16 @@
 """How the program meets its shell: arguments, errors, signals and exit codes."""
 
-import contextlib
 import errno
 import gc
 import io
-import signal
 import sys
-import threading
 from pathlib import Path
 from typing import Any
 
 import click
 
 from sobolrep.errors import InputError, SobolrepError
+from sobolrep.simulator.processes import raising_on_signals
 
 _BAD_PATH = (FileNotFoundError, NotADirectoryError, IsADirectoryError, FileExistsError)
 
@@ -22,13 +20,14 @@ class Program(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        _end_cleanly_on_signals()
         gc.set_threshold(50_000)  # imports and tables make many objects and no garbage
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="replace")
+                # Windows would write a redirected table in a code page that lacks most letters.
+                stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
         try:
-            return super().invoke(ctx)
+            with raising_on_signals():
+                return super().invoke(ctx)
         except SobolrepError as error:
             failure = error
         except KeyboardInterrupt:
@@ -56,15 +55,6 @@ def _from_system(error: OSError) -> SobolrepError:
     return SobolrepError(
         f"{what}. Recorded runs are safe; check the file and its permissions, and try again."
     )
-
-
-def _end_cleanly_on_signals() -> None:
-    """Batch systems send SIGTERM, and a closed terminal SIGHUP. Both then act as Ctrl-C."""
-    if threading.current_thread() is threading.main_thread():
-        for name in ("SIGTERM", "SIGHUP"):
-            with contextlib.suppress(AttributeError):
-                if signal.getsignal(number := getattr(signal, name)) == signal.SIG_DFL:
-                    signal.signal(number, signal.default_int_handler)
 
 
 class ManyValues(click.Command):

@@ -8,8 +8,8 @@ from sobolrep.errors import listing
 from sobolrep.simulator import logs
 from sobolrep.simulator.extract import NOT_FOUND
 from sobolrep.simulator.outcome import FILE_MISSING, Failure, Outcome
+from sobolrep.simulator.processes import STDOUT
 from sobolrep.simulator.recipe import Recipe
-from sobolrep.simulator.run_folder import STDOUT
 
 _MOST_FILES = 50
 

@@ -4,8 +4,10 @@ import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from sobolrep.simulator.outcome import Calls, Record
-from sobolrep.simulator.processes import Interrupted
+from sobolrep.simulator.processes import WATCH_SECONDS, Interrupted, Terminated
 from sobolrep.simulator.program import Program
+
+_SWEEP_SECONDS = 0.02  # for one signal to reach all of a job's processes
 
 
 class LocalExecutor:
@@ -16,7 +18,9 @@ class LocalExecutor:
         self.rows_per_call = program.recipe.model.batch.size if program.recipe.model.batch else 1
 
     def run(self, calls: Calls, record: Record) -> None:
+        """Raises Interrupted if a signal has reached the programs."""
         lock, halted = threading.Lock(), threading.Event()
+        processes = self.program.processes
 
         def work() -> None:
             try:
@@ -38,10 +42,15 @@ class LocalExecutor:
         with ThreadPoolExecutor(self.workers) as pool:
             try:
                 futures = [pool.submit(work) for _ in range(self.workers)]
-                while wait(futures, timeout=0.5).not_done:  # on Windows, Ctrl-C needs the timeout
+                while wait(futures, WATCH_SECONDS).not_done and not processes.signalled():
                     pass
-            except BaseException:
+                # A signal that cut the last runs short may still be on its way.
+                if processes.signalled(_SWEEP_SECONDS):
+                    raise Interrupted
+            except BaseException as error:
                 self.close()
+                if processes.signalled() and type(error) is KeyboardInterrupt:
+                    raise Terminated from None
                 raise
         for future in futures:
             future.result()

@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import shutil
-import signal
 import subprocess
 import tempfile
 import time
@@ -12,17 +10,26 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from sobolrep.errors import SobolrepError
-from sobolrep.simulator import batch, dakota, logs, run_folder
+from sobolrep.simulator import batch, dakota, endings, logs, platforms, run_folder
+from sobolrep.simulator.disk import Disk, DiskFull
+from sobolrep.simulator.endings import CutShort
 from sobolrep.simulator.extract import extract
 from sobolrep.simulator.outcome import Failure, Outcome, Row, RunFailed
-from sobolrep.simulator.processes import MARK, Processes, end_groups
+from sobolrep.simulator.processes import (
+    MARK,
+    STDERR,
+    STDOUT,
+    Interrupted,
+    Processes,
+    end_groups,
+    end_survivors,
+)
 from sobolrep.simulator.recipe import Recipe
-from sobolrep.simulator.run_folder import STDERR, STDOUT, fresh_result
+from sobolrep.simulator.run_folder import fresh_result
 from sobolrep.spec.schema import Output
 
 _RUNS_PER_FOLDER = 1000
-_FULL_DISK = 16_384  # bytes free
+_MOST_CUT_SHORT = 3  # attempts in turn, before the row itself is blamed
 _LOG_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 _THE_ONE_NUMBER = {"y": Output()}
 
@@ -32,7 +39,9 @@ class Program:
 
     def __init__(self, recipe: Recipe, root: Path) -> None:
         self.recipe, self.root = recipe, root
-        self.processes = Processes()
+        self.disk = Disk(root)
+        self.processes = Processes(self.disk.look)
+        self._seen_clean_log = self._kills_by_habit = False
         self._environment: dict[Any, Any] = dict(
             os.environb if os.supports_bytes_environ else os.environ
         )
@@ -41,6 +50,8 @@ class Program:
     def call(self, rows: list[Row]) -> list[Outcome]:
         outcomes: dict[int, Outcome] = {}
         for _ in range(1 + self.recipe.model.retries):
+            if len(outcomes) == len(rows):  # the last attempt gave nothing to keep
+                run_folder.empty(self.root / outcomes[rows[0].run].folder)
             outcomes |= {outcome.row.run: outcome for outcome in self._attempt(rows)}
             rows = [outcome.row for outcome in outcomes.values() if outcome.failure]
             if not rows:
@@ -70,27 +81,57 @@ class Program:
             for row, result in zip(rows, results, strict=True)
         ]
 
-    def _attempt(self, rows: list[Row]) -> list[Outcome]:
+    def _attempt(self, rows: list[Row], cut_short: int = 0) -> list[Outcome]:
+        """Raises Interrupted or DiskFull for a run that is neither a success nor a failure."""
         first, started = rows[0].run, time.monotonic()
         name = f"{first // _RUNS_PER_FOLDER}/{first}"
         if self.recipe.model.batch:
             name += f"-batch-{zlib.crc32(repr([row.run for row in rows]).encode()):08x}"
+        name = run_folder.make_unused(self.root, name)
         folder = self.root / name
-        values = self.recipe.fixed | rows[0].values | {"run": str(first)}
+        try:
+            with self.disk.guarding_run():
+                error = self._run(rows, folder, last_try=cut_short + 1 == _MOST_CUT_SHORT)
+            seconds = time.monotonic() - started
+            if error is None:
+                outcomes = self.read(rows, name, seconds)
+            else:
+                failure = _failure(error, folder, finished=False)
+                outcomes = [Outcome(row, None, failure, seconds / len(rows), name) for row in rows]
+            if any(outcome.failure for outcome in outcomes):
+                self.disk.probe()
+        except (Interrupted, DiskFull, OSError):
+            run_folder.empty(folder)
+            raise
+        if isinstance(error, CutShort) and cut_short + 1 < _MOST_CUT_SHORT:
+            run_folder.empty(folder)
+            return self._attempt(rows, cut_short + 1)
+        return outcomes
+
+    def _run(self, rows: list[Row], folder: Path, *, last_try: bool) -> RunFailed | None:
+        values = self.recipe.values(rows[0])
         run_folder.prepare(self.recipe, folder, values)
-        self._write_inputs(rows, folder)
-        failure = None
+        self._write_inputs([self.recipe.shortened(row) for row in rows], folder)
         try:
             self._run_commands(folder, values)
         except RunFailed as error:
-            failure = _failure(error, folder, finished=False)
-        # On a full disk a program may fail for no fault of its row, or write half a number.
-        if shutil.disk_usage(self.root).free < _FULL_DISK:
-            raise SobolrepError(f"The disk of {self.root} is full. Free some space and run again.")
-        seconds = time.monotonic() - started
-        if failure:
-            return [Outcome(row, None, failure, seconds / len(rows), name) for row in rows]
-        return self.read(rows, name, seconds)
+            self._check_space(_log(folder))
+            return error
+        errors = logs.tail(folder / STDERR) if (folder / STDERR).stat().st_size else ""
+        self._check_space(errors)
+        try:
+            endings.check_log(errors)
+            self._seen_clean_log = True
+        except CutShort as error:
+            # A script that kills a helper of its own says the same in every run.
+            self._kills_by_habit |= last_try and not self._seen_clean_log
+            return None if self._kills_by_habit else error
+        return None
+
+    def _check_space(self, log: str) -> None:
+        """The program may write elsewhere than in its folder."""
+        if found := endings.NO_SPACE.search(log):
+            raise DiskFull("the simulator's files", f"it said '{found[0]}'")
 
     def _write_inputs(self, rows: list[Row], folder: Path) -> None:
         model = self.recipe.model
@@ -124,6 +165,7 @@ class Program:
                 program, *arguments = (argument.render(values) for argument in command)
                 arguments += [dakota.PARAMETERS, dakota.RESULTS] * model.dakota
                 line = [self._locate(program, place), *arguments]
+                platforms.check_arguments(line)
                 with self._stdin(values) as stdin:
                     try:
                         code = self.processes.call(
@@ -136,16 +178,12 @@ class Program:
                         raise RunFailed(
                             "program cannot start", f"{program}: {error.strerror}; {fix}"
                         ) from None
-                self._check_exit(code, Path(program).name)
-
-    def _check_exit(self, code: int | None, program: str) -> None:
-        model = self.recipe.model
-        if code is None:
-            raise RunFailed("timeout", f"{program} was still running after {model.timeout:g} s")
-        if code < 0:
-            raise RunFailed(f"killed by signal {-code}", f"{program}: {signal.strsignal(-code)}")
-        if code not in model.exit_codes:
-            raise RunFailed(f"exit code {code}", f"from {program}")
+                if code is None:
+                    end_survivors([place])
+                    late = f"{Path(program).name} was still running after {model.timeout:g} s"
+                    raise RunFailed("timeout", late)
+                if code or model.exit_codes != (0,):
+                    endings.check_exit(code, Path(program).name, model.exit_codes)
 
     @contextlib.contextmanager
     def _stdin(self, values: dict[str, str]) -> Iterator[IO[bytes] | int]:
@@ -194,6 +232,9 @@ class Program:
         ]
 
 
+def _log(folder: Path) -> str:
+    return "\n".join(filter(None, (logs.tail(folder / name) for name in (STDOUT, STDERR))))
+
+
 def _failure(error: RunFailed, folder: Path, *, finished: bool) -> Failure:
-    log = "\n".join(filter(None, (logs.tail(folder / name) for name in (STDOUT, STDERR))))
-    return Failure(error.cause, error.detail, finished, log)
+    return Failure(error.cause, error.detail, finished, _log(folder))

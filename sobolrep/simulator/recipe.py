@@ -6,7 +6,7 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -15,6 +15,9 @@ from typing import NamedTuple
 from sobolrep import limits
 from sobolrep.errors import InputError
 from sobolrep.files.text import read_bytes
+from sobolrep.simulator import platforms
+from sobolrep.simulator.digits import digits_for, shortened
+from sobolrep.simulator.outcome import Row
 from sobolrep.spec.model_checks import with_constants
 from sobolrep.spec.placeholders import Placeholder, Template
 from sobolrep.spec.schema import Model, Output, Spec
@@ -45,9 +48,11 @@ class Recipe:
     files: list[Copied]
     links: dict[str, str]
     outputs: dict[str, Output]
+    digits: dict[str, int]  # significant ones, that the program gets of each real input
 
     @classmethod
-    def of(cls, spec: Spec, folder: Path) -> "Recipe":
+    def of(cls, spec: Spec, folder: Path, rows: Iterable[Row]) -> "Recipe":
+        """`rows` are the design's."""
         model = spec.model
         assert model is not None
         fixed = {"spec_dir": str(folder), "python": sys.executable}
@@ -75,7 +80,23 @@ class Recipe:
             files=[found for found in copies if isinstance(found, Copied)],
             links={link.name: str(link) for link in links},
             outputs={name: _with_constants(output, spec) for name, output in spec.outputs.items()},
+            digits=digits_for(spec, rows),
         )
+
+    def shortened(self, row: Row) -> Row:
+        texts = {name: shortened(row.values[name], count) for name, count in self.digits.items()}
+        return Row(row.run, row.values | texts)
+
+    def values(self, row: Row) -> dict[str, str]:
+        """For the placeholders."""
+        exact = {f"{name}:": row.values[name] for name in self.digits}
+        return self.fixed | self.shortened(row).values | exact | {"run": str(row.run)}
+
+    @property
+    def passes_run_number(self) -> bool:
+        """Then no two rows are the same to the program, which may well take it for a seed."""
+        in_file = bool(self.model.batch or self.model.dakota)
+        return in_file or any(placeholder.name == "run" for placeholder in self.placeholders)
 
     @property
     def placeholders(self) -> list[Placeholder]:
@@ -93,7 +114,7 @@ class Recipe:
         search = self.env["PATH"].render(self.fixed) if "PATH" in self.env else None
         places = [str(Path(folder, program)) for folder in (run_folder, self.fixed["spec_dir"])]
         on_path = [] if Path(program).name != program else [shutil.which(program, path=search)]
-        return next(filter(None, [*on_path, *map(shutil.which, places)]), None)
+        return next(filter(None, [*on_path, *map(platforms.executable_at, places)]), None)
 
     def fingerprint(self) -> dict[str, str]:
         """A digest of each part that decides a run's results. It is the same on any machine."""

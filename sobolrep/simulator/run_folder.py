@@ -1,5 +1,7 @@
 """Lay out one run's folder, and clear it afterwards."""
 
+import contextlib
+import itertools
 import os
 import shutil
 import stat
@@ -7,12 +9,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from sobolrep.errors import InputError, SobolrepError
+from sobolrep.simulator import platforms
 from sobolrep.simulator.dakota import RESULTS
 from sobolrep.simulator.outcome import FILE_MISSING, RunFailed
-from sobolrep.simulator.processes import end_marked
+from sobolrep.simulator.processes import STDERR, STDOUT, end_survivors
 from sobolrep.simulator.recipe import Recipe
-
-STDOUT, STDERR = "stdout.txt", "stderr.txt"
 
 # Result files that exist before a run get this time, so one that the run left alone is known.
 _UNTOUCHED = 946_684_800 * 10**9
@@ -20,7 +21,7 @@ _LARGEST_KEPT = 16_000_000
 
 
 def prepare(recipe: Recipe, folder: Path, values: Mapping[str, str]) -> None:
-    _make_empty(folder)
+    """Fill an empty folder."""
     for name in recipe.folders:
         (folder / name).mkdir(exist_ok=True)
     for file in recipe.files:
@@ -34,7 +35,7 @@ def prepare(recipe: Recipe, folder: Path, values: Mapping[str, str]) -> None:
         target.chmod(stat.S_IMODE(file.mode) | stat.S_IWUSR)
         os.utime(target, ns=(file.modified, file.modified))
     for name, source in recipe.links.items():
-        (folder / name).symlink_to(source)
+        platforms.link(Path(source), folder / name)
     for name, template in recipe.templates.items():
         write_inside(folder, name, template.render_bytes(values))
     if recipe.files or recipe.templates:
@@ -43,16 +44,24 @@ def prepare(recipe: Recipe, folder: Path, values: Mapping[str, str]) -> None:
                 os.utime(folder / name, ns=(_UNTOUCHED, _UNTOUCHED))
 
 
-def _make_empty(folder: Path) -> None:
-    try:
-        folder.mkdir()
-    except FileNotFoundError:
-        folder.mkdir(parents=True, exist_ok=True)
-    except FileExistsError:
-        # A killed sobolrep or worker may have left this run's program going.
-        end_marked([str(folder)])
-        remove(folder)
-        folder.mkdir()
+def make_unused(root: Path, first_name: str) -> str:
+    """A folder that no attempt has had, so that no survivor of one can write to it."""
+    name = first_name
+    for attempt in itertools.count(2):
+        try:
+            (root / name).mkdir(parents=True)
+            break
+        except FileExistsError:
+            end_survivors([str(root / name)])
+            name = f"{first_name}-try-{attempt}"
+    return name
+
+
+def empty(folder: Path) -> None:
+    """Free the space of an attempt that counts for nothing. Its name stays taken."""
+    with contextlib.suppress(OSError):
+        end_survivors([str(folder)])
+        _keep_only(str(folder), (), "")
 
 
 def write_inside(folder: Path, name: str, content: bytes) -> None:

@@ -35,6 +35,10 @@ class Placeholder:
             raise InputError(f"{self} has an unknown format; use one like 10.4f, .3e, 5d or <8s")
         return match
 
+    def pick(self, values: Mapping[str, str]) -> str:
+        sets_digits = "." in self.format
+        return values.get(f"{self.name}:", values[self.name]) if sets_digits else values[self.name]
+
     def render(self, text: str) -> str:
         """Format a value, given as the text that the design or the spec has for it."""
         if not self.format:
@@ -100,7 +104,8 @@ class Template:
         return [piece for piece in self.pieces if isinstance(piece, Placeholder)]
 
     def render(self, values: Mapping[str, str]) -> str:
-        return "".join([p if isinstance(p, str) else p.render(values[p.name]) for p in self.pieces])
+        """`values` may have a text for `name:`, with all the digits that a format may ask for."""
+        return "".join([p if isinstance(p, str) else p.render(p.pick(values)) for p in self.pieces])
 
     def render_bytes(self, values: Mapping[str, str]) -> bytes:
         text = self.render(values)

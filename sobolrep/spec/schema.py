@@ -10,6 +10,8 @@ from sobolrep import limits
 from sobolrep.spec.placeholders import without_padding
 from sobolrep.spec.source import DECIMAL
 
+_ESCAPE = "" if os.name == "nt" else "\\"
+
 
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
@@ -31,9 +33,10 @@ def _arguments(value: Any) -> Any:
     """Split like a shell line. On Windows a backslash is a path separator, not an escape."""
     if not isinstance(value, str):
         return value
-    line = without_padding(value)
+    words = shlex.shlex(without_padding(value), posix=True)
+    words.whitespace_split, words.commenters, words.escape = True, "", _ESCAPE
     try:
-        return shlex.split(line.replace("\\", "\\\\") if os.name == "nt" else line)
+        return list(words)
     except ValueError:
         raise ValueError("has a quote that is never closed; close it, or give a list") from None
 

@@ -1,4 +1,4 @@
-"""The journal: one line for each finished run, only ever appended.
+"""The journal: one line for each finished run, appended as it finishes.
 
 Each line ends in its own checksum. A crash or a full disk can therefore spoil only the line being
 written, which is then skipped. A plain file needs no working locks on a network file system, and
@@ -9,6 +9,7 @@ import json
 import os
 import time
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -21,6 +22,7 @@ Entry = dict[str, Any]
 # A written line survives kill -9 at once. Against power loss it is synced within this time.
 _SYNC_SECONDS = 0.5
 _SLOW_RUN = 0.05  # seconds; beside such a run, syncing at once costs nothing
+SIGNAL_SECONDS = 3  # the most by which a signal to the simulators may precede one to sobolrep
 
 
 def encode(entry: Entry) -> bytes:
@@ -53,6 +55,7 @@ class Journal:
         # The line break ends whatever a crash or a failed write left unfinished.
         self._opening = b"\n" + encode({"header": header})
         self._is_open = False
+        self._recent: deque[tuple[float, int, list[Outcome]]] = deque()  # time, offset, results
 
     def __enter__(self) -> Self:
         return self
@@ -62,10 +65,25 @@ class Journal:
             os.fsync(self._file.fileno())
 
     def record(self, outcomes: list[Outcome]) -> None:
+        now = time.monotonic()
+        while self._recent and self._recent[0][0] < now - SIGNAL_SECONDS:
+            self._recent.popleft()
+        self._recent.append((now, self._file.tell(), outcomes))
         self.append(
             [_entry(outcome) for outcome in outcomes],
             sync=sum(o.seconds for o in outcomes) > _SLOW_RUN,
         )
+
+    def take_back(self) -> list[Outcome]:
+        """Cut off the last seconds' results, which a signal may have cut short."""
+        since, taken = time.monotonic() - SIGNAL_SECONDS, []
+        while self._recent and self._recent[-1][0] >= since:
+            _, offset, outcomes = self._recent.pop()
+            self._file.truncate(offset)
+            self._file.seek(offset)
+            self._is_open = False
+            taken += outcomes
+        return taken
 
     def append(self, new: list[Entry], *, sync: bool = True) -> None:
         content = b"".join([b"" if self._is_open else self._opening, *map(encode, new)])

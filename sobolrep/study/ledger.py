@@ -9,7 +9,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import BinaryIO
 
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, SobolrepError
 from sobolrep.files.tables import as_text_cell
 from sobolrep.files.text import replacing
 from sobolrep.simulator.recipe import digest, reading_fingerprint
@@ -129,7 +129,8 @@ class Ledger:
                     files[number] = stack.enter_context(self._files[number].open("rb"))
                 files[number].seek(offset)
                 entry = journal.decode(files[number].readline())
-                assert entry is not None
+                if entry is None or entry.get("run") != self.stand_in(run):
+                    raise SobolrepError("A job has just been stopped in this study. Try again.")
                 yield run, entry
 
     def failures(self) -> Iterator[Entry]:

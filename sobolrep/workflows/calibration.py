@@ -289,8 +289,10 @@ class _Calibrator:
             zip(self.space.inputs, next(self.space.spell(of.points[[of.best]])), strict=True)
         )
         values |= {name: repr(value) for name, value in of.constants.items()}
+        if folder.exists():
+            run_folder.remove(folder)
+        folder.mkdir()
         if recipe:
-            run_folder.prepare(recipe, folder, recipe.fixed | values | {"run": "0"})
-        folder.mkdir(exist_ok=True)
+            run_folder.prepare(recipe, folder, recipe.values(Row(0, values)))
         (folder / "best-inputs.csv").write_bytes(batch.inputs_table([Row(0, values)]))
         return folder

@@ -68,7 +68,10 @@ def try_nominal_run(setup: Setup, folder: Path, listener: Listener) -> Outcome:
     """Raises if it fails, and then keeps its folder."""
     spec, space = setup.spec, setup.space
     row = Row(1, dict(zip(space.inputs, next(space.spell(space.nominal()[None])), strict=True)))
-    recipe, root = Recipe.of(spec, folder), Path(tempfile.mkdtemp(prefix="sobolrep-check-"))
+    recipe, root = (
+        Recipe.of(spec, folder, setup.rows()),
+        Path(tempfile.mkdtemp(prefix="sobolrep-check-")),
+    )
     executor: Executor = LocalExecutor(Program(recipe, root), 1)
     if not recipe.commands:
         executor = FunctionExecutor(formula_function(spec), space, list(spec.outputs))

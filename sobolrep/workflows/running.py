@@ -6,7 +6,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,9 +15,9 @@ from sobolrep.simulator.advice import describe_failure
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
 from sobolrep.simulator.outcome import FILE_MISSING, Executor, Outcome, Row
+from sobolrep.simulator.processes import STDOUT, Interrupted, Terminated, raising_on_signals
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.recipe import Recipe, digest, reading_fingerprint
-from sobolrep.simulator.run_folder import STDOUT
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Journal
 from sobolrep.study.ledger import Ledger, State
@@ -25,6 +25,7 @@ from sobolrep.workflows import changes
 from sobolrep.workflows.listener import Listener
 
 _TRIAL_RUNS = 8
+_MOST_SIGNALS = 3
 
 
 class Shard(NamedTuple):
@@ -71,12 +72,12 @@ class Runner:
                 "and give the results to `sobolrep estimate STUDY --outputs FILE`."
             )
         study.spec, study.manifest.spec = spec, spec.as_data()
-        self.recipe = Recipe.of(spec, study.spec_folder) if spec.model else None
+        self._restore_design()
+        self.recipe = Recipe.of(spec, study.spec_folder, study.rows()) if spec.model else None
         self.model = (
             self.recipe.fingerprint() if self.recipe else _function_fingerprint(options.function)
         )
         self._executors: dict[Path, Executor] = {}
-        self._restore_design()
         self.reconcile(self.ledger(), study.rows())
 
     def __enter__(self) -> "Runner":
@@ -144,8 +145,9 @@ class Runner:
             return
         executor = self.executor(folder)
         size = min(executor.rows_per_call, -(-count // executor.workers))
-        finished, failed = 0, 0
+        finished, failed, signals = 0, 0, 0
         first_failure: Outcome | None = None
+        in_flight: dict[int, Row] = {}
 
         def hopeless() -> bool:
             return (
@@ -154,11 +156,18 @@ class Runner:
                 and finished == failed >= min(_TRIAL_RUNS, count)
             )
 
+        def next_call() -> list[Row]:
+            call = [] if hopeless() else list(islice(rows, size))
+            in_flight.update((row.run, row) for row in call)
+            return call
+
         with self._journal(folder) as journal, self.listener.progress(count) as show:
 
             def record(outcomes: list[Outcome]) -> None:
                 nonlocal finished, failed, first_failure
                 journal.record(outcomes)
+                for outcome in outcomes:
+                    del in_flight[outcome.row.run]
                 failures = [outcome for outcome in outcomes if outcome.failure]
                 finished, failed = finished + len(outcomes), failed + len(failures)
                 first_failure = first_failure or next(iter(failures), None)
@@ -167,9 +176,22 @@ class Runner:
             # A run in flight may still succeed after the trial has closed the tap.
             while finished < count and not hopeless():
                 before = finished
-                executor.run(
-                    iter(lambda: [] if hopeless() else list(islice(rows, size)), []), record
-                )
+                try:
+                    with raising_on_signals():
+                        self.executor(folder).run(iter(next_call, []), record)
+                except Terminated:
+                    if isinstance(executor, LocalExecutor):
+                        journal.take_back()
+                    raise
+                except Interrupted:
+                    doubted = journal.take_back()
+                    finished -= len(doubted)
+                    failed -= sum(bool(outcome.failure) for outcome in doubted)
+                    again = [*(outcome.row for outcome in doubted), *in_flight.values()]
+                    rows, self._executors = chain(again, rows), {}
+                    signals = 1 if finished > before else signals + 1
+                    self._tell_of_signal(len(again), signals)
+                    continue
                 if finished == before:
                     break
         if hopeless() and first_failure:
@@ -179,6 +201,16 @@ class Runner:
                 + "\nMend the spec and run again; `sobolrep check SPEC` tries a single run. "
                 "If most runs are expected to fail, pass --keep-going."
             )
+
+    def _tell_of_signal(self, runs: int, times_in_turn: int) -> None:
+        if times_in_turn >= _MOST_SIGNALS:
+            raise SobolrepError(
+                "Signals keep reaching the simulator's processes, so no run can be trusted. "
+                "Find what sends them; the same command then resumes."
+            )
+        self.listener.warn(
+            f"A signal reached the simulator's processes. Repeating {counted(runs, 'run')}."
+        )
 
     def executor(self, folder: Path) -> Executor:
         if folder not in self._executors:

@@ -11,7 +11,9 @@ from sobolrep.designs.plan import Plan
 from sobolrep.errors import InputError
 from sobolrep.estimators.walsh import FIRST_SLOTS
 from sobolrep.factors.space import Space, space_of
+from sobolrep.simulator.digits import SAMPLED_ROWS
 from sobolrep.simulator.formats import format_warnings
+from sobolrep.simulator.outcome import Row
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.spec.load import Experiment
 from sobolrep.spec.schema import Spec
@@ -52,6 +54,13 @@ class Setup:
         space, manifest = Space(study.spec), study.manifest
         plan = Plan(study.spec, space, manifest.method, manifest.added_totals)
         return cls(study.spec, space, plan, design_files.load_design(study, space))
+
+    def rows(self) -> Iterator[Row]:
+        """The design's first rows, as text."""
+        design, space = self.design, self.space
+        values = design.gather(design.values, space.factor_of_input, slice(SAMPLED_ROWS))
+        for run, texts in enumerate(space.spell(values), start=1):
+            yield Row(run, dict(zip(space.inputs, texts, strict=True)))
 
     def describe(self) -> str:
         """What was chosen within the budget."""
@@ -152,7 +161,7 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
 def check_model(setup: Setup, folder: Path, listener: Listener) -> None:
     """Refuse a model whose placeholders cannot show the design's values."""
     if setup.spec.model and setup.spec.model.command_lines:
-        recipe, space = Recipe.of(setup.spec, folder), setup.space
+        recipe, space = Recipe.of(setup.spec, folder, setup.rows()), setup.space
         columns = zip(space.marginals, setup.design.values.T, strict=True)
         formatted = {placeholder.name for placeholder in recipe.placeholders if placeholder.format}
         texts = {m.name: m.spell(column) for m, column in columns if m.name in formatted}
