@@ -4,11 +4,12 @@ import contextlib
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sobolrep.errors import InputError, SobolrepWarning
@@ -52,6 +53,8 @@ def analyze(
     resamples: int = 1000,
     standardise: bool = False,
     max_failed: float = 0.05,
+    failed_value: float | Sequence[float] = (),
+    accept_changes: bool = False,
 ) -> Result:
     """Design, run and estimate, block by block until the spec's `stop` is met.
 
@@ -60,7 +63,16 @@ def analyze(
     own model is run. `runs` and `seed` override the spec's. Nothing is written unless `study`
     names a folder, from which a second call resumes.
     """
-    options = Options(estimator, interval, level, resamples, standardise, max_failed=max_failed)
+    marks = tuple(np.ravel(failed_value).astype(float).tolist())
+    options = Options(
+        estimator,
+        interval,
+        level,
+        resamples,
+        standardise,
+        max_failed=max_failed,
+        failed_value=marks,
+    )
     if isinstance(spec, Mapping) and salib.is_problem(spec):
         spec = salib.from_problem(spec)
     overrides = {key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None}
@@ -79,8 +91,16 @@ def analyze(
         with contextlib.ExitStack() as stack:
             folder = Path(study or stack.enter_context(tempfile.TemporaryDirectory()))
             opened, setup = stack.enter_context(held_study(experiment, folder, listener))
-            runner = stack.enter_context(Runner(opened, RunOptions(jobs, function=model), listener))
+            runner = stack.enter_context(
+                Runner(
+                    opened,
+                    RunOptions(jobs, accept_changes=accept_changes, function=model),
+                    listener,
+                )
+            )
             analysis = analyse_study(opened, setup, runner, options, listener)
+    for doubt in analysis.doubts:
+        listener.warn(doubt)
     verdict = analysis.verdict
     if verdict and not verdict.met:
         listener.warn(verdict_sentence(verdict, len(analysis.setup.design)))

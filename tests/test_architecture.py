@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "models": {"factors"},
     "designs": {"spec", "factors"},
     "estimators": {"spec", "factors", "designs"},
-    "diagnostics": {"factors", "designs"},
+    "diagnostics": {"factors", "designs", "estimators"},
     "optimiser": {"factors"},
     "exact": {"spec", "factors"},
     "simulator": {"spec", "factors"},

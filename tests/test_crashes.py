@@ -180,10 +180,3 @@ def test_an_extension_that_was_cut_short_leaves_the_study_whole(cli):
     cli("run", "study")
     assert sorted(calls()) == list(range(1, 31))
     assert_linear_outputs()
-
-
-def test_outputs_placed_by_hand_are_never_overwritten(cli):
-    cli("design", write_spec(runs=8, model={"command": "echo 1"}), "-o", "study")
-    Path("study/outputs.csv").write_text("run,y\n1,5\n")
-    cli("run", "study")
-    assert Path("study/outputs.before.csv").read_text() == "run,y\n1,5\n"

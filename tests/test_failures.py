@@ -151,7 +151,7 @@ def test_an_interrupt_ends_the_whole_process_tree_and_fails_no_run(cli, number):
     _, errors = process.communicate(timeout=20)
     assert (process.returncode, errors.strip()) == (
         1,
-        "Error: Interrupted. Every finished run is recorded; the same command resumes.",
+        "Error: Interrupted. Finished runs are safe; the same command resumes.",
     )
     wait_until(lambda: not any(map(is_alive, pids())), 5)
     assert "0 done, 0 failed, 20 to run" in cli("status", "study").stdout

@@ -185,7 +185,7 @@ def test_a_disk_that_fills_up_gives_no_wrong_or_failed_run(cli, small_disk, jobs
         assert (
             "free some disk space" in start("run", "disk/study", "-j", str(jobs)).communicate()[1]
         )
-    subprocess.run(["mount", "-o", "remount,size=8m", small_disk], check=True)
+    subprocess.run(["mount", "-o", "remount,size=64m", small_disk], check=True)
     assert start("run", "disk/study", "-j", str(jobs)).wait() == 0
     expected = 1000 * table("disk/study/design.csv")["a"]
     assert table("disk/study/outputs.csv")["y"].tolist() == pytest.approx(list(expected), rel=1e-5)

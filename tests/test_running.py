@@ -238,13 +238,24 @@ def test_batch_mode_joins_on_run_and_fails_rows_one_by_one(cli):
     )
 
 
-@pytest.mark.parametrize(("stochastic", "expected"), [(False, 6), (True, 60)])
-def test_identical_rows_run_once_unless_the_model_is_stochastic(cli, stochastic, expected):
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        ({}, 6),
+        ({"stochastic": True}, 60),
+        ({"env": {"SEED": "{{run}}"}}, 60),
+        ({"stdin": "{{run}}"}, 60),
+        ({"templates": {"in": "template"}}, 60),
+    ],
+)
+def test_rows_share_a_result_only_if_the_program_gets_the_same(cli, more, expected):
+    Path("template").write_text("seed {{run:5d}}")
     inputs = {
         "a": {"distribution": "integer", "low": 1, "high": 3},
         "b": {"distribution": "integer", "low": 0, "high": 1},
     }
-    ran(cli, runs=60, inputs=inputs, model={"command": counting_script(), "stochastic": stochastic})
+    command = script("print(0, file=open(HERE + '/calls.txt', 'a')); print(a + 2 * b)")
+    ran(cli, runs=60, inputs=inputs, model={"command": command, **more})
     assert len(calls()) == expected
     assert_linear_outputs()
 
@@ -303,3 +314,47 @@ def test_a_flood_of_output_does_not_fill_memory(cli):
         time.sleep(0.005)
     assert_linear_outputs()
     assert 0 < peak < 200 * 2**20
+
+
+def test_a_program_that_reads_twenty_characters_gets_the_whole_number(cli):
+    inputs = {"a": uniform(-7.9e-9, -7.8e-9), "b": uniform(1e9, 1e9 + 1)}
+    body = "print(float(sys.argv[1][:20]), b - 1e9, sys.argv[3])"
+    command = script(body, arguments=("{{a}}", "{{b}}", "{{a:.17e}}"))
+    outputs = {"y": {"regex": r"\S+", "match": "all"}}
+    ran(cli, runs=20, inputs=inputs, model={"command": command}, outputs=outputs)
+    design, read = (
+        table(f"study/{name}.csv", dtype=str).map(float) for name in ("design", "outputs")
+    )
+    np.testing.assert_allclose(read["y[1]"], design["a"], rtol=1e-11)
+    np.testing.assert_allclose(read["y[2]"], design["b"] - 1e9, atol=1e-7)
+    assert read["y[3]"].equals(design["a"])
+
+
+def test_check_tries_rows_of_the_design_too(cli):
+    spec = write_spec(model={"command": script("assert len(sys.argv[1]) < 9; print(a)")})
+    assert "two rows of the design failed" in cli("check", spec, code=1).stderr
+
+
+def test_every_command_tells_of_a_reduction_of_one_match(cli):
+    outputs = {"y": {"regex": r"\S+", "reduce": "mean"}}
+    spec = write_spec(model={"command": "echo 1 {{a}} {{b}}"}, outputs=outputs)
+    for command in (f"check {spec}", f"analyze {spec} -o s", "run s", "estimate s", "report s"):
+        assert "y is the mean of the last match alone" in cli(*command.split()).stderr
+
+
+def test_results_that_were_read_the_old_way_are_pointed_out(cli):
+    model = {"command": "echo {{a}} {{b}}"}
+    ran(cli, runs=20, model=model, outputs={"y": {"regex": r"\S+$"}})
+    assert "--reread" not in cli("estimate", "study").stderr
+    write_spec(model=model, outputs={"y": {"regex": r"^\S+"}})
+    for command in ("estimate", "report", "status"):
+        assert "--reread" in cli(command, "study").stderr
+
+
+def test_a_category_is_no_live_formula_in_the_design_and_reaches_the_program_as_it_is(cli):
+    law = {"distribution": "categorical", "values": ["=1+1", "-O2", "+cmd|x"]}
+    command = script("print(len(sys.argv[1]))", arguments=("{{v}}",))
+    ran(cli, runs=12, inputs={"v": law}, model={"command": command})
+    cells = table("study/design.csv")["v"]
+    assert set(cells) == {"'=1+1", "-O2", "'+cmd|x"}
+    assert table("study/outputs.csv")["y"].tolist() == cells.str.lstrip("'").str.len().tolist()

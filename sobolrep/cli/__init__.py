@@ -17,7 +17,7 @@ def main() -> None:
     \b
     A first study:
       sobolrep init                          write spec.yaml and a small model
-      sobolrep check spec.yaml               validate it and try one run
+      sobolrep check spec.yaml               validate it and try a few runs
       sobolrep analyze spec.yaml -o study    design, run and estimate
       sobolrep report study                  write study/report.html
 

@@ -12,13 +12,14 @@ from sobolrep.estimators.options import Options
 
 @click.command()
 @shared.study_argument
-def status(study: Path) -> None:
+@shared.failed_value_option
+def status(study: Path, failed_value: tuple[float, ...]) -> None:
     """Show progress, and why and where runs failed."""
     from sobolrep.report.terminal import show_status
     from sobolrep.study.folder import Study
     from sobolrep.workflows.status import current_status
 
-    show_status(results_console(), current_status(Study.open(study), Terminal()))
+    show_status(results_console(), current_status(Study.open(study), failed_value, Terminal()))
 
 
 @click.command(cls=ManyValues)

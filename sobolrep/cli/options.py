@@ -65,6 +65,14 @@ running_options = _stacked(
     ),
 )
 
+failed_value_option = click.option(
+    "--failed-value",
+    type=float,
+    multiple=True,
+    metavar="V",
+    help="An output value that marks a failed run, such as -9999. Repeatable.",
+)
+
 _estimating_options = _stacked(
     click.option(
         "--estimator",
@@ -108,6 +116,7 @@ _estimating_options = _stacked(
         show_default=True,
         help="The largest share of failed runs to go on with.",
     ),
+    failed_value_option,
 )
 
 provisional_option = click.option(

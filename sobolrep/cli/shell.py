@@ -3,13 +3,16 @@
 import errno
 import gc
 import io
+import re
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 import click
 
-from sobolrep.errors import InputError, SobolrepError
+from sobolrep.cli.console import Terminal
+from sobolrep.errors import InputError, SobolrepError, SobolrepWarning
 from sobolrep.simulator.processes import raising_on_signals
 
 _BAD_PATH = (FileNotFoundError, NotADirectoryError, IsADirectoryError, FileExistsError)
@@ -26,13 +29,17 @@ class Program(click.Group):
                 # Windows would write a redirected table in a code page that lacks most letters.
                 stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
         try:
-            with raising_on_signals():
+            with (
+                raising_on_signals(),
+                warnings.catch_warnings(action="always", category=SobolrepWarning),
+            ):
+                warnings.showwarning = lambda message, *_, **__: Terminal().warn(str(message))
                 return super().invoke(ctx)
         except SobolrepError as error:
             failure = error
         except KeyboardInterrupt:
             failure = SobolrepError(
-                "Interrupted. Every finished run is recorded; the same command resumes."
+                "Interrupted. Finished runs are safe; the same command resumes."
             )
         except MemoryError:
             failure = SobolrepError(
@@ -70,7 +77,7 @@ class ManyValues(click.Command):
         spread: list[str] = []
         current = None
         for argument in args:
-            if argument.startswith("-"):
+            if argument.startswith("-") and not re.match(r"-\.?\d", argument):
                 name = argument.partition("=")[0]
                 current = name if name in repeatable else None
             elif current and spread[-1] != current and not Path(argument, "study.json").exists():

@@ -58,13 +58,13 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
 
 @click.command()
 @shared.spec_argument
-@click.option("--no-run", is_flag=True, help="Skip the trial run.")
+@click.option("--no-run", is_flag=True, help="Skip the trial runs.")
 def check(spec: Path, no_run: bool) -> None:
-    """Validate a spec, show its laws and cost, and try one run."""
+    """Validate a spec, show its laws and cost, and try three runs."""
     from sobolrep.report.tables import input_table
     from sobolrep.report.terminal import say, show_table
     from sobolrep.spec.load import load_spec
-    from sobolrep.workflows.check import summarise_inputs, try_nominal_run
+    from sobolrep.workflows.check import summarise_inputs, try_runs
     from sobolrep.workflows.running import usable_cores
     from sobolrep.workflows.setup import Setup, check_model
 
@@ -89,18 +89,15 @@ def check(spec: Path, no_run: bool) -> None:
     if setup.spec.model is None:
         say(console, f"There is no model to try. Next: sobolrep design {spec} -o study")
     elif not no_run:
-        outcome = try_nominal_run(setup, experiment.folder, Terminal())
+        outcome, *rows = try_runs(setup, experiment.folder, Terminal())
         say(console, f"One run at nominal values took {duration(outcome.seconds)}:")
         for name, value in list((outcome.outputs or {}).items())[:20]:
-            say(
-                console,
-                f"  {name} = "
-                + (
-                    f"{len(value):,} values, from {value[0]:g} to {value[-1]:g}"
-                    if isinstance(value, list)
-                    else f"{value:.10g}"
-                ),
+            beside = (
+                f"run {row.row.run}: {_brief(row.outputs[name])}"
+                for row in rows
+                if row.outputs and name in row.outputs
             )
+            say(console, f"  {name} = {_brief(value)}   ({'; '.join(beside)})")
         cores, model = usable_cores(), setup.spec.model
         if model.command_lines and not model.batch:
             say(
@@ -109,6 +106,12 @@ def check(spec: Path, no_run: bool) -> None:
                 f"on {counted(cores, 'core')}.",
             )
         say(console, f"Next: sobolrep analyze {spec} -o study")
+
+
+def _brief(value: float | list[float]) -> str:
+    if isinstance(value, list):
+        return f"{len(value):,} values, the first {value[0]:g} and the last {value[-1]:g}"
+    return f"{value:.10g}"
 
 
 @click.command()

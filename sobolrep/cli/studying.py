@@ -208,6 +208,8 @@ def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
         terminal.show_analysis(results_console(), analysis, folder)
         return
     verdict, table = analysis.verdict, analysis.table
+    for doubt in analysis.doubts:
+        Terminal().warn(doubt)
     if verdict:
         tell = Terminal().note if verdict.met else Terminal().warn
         tell(conclusions.runs_sentence(analysis, folder))
@@ -223,6 +225,7 @@ def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
         "seed": analysis.setup.plan.seed,
         "converged": verdict and verdict.met,
         "explained": {name: value for name, value in analysis.explained.items() if value == value},
+        "doubts": analysis.doubts,
         "indices": table.astype(object).where(table.notna(), None).to_dict("records"),
     }
     click.echo(json.dumps(document, indent=1))

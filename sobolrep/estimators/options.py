@@ -31,6 +31,7 @@ class Options:
     centre: bool = True  # False leaves the mean in, as 2.7 and Correlation 1 are printed
     max_failed: float = 0.05
     provisional: bool = False
+    failed_value: tuple[float, ...] = ()  # each marks a failed run
 
     def __post_init__(self) -> None:
         for name, choices in (("estimator", ESTIMATORS), ("interval", INTERVALS)):

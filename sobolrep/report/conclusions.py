@@ -66,13 +66,15 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
         for name in first[first["estimate"] < NEGLIGIBLE]["factor"]
         if at_least[name] > 2 * NEGLIGIBLE
     ]
-    if hidden:
+    if hidden and not analysis.doubts:
         sentences.append(f"These matter only through interactions: {listing(hidden)}.")
-    if fixable := [name for name in analysis.setup.space.factors if at_most[name] < NEGLIGIBLE]:
+    fixable = [name for name in analysis.setup.space.factors if at_most[name] < NEGLIGIBLE]
+    if fixable and not analysis.doubts:
         sentences.append(
             f"These can be fixed, as each total index is under 1%: {listing(fixable, 12)}."
         )
-    sentences.append(_unexplained(first, pairs))
+    if not analysis.doubts:
+        sentences.append(_unexplained(first, pairs))
     if not math.isnan(explained := analysis.explained.get(output, math.nan)):
         share = percent(max(explained, 0))
         sentences.append(
@@ -111,6 +113,8 @@ def _unexplained(first: pd.DataFrame, pairs: pd.DataFrame) -> str:
 
 def runs_sentence(analysis: Analysis, study: str | None) -> str:
     """Whether more runs are needed. `study` is the folder to name in advice."""
+    if analysis.doubts:
+        return "Settle the doubts above before you act on these indices or add runs."
     runs = len(analysis.setup.design)
     if verdict := analysis.verdict:
         budget = f" --runs {verdict.next_runs}" if verdict.hybrids is None else ""

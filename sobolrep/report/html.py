@@ -12,13 +12,14 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from sobolrep import __version__
-from sobolrep.files.text import replacing
+from sobolrep.errors import InputError
 from sobolrep.report import figures
 from sobolrep.report.sections import Section, sections_of
 from sobolrep.report.text_table import TextTable
 from sobolrep.workflows.findings import Findings
 
 _DPI = 160
+_SIGNATURE = b"<footer>Written by sobolrep"
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
     autoescape=True,
@@ -30,6 +31,8 @@ def write_report(
     findings: Findings, target: Path, figure_formats: Sequence[str], table_formats: Sequence[str]
 ) -> list[Path]:
     """The paths written, the report's first."""
+    if target.is_file() and target.stat().st_size and _SIGNATURE not in target.read_bytes():
+        raise InputError(f"{target} is no report, and would be overwritten. Give -o another name.")
     # A glyph that the font lacks is drawn as a box, which is no reason for a warning.
     with (
         matplotlib.rc_context(figures.STYLE),
@@ -39,6 +42,7 @@ def write_report(
         page = _TEMPLATES.get_template("report.html.jinja").render(
             title=findings.study.folder.resolve().name,
             sections=sections,
+            doubts=findings.analysis.doubts if findings.analysis else [],
             warnings=findings.warnings,
             version=__version__,
             embedded=lambda figure: base64.b64encode(_image(figure, "svg")).decode(),
@@ -48,7 +52,7 @@ def write_report(
         )
     for path, content in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path, binary=True) as file:
+        with findings.study.own_files.replacing(path, binary=True) as file:
             file.write(content)
     return list(files)
 

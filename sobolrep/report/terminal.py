@@ -34,6 +34,8 @@ def show_table(console: Console, content: TextTable) -> None:
 
 def show_analysis(console: Console, analysis: Analysis, study: str | None) -> None:
     say(console, conclusions.method_sentence(analysis))
+    for doubt in analysis.doubts:
+        say(console, f"\nDoubt: {doubt}", "bold yellow")
     for output in analysis.headline:
         say(console, f"\nOutput {conclusions.output_title(output, analysis)}", "bold")
         rows = analysis.table[analysis.table["output"] == output]

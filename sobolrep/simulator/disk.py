@@ -13,6 +13,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 from sobolrep.errors import SobolrepError
@@ -39,11 +40,11 @@ class Disk:
     def __init__(self, root: Path) -> None:
         self.root = str(root)
         self._tight: deque[tuple[float, int]] = deque()  # times and free bytes, both ascending
-        self._lock = threading.Lock()
+        self._lock, self._probing = threading.Lock(), threading.Lock()
         self._running = self._most_running = 0
         self._written = _bytes_written()
         self._most_written = 0 if self._written else _ASSUMED_WRITES
-        self._free = _MOST_MARGIN * 2
+        self._free = 0
 
     @property
     def _margin(self) -> int:
@@ -75,7 +76,8 @@ class Disk:
                 self._running -= 1
                 before, self._written = self._written, _bytes_written()
                 self._most_written = max(self._most_written, written := self._written - before)
-        self.look()
+        if self._free < 2 * _MOST_MARGIN or written > _ONE_BLOCK:
+            self.look()
         with self._lock:
             lowest = next((free for seen, free in self._tight if seen >= started), _MOST_MARGIN)
         self._require(lowest, self._margin)
@@ -85,8 +87,8 @@ class Disk:
     def probe(self) -> None:
         """Quotas do not show in the free space: only taking some space meets them."""
         try:
-            with tempfile.TemporaryFile(dir=self.root, buffering=0) as file:
-                size = min(self._margin, _LARGEST_PROBE)
+            with self._probing, tempfile.TemporaryFile(dir=self.root, buffering=0) as file:
+                size = min(self._margin, _LARGEST_PROBE, self._free // 4 + 1)
                 if hasattr(os, "posix_fallocate"):
                     os.posix_fallocate(file.fileno(), 0, size)
                 else:
@@ -100,13 +102,16 @@ class Disk:
             raise DiskFull(self.root, f"{free:,} bytes were free, and runs may need {needed:,}")
 
 
+@cache
+def _counters(pid: int) -> int | None:
+    """Kept open, since it is read after every run."""
+    try:
+        return os.open(f"/proc/{pid}/io", os.O_RDONLY)
+    except OSError:
+        return None
+
+
 def _bytes_written() -> int:
     """By this process and by all the programs that it has waited for; 0 if unknown."""
-    try:
-        counters = os.open("/proc/self/io", os.O_RDONLY)
-    except OSError:
-        return 0
-    try:
-        return int(os.read(counters, 256).split()[3]) + 1
-    finally:
-        os.close(counters)
+    counters = _counters(os.getpid())
+    return 0 if counters is None else int(os.pread(counters, 256, 0).split()[3]) + 1

@@ -105,7 +105,7 @@ class Processes:
             _end([running])
         code = process.wait()
         del self._running[process.pid]
-        if self._stopped.is_set() or self.signalled():
+        if self._stopped.is_set() or self._signalled.is_set() or (code and self.signalled()):
             raise Interrupted
         return None if running.timed_out else code
 

@@ -24,8 +24,8 @@ from sobolrep.spec.schema import Model, Output, Spec
 
 PROGRAM = "the program"
 
-_SCRIPTS = {".py", ".sh", ".r", ".m", ".jl", ".pl", ".rb", ".js", ".awk", ".ps1", ".bat", ".jar"}
-_HASHED_BYTES = 1 << 26  # of a larger file, only the start and the size are compared
+SCRIPTS = {".py", ".sh", ".r", ".m", ".jl", ".pl", ".rb", ".js", ".awk", ".ps1", ".bat", ".jar"}
+HASHED_BYTES = 1 << 26  # of a larger file, only the start and the size are compared
 
 
 class Copied(NamedTuple):
@@ -99,15 +99,15 @@ class Recipe:
         return in_file or any(placeholder.name == "run" for placeholder in self.placeholders)
 
     @property
-    def placeholders(self) -> list[Placeholder]:
+    def texts(self) -> list[Template]:
+        """All that the program is given."""
         arguments = [argument for command in self.commands for argument in command]
-        texts = [
-            *arguments,
-            *self.templates.values(),
-            *self.env.values(),
-            *filter(None, [self.stdin]),
-        ]
-        return [placeholder for text in texts for placeholder in text.placeholders]
+        stdin = [self.stdin] if self.stdin else []
+        return [*arguments, *self.templates.values(), *self.env.values(), *stdin]
+
+    @property
+    def placeholders(self) -> list[Placeholder]:
+        return [placeholder for text in self.texts for placeholder in text.placeholders]
 
     def locate(self, program: str, run_folder: str) -> str | None:
         """A path is sought in the run's folder, then beside the spec; a bare name on the PATH."""
@@ -139,7 +139,7 @@ class Recipe:
         placed = {*self.templates, *self.links, *(file.target for file in self.files)}
         names = [
             text
-            for position, text in self._named_files()
+            for position, text in self.named_files()
             if position and not Path(text).is_absolute()
         ]
         return [name for name in names if _relative(name) not in placed]
@@ -147,13 +147,13 @@ class Recipe:
     def _own_programs(self) -> Iterator[Path]:
         """Programs and scripts that live with the spec."""
         folder = Path(self.fixed["spec_dir"])
-        for position, text in self._named_files():
+        for position, text in self.named_files():
             path = folder / text
-            is_program = position == 0 or path.suffix.lower() in _SCRIPTS
+            is_program = position == 0 or path.suffix.lower() in SCRIPTS
             if is_program and path.is_relative_to(folder) and text != self.fixed["python"]:
                 yield path
 
-    def _named_files(self) -> Iterator[tuple[int, str]]:
+    def named_files(self) -> Iterator[tuple[int, str]]:
         """The arguments, with their positions, that are paths of files from the spec's folder."""
         for command in self.commands:
             for position, argument in enumerate(command):
@@ -176,7 +176,7 @@ def digest(value: object) -> str:
 
 def _file_digest(path: str | Path) -> str:
     with Path(path).open("rb") as file:
-        content = hashlib.sha256(file.read(_HASHED_BYTES))
+        content = hashlib.sha256(file.read(HASHED_BYTES))
         return digest([content.hexdigest(), os.fstat(file.fileno()).st_size])
 
 

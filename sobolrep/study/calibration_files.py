@@ -4,7 +4,6 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from sobolrep.files.text import replacing
 from sobolrep.simulator.outcome import Row
 from sobolrep.study import journal
 from sobolrep.study.folder import Study
@@ -49,7 +48,7 @@ class Calibration(BaseModel):
 
 
 def save_calibration(study: Study, calibration: Calibration) -> None:
-    with replacing(study.calibration_folder / "result.json") as file:
+    with study.own_files.replacing(study.calibration_folder / "result.json") as file:
         file.write(calibration.model_dump_json(indent=1) + "\n")
 
 

@@ -4,7 +4,7 @@ import csv
 import shutil
 import zipfile
 from dataclasses import fields
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +15,9 @@ from sobolrep.errors import InputError
 from sobolrep.factors.space import Space
 from sobolrep.files.tables import as_text_cell, read_table
 from sobolrep.files.text import replacing
-from sobolrep.study.folder import Study
+from sobolrep.study.folder import Study, category_cell
 from sobolrep.study.matching import DesignRows
+from sobolrep.study.own_files import file_digest
 
 _CELLS_AT_A_TIME = 500_000
 
@@ -49,15 +50,19 @@ def save_design(study: Study, space: Space, design: Design) -> Path:
     new_rows = (
         study.folder / f"design-{len(manifest.steps) + 1}.csv" if start else study.design_file
     )
-    _write_rows(new_rows, space, design, start)
+    _write_rows(study, new_rows, space, design, start)
     if start:
-        with replacing(study.design_file, binary=True) as file, new_rows.open("rb") as new:
+        study.own_files.add(manifest.design_sha256)
+        with (
+            study.own_files.replacing(study.design_file, binary=True) as file,
+            new_rows.open("rb") as new,
+        ):
             with study.design_file.open("rb") as old:
                 shutil.copyfileobj(old, file)
             new.readline()
             shutil.copyfileobj(new, file)
     manifest.blocks, manifest.steps = len(design.blocks), [*manifest.steps, len(design)]
-    manifest.design_sha256 = study.design_digest()
+    manifest.design_sha256 = file_digest(study.design_file)
     study.save()
     return new_rows
 
@@ -73,14 +78,18 @@ def first_identical(space: Space, design: Design) -> Ints:
     return np.asarray(firsts[kinds] + 1, dtype=np.int32)
 
 
-def _write_rows(path: Path, space: Space, design: Design, start: int) -> None:
+def _write_rows(study: Study, path: Path, space: Space, design: Design, start: int) -> None:
     step = max(_CELLS_AT_A_TIME // len(space.inputs), 1)
-    with replacing(path) as file:
+    with study.own_files.replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["run", *map(as_text_cell, space.inputs)])
         for first in range(start, len(design), step):
             values = design.gather(design.values, space.factor_of_input, slice(first, first + step))
-            writer.writerows((run, *row) for run, row in enumerate(space.spell(values), first + 1))
+            columns = (
+                map(category_cell, m.spell(column)) if m.law.values else m.spell(column)
+                for m, column in zip(space.marginals, values.T, strict=True)
+            )
+            writer.writerows(zip(count(first + 1), *columns, strict=False))
 
 
 def check_design_file(study: Study, space: Space, design: Design) -> None:
@@ -107,6 +116,7 @@ def restore_design_file(study: Study, space: Space, design: Design) -> None:
     """Make design.csv exact again, for a job that reads or extends it."""
     if not study.design_is_intact():
         check_design_file(study, space, design)
-        if study.design_file.exists():
-            study.design_file.replace(study.folder / "design.resaved.csv")
-        _write_rows(study.design_file, space, design, 0)
+        _write_rows(study, study.design_file, space, design, 0)
+        if (written := file_digest(study.design_file)) != study.manifest.design_sha256:
+            study.manifest.design_sha256 = written
+            study.save()

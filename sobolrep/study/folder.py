@@ -2,9 +2,9 @@
 
 import contextlib
 import csv
-import hashlib
 import json
 import os
+import re
 import uuid
 from array import array
 from collections.abc import Iterator, Sequence
@@ -18,11 +18,30 @@ from pydantic import BaseModel, ValidationError
 from sobolrep import __version__
 from sobolrep.errors import InputError
 from sobolrep.files.text import replacing
+from sobolrep.simulator.dependencies import Stamp
 from sobolrep.simulator.outcome import Row
 from sobolrep.spec.schema import Spec
+from sobolrep.study.own_files import OwnFiles, file_digest
 
 FORMAT = 1
 MANIFEST = "study.json"
+
+# A new study would read these as its own, or write into them.
+_RESULTS = (
+    "outputs.csv",
+    "collected.csv",
+    "indices.csv",
+    "history.csv",
+    "journal",
+    "runs",
+    "calibration",
+)
+_DESIGN = ("design.csv", "blocks", "locks")
+
+
+def category_cell(text: str) -> str:
+    """Keep a spreadsheet from running a category as a formula. `-O2` and `-1` stay as they are."""
+    return f"'{text}" if re.match(r"\s*([=@]|[-+].*[(|!])", text, re.DOTALL) else text
 
 
 class Manifest(BaseModel):
@@ -39,12 +58,15 @@ class Manifest(BaseModel):
     steps: list[int] = []  # the number of runs after the first design and after each extension
     design_sha256: str = ""
     accepted_models: list[str] = []
+    every_row_is_run: bool = False  # the program gets the run's number, so no two rows are alike
+    dependencies: dict[str, Stamp] | None = None  # as they were for the recorded runs
 
 
 class Study:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
         self.proposed: Spec | None = None  # a newer spec that `run` has yet to check and adopt
+        self.own_files = OwnFiles(folder)
         self.design_file = folder / "design.csv"
         self.outputs_file = folder / "outputs.csv"
         self.collected_file = folder / "collected.csv"
@@ -77,16 +99,19 @@ class Study:
 
     @classmethod
     def new(cls, folder: Path, spec: Spec, spec_file: Path | None, method: str) -> "Study":
-        """A study with no design yet. Nothing is written until `save`."""
+        """A study with no design yet. Its folder is made, and marked as ours."""
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Give -o the name of a folder.")
         manifest = Manifest(
             id=uuid.uuid4().hex, spec={}, spec_file=None, spec_folder="", method=method
         )
         study = cls(folder, manifest)
-        ours = [study.design_file, study.outputs_file, study.indices_file, folder / "runs"]
-        if not (folder / "blocks").is_dir() and (taken := [path for path in ours if path.exists()]):
-            raise InputError(f"{taken[0]} exists and would be overwritten. Give -o another folder.")
+        # With a register, a design is one of ours that is being written or was cut short.
+        names = _RESULTS + _DESIGN * (not study.own_files.register.exists())
+        for path in (folder / name for name in names if os.path.lexists(folder / name)):
+            raise InputError(f"{path} exists and would be overwritten. Give -o another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        study.own_files.add()
         study.adopt(spec, spec_file)
         return study
 
@@ -129,23 +154,30 @@ class Study:
     def runs(self) -> int:
         return self.manifest.steps[-1] if self.manifest.steps else 0
 
-    def design_digest(self) -> str:
-        with self.design_file.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-
     def design_is_intact(self) -> bool:
-        return self.design_file.exists() and self.design_digest() == self.manifest.design_sha256
+        return (
+            self.design_file.exists()
+            and file_digest(self.design_file) == self.manifest.design_sha256
+        )
 
     def rows(self) -> Iterator[Row]:
         """The rows of an intact design.csv, one at a time."""
+        quoted = {
+            name: {category_cell(str(value)): str(value) for value in law.values}
+            for name, law in self.spec.inputs.items()
+            if law.values
+        }
         with self.design_file.open(encoding="utf-8", newline="") as file:
             for run, *cells in islice(csv.reader(file), 1, None):
-                yield Row(int(run), dict(zip(self.spec.inputs, cells, strict=True)))
+                values = dict(zip(self.spec.inputs, cells, strict=True))
+                for name, categories in quoted.items():
+                    values[name] = categories.get(values[name], values[name])
+                yield Row(int(run), values)
 
     def first_identical(self) -> Sequence[int] | None:
         """For each row, the run that stands for it; None if every row is run."""
         model = self.spec.model
-        if model is None or model.stochastic:
+        if model is None or model.stochastic or self.manifest.every_row_is_run:
             return None
         import numpy as np
 

@@ -15,6 +15,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
 
+from sobolrep.files.text import sync_folder
 from sobolrep.simulator.outcome import Outcome
 
 Entry = dict[str, Any]
@@ -51,6 +52,8 @@ class Journal:
     def __init__(self, path: Path, header: Entry) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         self._file = path.open("ab", buffering=0)
+        for folder in path.parents[:2]:
+            sync_folder(folder)
         self._synced = 0.0
         # The line break ends whatever a crash or a failed write left unfinished.
         self._opening = b"\n" + encode({"header": header})

@@ -11,7 +11,6 @@ from typing import BinaryIO
 
 from sobolrep.errors import InputError, SobolrepError
 from sobolrep.files.tables import as_text_cell
-from sobolrep.files.text import replacing
 from sobolrep.simulator.recipe import digest, reading_fingerprint
 from sobolrep.study import journal
 from sobolrep.study.folder import Study
@@ -43,7 +42,7 @@ class Ledger:
         """Given a `model`, failures of any other model are forgotten."""
         self.folder, self.runs, self._identical = folder, runs, identical
         self.models: dict[str, dict[str, str]] = {}  # those that gave results, with their parts
-        self.seconds = 0.0
+        self.seconds, self._own_files = 0.0, study.own_files
         self._study_id, self._reading = study.manifest.id, reading_fingerprint(study.spec)
         self._files = sorted((folder / "journal").glob("*.jsonl"))
         self._state = bytearray(runs + 1)
@@ -114,8 +113,10 @@ class Ledger:
             r for r in range(1, self.runs + 1) if self._state[r] in states and self.stand_in(r) == r
         )
 
-    def counts(self) -> Counter[int]:
-        return Counter(map(self.state, range(1, self.runs + 1)))
+    def borrowed(self) -> int:
+        """The number of rows that have another run's result."""
+        runs = range(1, self.runs + 1)
+        return sum(self.stand_in(run) != run and self.state(run) == State.DONE for run in runs)
 
     def entries(self, runs: Iterator[int]) -> Iterator[tuple[int, Entry]]:
         with contextlib.ExitStack() as stack:
@@ -145,7 +146,7 @@ class Ledger:
             yield run, values and [x for v in values for x in (v if isinstance(v, list) else [v])]
 
     def write_outputs(self, path: Path) -> None:
-        with replacing(path) as file:
+        with self._own_files.replacing(path, derived=True) as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(["run", *map(as_text_cell, self.columns)])
             failed = ["NA"] * len(self.columns)

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from sobolrep.files.tables import as_text_cell
-from sobolrep.files.text import replacing
 from sobolrep.study.folder import Study
 
 _NAMES = ("output", "factor")
@@ -17,13 +16,13 @@ def as_csv(table: pd.DataFrame) -> str:
 
 def record_indices(study: Study, table: pd.DataFrame, headline: list[str] | None) -> None:
     """The history takes the `headline` outputs; None, for provisional indices, leaves it alone."""
-    with replacing(study.indices_file) as file:
+    with study.own_files.replacing(study.indices_file, derived=True) as file:
         file.write(as_csv(table))
     if headline is not None:
         new = table[table["output"].isin(headline)].assign(runs=study.runs)[_HISTORY]
         old = read_history(study)
         parts = [part for part in (old[old["runs"] < study.runs], new) if len(part)]
-        with replacing(study.history_file) as file:
+        with study.own_files.replacing(study.history_file, derived=True) as file:
             file.write(as_csv(pd.concat(parts)))
 
 

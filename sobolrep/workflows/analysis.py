@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.arrays import Floats, Mask
+from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.errors import InputError, SobolrepError, counted, listing, percent
 from sobolrep.estimators.corrected.cross_fit import FOLDS
 from sobolrep.estimators.estimate import Estimates, estimate
@@ -41,9 +42,19 @@ class Analysis:
     headline: list[str]  # the outputs to show: single ones if they are few, and pools
     explained: dict[str, float]
     verdict: Verdict | None
+    doubts: list[str]  # reasons to distrust the whole answer
+
+
+def marked_as_failed(results: Results, values: tuple[float, ...]) -> Results:
+    marked = np.zeros(results.values.shape, dtype=bool)
+    for value in values:
+        # Fill values such as 9.96921e36 are single-precision, and are seldom typed in full.
+        marked |= np.isclose(results.values, value, 1e-6 if abs(value) > 1e15 else 1e-12, 0)
+    return replace(results, values=np.where(marked, np.nan, results.values)) if values else results
 
 
 def analyse(setup: Setup, results: Results, options: Options, listener: Listener) -> Analysis:
+    results = marked_as_failed(results, options.failed_value)
     _check_runs(results, options, listener)
     sample = Sample(setup.space, setup.design, results.values, setup.spec.order)
     slots = len(np.unique(sample.design.slot[sample.done]))
@@ -72,6 +83,13 @@ def analyse(setup: Setup, results: Results, options: Options, listener: Listener
         if estimates.explained is None
         else dict(zip(names, estimates.explained.tolist(), strict=True)),
         verdict=verdict,
+        doubts=doubts_about(
+            sample,
+            estimates,
+            results.names,
+            options.level,
+            deterministic=not (setup.spec.model and setup.spec.model.stochastic),
+        ),
     )
 
 

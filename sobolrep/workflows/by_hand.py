@@ -10,10 +10,11 @@ from sobolrep.study.design_files import check_design_file
 from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger
 from sobolrep.study.matching import DesignRows
+from sobolrep.study.own_files import file_digest
 from sobolrep.study.results import Results, collect, results_of, write_results
 from sobolrep.study.tables import record_indices
 from sobolrep.workflows.analysis import Analysis, analyse
-from sobolrep.workflows.changes import changed_parts
+from sobolrep.workflows.changes import changed_parts, stale_result_warnings
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.setup import Setup
 
@@ -40,6 +41,8 @@ def gather_results(
         if not files:
             shards = [] if ledger.columns else sorted(study.folder.glob("outputs-*-of-*.csv"))
             if not shards:
+                for warning in stale_result_warnings(study, ledger):
+                    listener.warn(warning)
                 return results_of(ledger)
             files = shards
     return collect(
@@ -59,7 +62,9 @@ def estimate_study(
         )
     if files:
         with _unless_read_only(study, listener):
+            study.own_files.make_way(study.collected_file)
             write_results(study.collected_file, results)
+            study.own_files.add(file_digest(study.collected_file))
     analysis = analyse(setup, results, options, listener)
     with _unless_read_only(study, listener):
         record_indices(study, analysis.table, None if options.provisional else analysis.headline)
@@ -101,7 +106,10 @@ def extend_study(
     elif study.spec.stop is None:
         raise InputError("Say how far to extend: --runs N, or --total to add total indices.")
     else:
-        verdict = estimate_study(study, (), options, listener).verdict
+        analysis = estimate_study(study, (), options, listener)
+        for doubt in analysis.doubts:
+            listener.warn(doubt)
+        verdict = analysis.verdict
         assert verdict is not None
         if not verdict.next_runs:
             listener.note(

@@ -18,6 +18,7 @@ from sobolrep.simulator.outcome import Row
 from sobolrep.simulator.recipe import digest
 from sobolrep.study.calibration_files import Calibration, FitCheck, Point, save_calibration
 from sobolrep.study.folder import Study
+from sobolrep.study.own_files import file_digest
 from sobolrep.workflows.analysis import Analysis
 from sobolrep.workflows.growth import analyse_study
 from sobolrep.workflows.listener import Listener
@@ -50,9 +51,11 @@ def calibrate_study(
         selection = Selection(listed_inputs(setup, list(settings.select)))
     else:
         analysis = analyse_study(study, setup, runner, options, listener)
+        for doubt in analysis.doubts:
+            listener.warn(doubt)
         selection = select(analysis, settings, listener)
     listener.note(f"Optimising {listing(selection.inputs, 12)}.")
-    calibration = _Calibrator(setup, runner, selection, analysis, listener).run()
+    calibration = _Calibrator(setup, runner, selection, analysis, options, listener).run()
     save_calibration(study, calibration)
     return calibration
 
@@ -76,6 +79,7 @@ class _Calibrator:
         runner: Runner,
         selection: Selection,
         analysis: Analysis | None,
+        options: Options,
         listener: Listener,
     ) -> None:
         spec = runner.study.spec
@@ -87,7 +91,7 @@ class _Calibrator:
         targets = np.array(list(self.settings.match.values())) if self.settings.match else None
         self.goal = Goal(-1 if self.settings.maximize else 1, targets)
         self.ego = Ego(self.domain, self.goal, noisy=bool(spec.model and spec.model.stochastic))
-        self.trials = Trials(runner, setup.space)
+        self.trials = Trials(runner, setup.space, options.failed_value)
         self.first_constants = {
             name: float(parse_number(str(spec.constants[name])) or 0)
             for name in self.settings.update
@@ -289,10 +293,14 @@ class _Calibrator:
             zip(self.space.inputs, next(self.space.spell(of.points[[of.best]])), strict=True)
         )
         values |= {name: repr(value) for name, value in of.constants.items()}
+        own_files = self.runner.study.own_files
+        own_files.make_way(folder)
         if folder.exists():
             run_folder.remove(folder)
         folder.mkdir()
         if recipe:
             run_folder.prepare(recipe, folder, recipe.values(Row(0, values)))
         (folder / "best-inputs.csv").write_bytes(batch.inputs_table([Row(0, values)]))
+        files = (path for path in folder.rglob("*") if path.is_file() and not path.is_symlink())
+        own_files.add(*map(file_digest, files))
         return folder

@@ -1,9 +1,10 @@
 """Notice what has changed since a study began, before results of two models get mixed."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from sobolrep.errors import InputError, listing
-from sobolrep.simulator.recipe import PROGRAM, digest
+from sobolrep.errors import InputError
+from sobolrep.simulator.recipe import digest, reading_fingerprint
 from sobolrep.spec.load import load_spec
 from sobolrep.spec.model_checks import model_problems
 from sobolrep.spec.schema import Spec
@@ -12,7 +13,6 @@ from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger
 from sobolrep.workflows.listener import Listener
 
-PYTHON_FUNCTION = "the Python function"
 _RUNNING_SECTIONS = ("constants", "model", "outputs", "cluster")
 
 
@@ -48,11 +48,7 @@ def spec_to_run(study: Study, listener: Listener) -> Spec:
     if file := study.spec_file:
         given = load_spec(file, laws=False).spec
         if differences := design_differences(study.spec, given):
-            listener.warn(
-                f"{file.name} has changed in {', '.join(differences)} since this "
-                "study was designed. "
-                "The study keeps its own; design a new one to use the change."
-            )
+            listener.warn(_keeps_its_design(file.name, differences))
         if list(given.inputs) == list(study.spec.inputs):
             return with_running_sections(study.spec, given)
     if problems := list(model_problems(study.spec, study.spec.inputs, study.spec_folder)):
@@ -72,28 +68,43 @@ def changed_parts(study: Study, ledger: Ledger, current: dict[str, str] | None =
     return [name for name in names if len({parts.get(name) for parts in rivals}) > 1]
 
 
-def refuse_mixing(
-    study: Study,
-    ledger: Ledger,
-    current: dict[str, str],
-    listener: Listener,
-    *,
-    accept: bool,
-    repairing: bool,
-) -> None:
-    """Mending a program so that its failed runs pass is expected, so that only draws a warning."""
-    changed = changed_parts(study, ledger, current)
-    if not changed:
-        return
-    tolerated = (PYTHON_FUNCTION, PROGRAM) if repairing else (PYTHON_FUNCTION,)
-    if not accept and not all(name.startswith(tolerated) for name in changed):
-        raise InputError(
-            f"The model has changed since the recorded runs: {listing(changed)}. Results of two "
-            "models must not be mixed. Undo the change or design a new study; if the change cannot "
-            "affect results, pass --accept-changes."
+def reading_warnings(spec: Spec) -> Iterator[str]:
+    for name, output in spec.outputs.items():
+        steps = [step for step in output.reduce if step not in ("abs", "last")]
+        if output.regex is not None and output.match is None and steps:
+            yield (
+                f"{name} is the {steps[0]} of the last match alone. For all matches, give it "
+                "`match: all`; `match: last` keeps it so."
+            )
+
+
+def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
+    """Why the recorded results may not be those that the spec file now asks for."""
+    stored = study.spec
+    yield from reading_warnings(stored)
+    model = stored.model
+    if model and (model.batch or model.dakota or "{{run" in repr(model)) and ledger.borrowed():
+        yield (
+            f"{ledger.borrowed():,} rows have the result of an identical row, although the program "
+            f"gets the run's number. If it is random, first use `sobolrep run {study.folder}`."
         )
-    listener.warn(
-        f"The recorded runs are kept, although this has changed since: {listing(changed)}."
+    if not (model and (file := study.spec_file)):
+        return
+    try:
+        given = load_spec(file, laws=False).spec
+    except InputError:  # estimating needs no spec file
+        return
+    if reading_fingerprint(given) != reading_fingerprint(stored):
+        yield (
+            f"`outputs` or the patterns in {file.name} have changed, and these results were read "
+            f"the old way. Use `sobolrep run {study.folder} --reread` first."
+        )
+    if differences := design_differences(stored, given):
+        yield _keeps_its_design(file.name, differences)
+
+
+def _keeps_its_design(name: str, differences: list[str]) -> str:
+    return (
+        f"{name} has changed in {', '.join(differences)} since this study was designed. "
+        "The study keeps its own; design a new one to use the change."
     )
-    accepted = {*study.manifest.accepted_models, *ledger.models} - {digest(current)}
-    study.manifest.accepted_models = sorted(accepted)

@@ -16,8 +16,10 @@ from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.function import FunctionExecutor, formula_function
 from sobolrep.simulator.local import LocalExecutor
 from sobolrep.simulator.outcome import Executor, Outcome, Row
+from sobolrep.simulator.processes import Interrupted
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.recipe import Recipe
+from sobolrep.workflows.changes import reading_warnings
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.setup import Setup
 
@@ -64,34 +66,47 @@ def summarise_inputs(space: Space) -> list[InputSummary]:
     return [summaries[column] for column in sorted(summaries)]
 
 
-def try_nominal_run(setup: Setup, folder: Path, listener: Listener) -> Outcome:
-    """Raises if it fails, and then keeps its folder."""
+def try_runs(setup: Setup, folder: Path, listener: Listener) -> list[Outcome]:
+    """One at nominal values, which must succeed; then two of the design's own rows.
+
+    Nominal values are often round numbers, which hide what a program does to longer ones.
+    """
     spec, space = setup.spec, setup.space
-    row = Row(1, dict(zip(space.inputs, next(space.spell(space.nominal()[None])), strict=True)))
-    recipe, root = (
-        Recipe.of(spec, folder, setup.rows()),
-        Path(tempfile.mkdtemp(prefix="sobolrep-check-")),
-    )
+    nominal = dict(zip(space.inputs, next(space.spell(space.nominal()[None])), strict=True))
+    first, *others = setup.rows()
+    longest = max(others, key=lambda row: max(map(len, row.values.values())))
+    recipe = Recipe.of(spec, folder, setup.rows())
+    root = Path(tempfile.mkdtemp(prefix="sobolrep-check-"))
     executor: Executor = LocalExecutor(Program(recipe, root), 1)
     if not recipe.commands:
         executor = FunctionExecutor(formula_function(spec), space, list(spec.outputs))
     outcomes: list[Outcome] = []
+    warnings = dict.fromkeys(reading_warnings(spec))
 
     def record(finished: list[Outcome]) -> None:
+        if finished[0].folder and not (outcomes or finished[0].failure):
+            warnings.update(dict.fromkeys(doubts(finished[0], root, recipe)))
         outcomes.extend(finished)
-        if finished[0].folder and not finished[0].failure:
-            for doubt in doubts(finished[0], root, recipe):
-                listener.warn(doubt)
 
     try:
-        executor.run(iter([[row]]), record)
+        executor.run(iter([[Row(1, nominal)]]), record)
+        if not outcomes[0].failure:
+            executor.run(iter([[first], [longest]]), record)
+    except Interrupted:
+        raise SobolrepError("A signal reached the trial run. Try again.") from None
     finally:
         executor.close()
         if not any(outcome.failure and outcome.folder for outcome in outcomes):
             shutil.rmtree(root, ignore_errors=True)
+    for warning in warnings:
+        listener.warn(warning)
+    failures = [describe_failure(outcome, root, recipe) for outcome in outcomes if outcome.failure]
     if outcomes[0].failure:
+        raise SobolrepError(f"The trial run at nominal values failed.\n{failures[0]}")
+    if len(failures) == 2:
         raise SobolrepError(
-            "The trial run at nominal values failed.\n"
-            f"{describe_failure(outcomes[0], root, recipe)}"
+            f"Nominal values work, but two rows of the design failed.\n{failures[0]}"
         )
-    return outcomes[0]
+    for failure in failures:
+        listener.warn(f"One of two rows of the design failed.\n{failure}")
+    return outcomes

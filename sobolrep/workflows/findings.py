@@ -13,7 +13,7 @@ from sobolrep.estimators.options import Options
 from sobolrep.study.calibration_files import Calibration, load_calibration
 from sobolrep.study.folder import Study
 from sobolrep.study.tables import read_history
-from sobolrep.workflows.analysis import Analysis, analyse
+from sobolrep.workflows.analysis import Analysis, analyse, marked_as_failed
 from sobolrep.workflows.by_hand import gather_results
 from sobolrep.workflows.check import InputSummary, summarise_inputs
 from sobolrep.workflows.listener import Collector, Listener
@@ -41,7 +41,7 @@ def findings_of(
 ) -> Findings:
     setup, collector = Setup.of(study), Collector()
     results, calibration = gather_results(study, setup, files, collector), load_calibration(study)
-    analysis = None
+    results, analysis = marked_as_failed(results, options.failed_value), None
     try:
         analysis = analyse(setup, results, options, collector)
     except SobolrepError as error:
@@ -51,6 +51,8 @@ def findings_of(
         collector.warn(
             str(error) if results.attempted.any() else "No sensitivity analysis was run."
         )
+    for doubt in analysis.doubts if analysis else ():
+        listener.warn(doubt)
     collector.repeat_to(listener)
     return Findings(
         study=study,

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sobolrep.errors import InputError, SobolrepError, counted
+from sobolrep.errors import InputError, SobolrepError, counted, listing
 from sobolrep.simulator.advice import describe_failure
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
@@ -23,6 +23,7 @@ from sobolrep.study.journal import Journal
 from sobolrep.study.ledger import Ledger, State
 from sobolrep.workflows import changes
 from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.model_guard import ModelGuard
 
 _TRIAL_RUNS = 8
 _MOST_SIGNALS = 3
@@ -74,11 +75,17 @@ class Runner:
         study.spec, study.manifest.spec = spec, spec.as_data()
         self._restore_design()
         self.recipe = Recipe.of(spec, study.spec_folder, study.rows()) if spec.model else None
-        self.model = (
-            self.recipe.fingerprint() if self.recipe else _function_fingerprint(options.function)
-        )
         self._executors: dict[Path, Executor] = {}
-        self.reconcile(self.ledger(), study.rows())
+        self._guard = ModelGuard(study, self.recipe, options.function, listener)
+        self.model = self._guard.fingerprint
+        study.manifest.every_row_is_run = bool(self.recipe and self.recipe.passes_run_number)
+        for warning in changes.reading_warnings(spec):
+            listener.warn(warning)
+        try:
+            self.reconcile(self.ledger(), study.rows)
+        except BaseException:
+            self.__exit__()
+            raise
 
     def __enter__(self) -> "Runner":
         return self
@@ -87,21 +94,23 @@ class Runner:
         for executor in self._executors.values():
             executor.close()
 
-    def reconcile(self, ledger: Ledger, rows: Iterator[Row]) -> None:
+    def reconcile(self, ledger: Ledger, rows: Callable[[], Iterator[Row]]) -> None:
         """Bring a journal's runs in line with the spec as it is now, or refuse."""
-        study, options = self.study, self.options
-        changes.refuse_mixing(
-            study,
+        options = self.options
+        self._guard.refuse_mixing(
             ledger,
-            self.model,
-            self.listener,
+            rows,
+            lambda: self.executor(ledger.folder),
             accept=options.accept_changes,
             repairing=options.retry_failed,
         )
-        self._reread(ledger, rows)
-        if study.manifest != self._saved:
-            study.save()
-            self._saved = study.manifest.model_copy(deep=True)
+        self._reread(ledger, rows())
+        self._save()
+
+    def _save(self) -> None:
+        if self.study.manifest != self._saved:
+            self.study.save()
+            self._saved = self.study.manifest.model_copy(deep=True)
 
     def ledger(self) -> Ledger:
         return Ledger.of(self.study, digest(self.model))
@@ -122,7 +131,6 @@ class Runner:
         wanted = bytearray(study.runs + 1)
         for run in () if self.options.reread_only else ledger.own_runs(*states):
             wanted[run] = self._is_mine(run)
-        self._set_aside_foreign_outputs()
         try:
             rows = (row for row in study.rows() if wanted[row.run])
             self.execute(study.folder, rows, sum(wanted), trial=not ledger.columns)
@@ -165,6 +173,12 @@ class Runner:
 
             def record(outcomes: list[Outcome]) -> None:
                 nonlocal finished, failed, first_failure
+                if changed := self._guard.changed_while_running(self._save):
+                    journal.take_back()
+                    raise SobolrepError(
+                        f"{listing(changed)} changed while the study was running. Results of two "
+                        "models must not be mixed: undo the change, and run again."
+                    )
                 journal.record(outcomes)
                 for outcome in outcomes:
                     del in_flight[outcome.row.run]
@@ -254,13 +268,6 @@ class Runner:
             setup = Setup.of(self.study)
             restore_design_file(self.study, setup.space, setup.design)
 
-    def _set_aside_foreign_outputs(self) -> None:
-        """An outputs.csv that no journal accounts for holds someone's runs."""
-        file = self.study.outputs_file
-        if file.exists() and not (self.study.folder / "journal").exists():
-            file.replace(file.with_name("outputs.before.csv"))
-            self.listener.warn(f"{file} was not written by `run`; it is now outputs.before.csv.")
-
     def _reread(self, ledger: Ledger, rows: Iterator[Row]) -> None:
         """Read finished runs' files again after a change to `outputs` or to the patterns."""
         unread = dict(ledger.entries(filter(self._is_mine, ledger.own_runs(State.UNREAD))))
@@ -298,10 +305,3 @@ class Runner:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
-def _function_fingerprint(function: Callable[[Any], Any] | None) -> dict[str, str]:
-    code = getattr(function, "__code__", None)
-    constants = [c for c in code.co_consts if isinstance(c, int | float | str)] if code else []
-    parts = [code.co_code.hex(), code.co_names, constants] if code else type(function).__name__
-    return {changes.PYTHON_FUNCTION: digest(parts)}

@@ -9,6 +9,7 @@ from sobolrep.study.journal import Entry
 from sobolrep.study.ledger import Ledger
 from sobolrep.study.locks import holders
 from sobolrep.study.results import Results
+from sobolrep.workflows.analysis import marked_as_failed
 from sobolrep.workflows.by_hand import gather_results
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.setup import Setup
@@ -54,6 +55,7 @@ def study_status(study: Study, setup: Setup, results: Results) -> Status:
     )
 
 
-def current_status(study: Study, listener: Listener) -> Status:
+def current_status(study: Study, failed_values: tuple[float, ...], listener: Listener) -> Status:
     setup = Setup.of(study)
-    return study_status(study, setup, gather_results(study, setup, (), listener))
+    results = marked_as_failed(gather_results(study, setup, (), listener), failed_values)
+    return study_status(study, setup, results)

@@ -9,14 +9,15 @@ from sobolrep.simulator.recipe import digest
 from sobolrep.study.calibration_files import PointLog
 from sobolrep.study.ledger import Ledger, State
 from sobolrep.study.results import Results, results_of
+from sobolrep.workflows.analysis import marked_as_failed
 from sobolrep.workflows.running import Runner
 
 
 class Trials:
-    def __init__(self, runner: Runner, space: Space) -> None:
-        self.runner, self.space = runner, space
+    def __init__(self, runner: Runner, space: Space, failed_values: tuple[float, ...]) -> None:
+        self.runner, self.space, self.failed_values = runner, space, failed_values
         self.folder, self.log = runner.study.calibration_folder, PointLog(runner.study)
-        runner.reconcile(self._ledger(), iter(self.log.rows))
+        runner.reconcile(self._ledger(), lambda: iter(self.log.rows))
         # Finish what a killed job had proposed.
         states = (State.PENDING, State.UNREAD, *[State.FAILED] * runner.options.retry_failed)
         unfinished = set(self._ledger().own_runs(*states))
@@ -53,7 +54,7 @@ class Trials:
         self.runner.execute(
             self.folder, iter(rows), len(rows), trial=len(rows) == len(self.log.rows) > 1
         )
-        self.results: Results = results_of(self._ledger())
+        self.results: Results = marked_as_failed(results_of(self._ledger()), self.failed_values)
 
     def _ledger(self) -> Ledger:
         return Ledger(
