@@ -4,8 +4,9 @@ from functools import cache, partial
 
 import numpy as np
 import pandas as pd
-from bench.cases import BRATLEY_6, G_6, normal, numbered
-from bench.trials import in_parallel
+from benchmarks.models.case import normal, numbered
+from benchmarks.models.functions import BRATLEY_6, G_6
+from benchmarks.repetitions import in_parallel
 
 import sobolrep
 from reproduction import drawing

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
-from bench.cases import Case, numbered, uniform
-from bench.trials import in_parallel, plan_for
+from benchmarks.models.case import Case, numbered, uniform
+from benchmarks.repetitions import in_parallel, plan_for
 
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Design, Role

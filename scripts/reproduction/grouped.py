@@ -6,8 +6,9 @@ from math import comb
 
 import numpy as np
 import pandas as pd
-from bench.cases import GAUSSIAN, GROUPED_G, Case, separable
-from bench.trials import Outcome, in_parallel, plan_for, sample_of
+from benchmarks.models.case import Case
+from benchmarks.models.functions import GAUSSIAN, GROUPED_G, separable
+from benchmarks.repetitions import Outcome, in_parallel, plan_for, sample_of
 
 from reproduction import drawing
 from reproduction.criteria import overall

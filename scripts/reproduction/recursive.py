@@ -10,8 +10,8 @@ from math import isqrt
 
 import numpy as np
 import pandas as pd
-from bench.cases import BRATLEY_6
-from bench.trials import in_parallel, plan_for, sample_of
+from benchmarks.models.functions import BRATLEY_6
+from benchmarks.repetitions import in_parallel, plan_for, sample_of
 from matplotlib.axes import Axes
 
 from reproduction import drawing

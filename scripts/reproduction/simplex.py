@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from bench.cases import separable
-from bench.trials import Outcome, in_parallel, trial
+from benchmarks.models.functions import separable
+from benchmarks.repetitions import Outcome, in_parallel, trial
 from matplotlib.figure import Figure
 from scipy import stats
 

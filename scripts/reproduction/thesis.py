@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from bench.calibrations import LAND_USE, calibrated, land_use
-from bench.trials import in_parallel
+from benchmarks.calibrated import LAND_USE, calibrated, land_use
+from benchmarks.repetitions import in_parallel
 
 import sobolrep
 from reproduction import drawing

@@ -14,7 +14,7 @@ from sobolrep.errors import InputError
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import DesignOptions
 
-# Of an order-2 budget; `scripts/benchmark_designs.py` compares the choices.
+# Of an order-2 budget; `scripts/benchmark.py designs` compares the choices.
 ARRAY_SHARE = 0.75
 _NESTED_LEVELS = 8
 

@@ -9,7 +9,7 @@ from math import comb
 import numpy as np
 from scipy import stats
 
-from bench.cases import Case
+from benchmarks.models.case import Case
 from sobolrep.arrays import Floats
 
 _CHAOS_TERMS = 500

@@ -14,10 +14,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
-from bench.cases import CASES, G_6
-from bench.markdown import print_table
-from bench.trials import plan_for, sample_of
 
+from benchmarks.markdown import print_table
+from benchmarks.models import CASES
+from benchmarks.models.functions import G_6
+from benchmarks.repetitions import plan_for, sample_of
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
@@ -138,7 +139,3 @@ def main() -> None:
             for method in ("auto", "nested-lhs", "sobol", "additive-sobol", "oa")
         ),
     )
-
-
-if __name__ == "__main__":
-    main()

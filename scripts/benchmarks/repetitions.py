@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bench.cases import Case
+from benchmarks.models.case import Case
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.plan import Plan

@@ -4,11 +4,12 @@ import argparse
 from collections.abc import Iterator
 
 import numpy as np
-from bench.cases import CASES, Case
-from bench.markdown import print_table
-from bench.trials import in_parallel
 
 import sobolrep
+from benchmarks.markdown import print_table
+from benchmarks.models import CASES
+from benchmarks.models.case import Case
+from benchmarks.repetitions import in_parallel
 
 MODELS = (
     "g-function",
@@ -48,7 +49,3 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=20)
     header = ["model", "estimator", "tolerance", "median runs", "indices beyond the tolerance"]
     print_table("Studies with only `stop.tolerance` given", header, rows(parser.parse_args().seeds))
-
-
-if __name__ == "__main__":
-    main()

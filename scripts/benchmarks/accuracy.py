@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from bench import peers
-from bench.cases import HELD_OUT, TUNING, UNLEARNABLE, Case
-from bench.markdown import print_table
-from bench.peers import Answer
-from bench.trials import Outcome, geometric_mean, in_parallel, plan_for, sample_of, trial
 
+from benchmarks import peers
+from benchmarks.markdown import print_table
+from benchmarks.models.case import Case
+from benchmarks.models.functions import FUNCTIONS, UNLEARNABLE
+from benchmarks.peers import Answer
+from benchmarks.repetitions import Outcome, geometric_mean, in_parallel, plan_for, sample_of, trial
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 
@@ -105,7 +106,7 @@ def main() -> None:
         "--chaos-repetitions", type=int, default=2, help="of OpenTURNS, which is slow"
     )
     arguments = parser.parse_args()
-    halves = {"Tuning models": TUNING, "Held-out models": HELD_OUT}
+    halves = {"Test functions": FUNCTIONS}
     header = ["model", *TOOLS, "gain on Saltelli", "gain on OpenTURNS", "speed over OpenTURNS"]
     for runs in arguments.runs:
         share = min(1, 1024 / runs) ** 0.5  # larger studies are slower, and vary less
@@ -127,7 +128,3 @@ def main() -> None:
                     ["model", "corrected", "pick-freeze", "gain"],
                     rows,
                 )
-
-
-if __name__ == "__main__":
-    main()

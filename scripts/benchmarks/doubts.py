@@ -3,10 +3,11 @@
 import argparse
 from collections.abc import Iterator
 
-from bench.cases import CASES, UNLEARNABLE, Case
-from bench.markdown import print_table
-from bench.trials import in_parallel, plan_for, sample_of
-
+from benchmarks.markdown import print_table
+from benchmarks.models import CASES
+from benchmarks.models.case import Case
+from benchmarks.models.functions import UNLEARNABLE
+from benchmarks.repetitions import in_parallel, plan_for, sample_of
 from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
@@ -46,7 +47,3 @@ def main() -> None:
     arguments = parser.parse_args()
     header = ["setting", "runs", "studies doubted", "which"]
     print_table("False alarms", header, rows(arguments.runs, arguments.seeds))
-
-
-if __name__ == "__main__":
-    main()

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bench.cases import CONFIGS
+from benchmarks.models.case import CONFIGS
 from sobolrep.estimators.options import Options
 from sobolrep.models.land_use import solve
 from sobolrep.simulator.function import Function

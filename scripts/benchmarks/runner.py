@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.markdown import print_table
+from benchmarks.markdown import print_table
 
 SOBOLREP = [sys.executable, "-m", "sobolrep"]
 SPEC = """
@@ -70,7 +70,3 @@ def main() -> None:
             for (name, count), (seconds, memory) in results.items()
         ),
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from bench.calibrations import LAND_USE, calibrated, land_use
-from bench.cases import numbered, uniform
-from bench.markdown import print_table
-from bench.references import Model
-from bench.trials import in_parallel
 from scipy import optimize
 
+from benchmarks.calibrated import LAND_USE, calibrated, land_use
+from benchmarks.markdown import print_table
+from benchmarks.models.case import numbered, uniform
+from benchmarks.references import Model
+from benchmarks.repetitions import in_parallel
 from sobolrep.arrays import Floats
 from sobolrep.models import functions
 from sobolrep.models.land_use import PLANTED
@@ -118,7 +118,3 @@ def main() -> None:
         ["selects the planted inputs", "median cut in variance", "least cut", "median runs"],
         [summary],
     )
-
-
-if __name__ == "__main__":
-    main()

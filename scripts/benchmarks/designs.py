@@ -3,10 +3,11 @@
 import argparse
 
 import numpy as np
-from bench.cases import TUNING, Case
-from bench.markdown import print_table
-from bench.trials import Outcome, geometric_mean, in_parallel, plan_for, sample_of
 
+from benchmarks.markdown import print_table
+from benchmarks.models.case import Case
+from benchmarks.models.functions import FUNCTIONS
+from benchmarks.repetitions import Outcome, geometric_mean, in_parallel, plan_for, sample_of
 from sobolrep.designs.orthogonal import HypercubesAndArrays
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
@@ -36,7 +37,7 @@ def errors(case: Case, order: int, method: str, share: float | None, seeds: int)
 
 
 def row(label: str, order: int, method: str, share: float | None, seeds: int) -> list[object]:
-    cases = [case for case in TUNING if order == 1 or len(case.space.factors) <= 10]
+    cases = [case for case in FUNCTIONS if order == 1 or len(case.space.factors) <= 10]
     table = np.array([errors(case, order, method, share, seeds) for case in cases])
     return [label, *map(geometric_mean, table.T), *table.max(axis=0).tolist()]
 
@@ -61,7 +62,3 @@ def main() -> None:
         ["design", *columns, *(f"worst, {name}" for name in columns)],
         (row(label, 2, method, share, seeds) for label, method, share in candidates),
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,69 +1,19 @@
-"""The benchmark's models. The estimator's constants were tuned on TUNING and never on HELD_OUT."""
+"""Test functions, each with one trait that is hard for some estimator."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import combinations
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from bench.references import Model, by_sobol_points, by_tensor_quadrature
+from benchmarks.models.case import CONFIGS, Case, normal, numbered, uniform
+from benchmarks.models.references import Model, by_tensor_quadrature
 from sobolrep.arrays import Floats
-from sobolrep.factors.space import Space
 from sobolrep.models import functions
 from sobolrep.models.circuit import filter_response
-from sobolrep.models.separable import ExactIndices, Function, Separable
+from sobolrep.models.separable import Function, Separable
 from sobolrep.spec.load import load_spec
-
-CONFIGS = Path(__file__).parents[2] / "configs"
-
-
-@dataclass(frozen=True)
-class Case:
-    name: str
-    trait: str
-    spec: dict[str, Any]
-    model: Model
-    reference: Callable[[Space], ExactIndices]
-    noise: float = 0  # the share of the output's variance that is random
-    reference_error: float = 1e-9
-
-    @cached_property
-    def space(self) -> Space:
-        return Space(load_spec(self.spec).spec)
-
-    @cached_property
-    def exact(self) -> ExactIndices:
-        """With noise, Jansen's total counts the noise for every factor."""
-        exact, kept = self.reference(self.space), 1 - self.noise
-        return ExactIndices(
-            exact.first * kept, exact.closed * kept, exact.total * kept + self.noise
-        )
-
-    @cached_property
-    def _noise_sd(self) -> float:
-        rng = np.random.default_rng(0)
-        values = self.space.values(self.space.spread(2**21, rng), rng)
-        return float(self.model(values).std() * np.sqrt(self.noise / (1 - self.noise)))
-
-    def run(self, values: Floats, rng: np.random.Generator) -> Floats:
-        y = self.model(values)
-        return y + self._noise_sd * rng.normal(size=len(y)) if self.noise else y
-
-
-def uniform(low: float = 0, high: float = 1) -> dict[str, Any]:
-    return {"distribution": "uniform", "low": low, "high": high}
-
-
-def normal(mean: float = 0, sd: float = 1) -> dict[str, Any]:
-    return {"distribution": "normal", "mean": mean, "sd": sd}
-
-
-def numbered(*laws: dict[str, Any]) -> dict[str, Any]:
-    return {"inputs": {f"x{i}": law for i, law in enumerate(laws, start=1)}}
 
 
 def separable(name: str, trait: str, model: Separable, noise: float = 0) -> Case:
@@ -137,7 +87,7 @@ def _borehole_case() -> Case:
         numbered(*(uniform(*ends) for ends in ranges)),
         _borehole,
         reference,
-        reference_error=1e-7,
+        quadrature_error=1e-7,
     )
 
 
@@ -145,7 +95,7 @@ def _circuit() -> Case:
     spec = load_spec(CONFIGS / "circuit" / "spec.yaml").spec.as_data("inputs")
     gain: Model = lambda x: filter_response(x)[:, 1]  # noqa: E731
     reference = partial(by_tensor_quadrature, gain, nodes=(12, 5, 32, 120, 10, 2))
-    return Case("circuit gain", "resonant", spec, gain, reference, reference_error=1e-5)
+    return Case("circuit gain", "resonant", spec, gain, reference, quadrature_error=1e-5)
 
 
 def _soils() -> Case:
@@ -169,7 +119,7 @@ def _soils() -> Case:
         uniform(-1, 1),
         uniform(),
     )
-    return sampled("soils", "categorical", spec, model)
+    return Case("soils", "categorical", spec, model)
 
 
 def _shares() -> Case:
@@ -177,7 +127,7 @@ def _shares() -> Case:
         return np.exp(x[:, 0] - x[:, 1]) * (1 + x[:, 3]) + 2 * x[:, 2] * x[:, 4] + x[:, 5] ** 2
 
     spec = numbered(*[uniform()] * 6) | {"constraints": ["x1 + x2 + x3 = 1"]}
-    return sampled("shares", "constrained", spec, model)
+    return Case("shares", "constrained", spec, model)
 
 
 def _tilted_threshold(x: Floats) -> Floats:
@@ -198,10 +148,6 @@ def _wave(x: Floats) -> Floats:
 
 def _switch(x: Floats) -> Floats:
     return np.minimum(x[:, 0] + x[:, 1], 2 * x[:, 2] * x[:, 3]) + np.abs(x[:, 4] - x[:, 5]) / 2
-
-
-def sampled(name: str, trait: str, spec: dict[str, Any], model: Model) -> Case:
-    return Case(name, trait, spec, model, partial(by_sobol_points, model), reference_error=1e-4)
 
 
 def _wide() -> Separable:
@@ -230,7 +176,7 @@ GAUSSIAN = Case(
 )
 _AT_THE_MONEY = partial(functions.asian_option, strike=100)
 
-TUNING = [
+FUNCTIONS = [
     ISHIGAMI,
     G_6,
     separable("steps", "discontinuous", _steps()),
@@ -246,7 +192,7 @@ TUNING = [
         "g-function, 50 inputs", "many inputs", functions.g_function([i**2 / 2 for i in range(50)])
     ),
     GROUPED_G,
-    sampled(
+    Case(
         "overflow",
         "kinked",
         numbered(
@@ -258,12 +204,10 @@ TUNING = [
         ),
         _overflow,
     ),
-    sampled("ellipse", "discontinuous", numbered(*[uniform()] * 5), _ellipse),
-]
-HELD_OUT = [
+    Case("ellipse", "discontinuous", numbered(*[uniform()] * 5), _ellipse),
     _borehole_case(),
-    sampled("Asian option", "kinked", numbered(*[normal()] * 6), _AT_THE_MONEY),
-    sampled("tilted threshold", "discontinuous", numbered(*[uniform()] * 5), _tilted_threshold),
+    Case("Asian option", "kinked", numbered(*[normal()] * 6), _AT_THE_MONEY),
+    Case("tilted threshold", "discontinuous", numbered(*[uniform()] * 5), _tilted_threshold),
     separable(
         "Cauchy peak",
         "peaked",
@@ -275,8 +219,8 @@ HELD_OUT = [
     _soils(),
     _shares(),
     GAUSSIAN,
-    sampled("wave", "oscillating", numbered(*[uniform()] * 8), _wave),
-    sampled("switch", "kinked", numbered(*[uniform()] * 6), _switch),
+    Case("wave", "oscillating", numbered(*[uniform()] * 8), _wave),
+    Case("switch", "kinked", numbered(*[uniform()] * 6), _switch),
     separable("curves, 100 inputs", "many inputs", _wide()),
 ]
 # Nothing can be learnt from these, so the corrected estimator should only match pick-freeze.
@@ -288,4 +232,3 @@ UNLEARNABLE = [
     ),
     separable("noise", "pure noise", functions.bratley(4), noise=1 - 1e-9),
 ]
-CASES = {case.name: case for case in (*TUNING, *HELD_OUT, *UNLEARNABLE)}

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from bench.cases import CASES, UNLEARNABLE, Case
-from bench.markdown import print_table
-from bench.trials import Outcome, geometric_mean, in_parallel, trial
 
+from benchmarks.markdown import print_table
+from benchmarks.models import CASES
+from benchmarks.models.case import Case
+from benchmarks.models.functions import UNLEARNABLE
+from benchmarks.repetitions import Outcome, geometric_mean, in_parallel, trial
 from sobolrep.estimators.options import ESTIMATORS, Options
 
 RUNS = 1024
@@ -93,7 +95,3 @@ def main() -> None:
             for row in rows(design, options, arguments.repetitions)
         ),
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,1 +1,0 @@
-"""What the benchmarks and the reproduction share."""
