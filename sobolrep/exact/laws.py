@@ -49,11 +49,17 @@ def variable_of(name: str, law: Law) -> Variable:
         )
     p = {key: number(value) for key, value in law.parameters.items() if abs(value) < float("inf")}
     low, high = p.get("low", -sp.oo), p.get("high", sp.oo)
-    positive = sp.Max(low, 0)
+    loc, scale = p.get("loc", 0), 1 / p["rate"] if "rate" in p else p.get("scale", 1)
     if kind == "integer" and high - low < _MOST_VALUES:
         return Variable(x, x, masses=dict.fromkeys(map(sp.Integer, range(low, high + 1)), 1))
-    if kind in ("uniform", "loguniform"):
-        return Variable(x, x, 1 if kind == "uniform" else 1 / x, low, high)
+    if kind == "uniform":
+        if "scale" in p:
+            low, high = sp.Max(low, loc), sp.Min(high, loc + scale)
+        return Variable(x, x, 1, low, high)
+    if kind == "loguniform":
+        if "a" in p:
+            low, high = sp.Max(low - loc, scale * p["a"]), sp.Min(high - loc, scale * p["b"])
+        return Variable(x, loc + x, 1 / x, low, high)
     if kind == "normal":
         mean, sd = p["mean"], p["sd"]
         return Variable(
@@ -71,12 +77,10 @@ def variable_of(name: str, law: Law) -> Variable:
         low, high = p.get("low", 0), p.get("high", 1)
         density = x ** (p.get("alpha", p.get("a")) - 1) * (1 - x) ** (p.get("beta", p.get("b")) - 1)  # type: ignore[operator]
         return Variable(x, low + (high - low) * x, density, 0, 1)
-    if kind == "gamma":
-        scale = p.get("scale") or 1 / p["rate"]
-        return Variable(x, x, x ** (p["shape"] - 1) * sp.exp(-x / scale), positive, high)
-    if kind == "weibull":
-        shape, scale = p["shape"], p["scale"]
-        return Variable(x, x, x ** (shape - 1) * sp.exp(-((x / scale) ** shape)), positive, high)
+    if kind in ("gamma", "weibull"):
+        shape = p["shape"] if "shape" in p else p["a"]
+        decay = sp.exp(-((x / scale) ** (shape if kind == "weibull" else 1)))
+        return Variable(x, loc + x, x ** (shape - 1) * decay, sp.Max(low - loc, 0), high - loc)
     raise InputError(
         f"`exact` cannot integrate the {kind} law of {name}. Use `sobolrep analyze` instead."
     )

@@ -44,6 +44,7 @@ def _chain_order(marginals: Sequence[Marginal], constraints: Sequence[Linear]) -
     first = marginals[0]
     same_law = all(
         (m.law.distribution, m.law.parameters) == (first.law.distribution, first.law.parameters)
+        or (m.uniform and first.uniform and (m.low, m.high) == (first.low, first.high))
         for m in marginals
     )
     if first.discrete or not same_law:

@@ -24,6 +24,12 @@ _OTHER_NAMES = {
     "mu": "mean",
     "gaussian": "normal",
 }
+_SCIPY_NAMES = {
+    "normal": "norm",
+    "lognormal": "lognorm",
+    "triangular": "triang",
+    "integer": "randint",
+}
 
 
 @dataclass(frozen=True)
@@ -59,8 +65,14 @@ def _categorical(values: tuple[Any, ...], weights: tuple[float, ...] | None = No
 
 
 _NAMED: dict[str, list[_Form]] = {
-    "uniform": [_Form(_ENDS, lambda low, high: stats.uniform(low, high - low))],
-    "loguniform": [_Form(_ENDS, lambda low, high: stats.loguniform(low, high))],
+    "uniform": [
+        _Form(_ENDS, lambda low, high: stats.uniform(low, high - low)),
+        _Form(("scale",), stats.uniform, ("loc",)),
+    ],
+    "loguniform": [
+        _Form(_ENDS, lambda low, high: stats.loguniform(low, high)),
+        _Form(("a", "b"), stats.loguniform, ("loc", "scale")),
+    ],
     "normal": [_Form(("mean", "sd"), lambda mean, sd: stats.norm(mean, sd))],
     "lognormal": [
         _Form(("mean", "sd"), _lognormal),
@@ -75,11 +87,16 @@ _NAMED: dict[str, list[_Form]] = {
         _Form(("a", "b"), lambda a, b, **ends: _beta(a, b, **ends), _ENDS),
     ],
     "gamma": [
-        _Form(("shape", "scale"), lambda shape, scale: stats.gamma(shape, scale=scale)),
-        _Form(("shape", "rate"), lambda shape, rate: stats.gamma(shape, scale=1 / rate)),
+        _Form(("shape", "scale"), lambda shape, **rest: stats.gamma(shape, **rest), ("loc",)),
+        _Form(
+            ("shape", "rate"),
+            lambda shape, rate, loc=0: stats.gamma(shape, loc, 1 / rate),
+            ("loc",),
+        ),
+        _Form(("a",), stats.gamma, ("loc", "scale")),
     ],
     "weibull": [
-        _Form(("shape", "scale"), lambda shape, scale: stats.weibull_min(shape, scale=scale))
+        _Form(("shape", "scale"), lambda shape, **rest: stats.weibull_min(shape, **rest), ("loc",))
     ],
     "integer": [_Form(_ENDS, lambda low, high: stats.randint(int(low), int(high) + 1))],
     "categorical": [_Form(("values",), _categorical, ("weights",))],
@@ -143,7 +160,7 @@ def law_problems(law: Law) -> list[Problem]:
 def _key_problems(law: Law, form: _Form) -> Iterator[Problem]:
     allowed = [*form.keys, *(() if law.distribution == "categorical" else _ENDS), "nominal"]
     unknown = [key for key in law.parameters if key not in allowed]
-    fixes = [suggest(_OTHER_NAMES.get(key, key), allowed) for key in unknown]
+    fixes = [_fix_for(key, law, form, allowed) for key in unknown]
     for key, fix in zip(unknown, fixes, strict=True):
         yield Problem((key,), f"unknown key for a {law.distribution} law; {fix}")
     for key in form.required:
@@ -155,12 +172,27 @@ def _key_problems(law: Law, form: _Form) -> Iterator[Problem]:
             yield Problem((key,), f"must be a number such as 0.5 or 1e-3, not {value!r}")
 
 
+def _fix_for(key: str, law: Law, form: _Form, allowed: list[str]) -> str:
+    if key not in ("loc", "scale"):
+        return suggest(_OTHER_NAMES.get(key, key), allowed)
+    # The nearest spelling is `low`, which may truncate where `loc` shifts.
+    name = _SCIPY_NAMES.get(law.distribution)
+    other = f", or write `distribution: {name}` for SciPy's parameters" if name else ""
+    return f"give only {', '.join(form.keys)}{other}"
+
+
 def _range_problems(law: Law, form: _Form) -> Iterator[Problem]:
     given, name = law.parameters, law.distribution
     positive = _POSITIVE if name in _NAMED else {"scale"}
-    positive = positive | {"lognormal": {"mean"}, "loguniform": {"low"}, "beta": {"a", "b"}}.get(
-        name, set()
-    )
+    also = {
+        "lognormal": {"mean"},
+        "loguniform": {"low", "a", "b"},
+        "beta": {"a", "b"},
+        "gamma": {"a"},
+    }
+    positive = positive | also.get(name, set())
+    if name == "loguniform" and given.get("loc", 0) < 0:  # figures and `calibrate` take its log
+        yield Problem(("loc",), "cannot be negative here; write `distribution: reciprocal`")
     for key in sorted(positive.intersection(given)):
         if given[key] <= 0:
             yield Problem((key,), f"must be above 0 for a {name} law, not {given[key]:g}")
