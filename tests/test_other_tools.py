@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import assert_near, column, printed
-from SALib.util import read_param_file, scale_samples
+from SALib.sample import sobol
+from SALib.util import extract_group_names, read_param_file, scale_samples
 from scipy.stats import qmc
 
 import sobolrep
 from sobolrep.factors.space import space_of
 from sobolrep.models.functions import bratley
+from sobolrep.spec import salib
 from sobolrep.spec.load import load_spec
 
 MODEL = bratley(4)
@@ -44,6 +46,47 @@ def test_a_bad_parameter_file_is_named_by_line(cli):
         "line 2: unknown law 'unifrom'; did you mean 'unif'?"
         in cli("init", "--from-salib", "params.txt", code=2).stderr
     )
+
+
+def factors(data):
+    return [name.removesuffix("_group") for name in space_of(load_spec(data)).factors]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,0,1,NA\nb,0,1,a\nc,0,1,NA\n",
+        "a,0,1,g#1\nb,0,1,g#2\nc,0,1,g#2\n",
+        '"a, left",0,1\n"b",0,1\n',
+        '"wall width" 0 1\n"b" 0 1\n',
+    ],
+)
+def test_a_parameter_file_has_salibs_factors(text):
+    Path("params.txt").write_text(text)
+    expected = extract_group_names(read_param_file("params.txt"))[0]
+    assert factors(salib.from_parameter_file(Path("params.txt"))) == expected
+
+
+@pytest.mark.parametrize(
+    ("groups", "expected"),
+    [([], ["a", "b", "c"]), (["g"] * 3, ["a", "b", "c"]), (["NA", "NA", "g"], ["NA", "g"])],
+)
+def test_a_problem_has_the_factors_that_salib_samples(groups, expected):
+    problem = {"num_vars": 3, "names": list("abc"), "bounds": [[0, 1]] * 3, "groups": groups}
+    assert factors(salib.from_problem(problem)) == expected
+    assert len(sobol.sample(problem, 1, calc_second_order=False)) == len(expected) + 2
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a,0,1,\nb,0,1,\nc,0,1,g\n", "line 2: SALib would make one group"),
+        ("a\t1,000\t2,000\n", "line 1: the comma in '1,000'"),
+    ],
+)
+def test_an_unclear_parameter_file_is_refused(cli, text, expected):
+    Path("params.txt").write_text(text)
+    assert expected in cli("init", "--from-salib", "params.txt", code=2).stderr
 
 
 def test_a_salib_problem_in_python():

@@ -1,5 +1,7 @@
 """SALib's parameter files and problem dicts as spec data."""
 
+import csv
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,11 +30,14 @@ def is_problem(data: Mapping[str, Any]) -> bool:
 def from_problem(problem: Mapping[str, Any]) -> dict[str, Any]:
     """Keys that are a spec's, such as `design`, pass through."""
     names = [str(name) for name in problem["names"]]
-    defaults = {"bounds": None, "dists": "unif", "groups": "NA"}
-    columns: dict[str, list[Any]] = {
-        key: [default] * len(names) if problem.get(key) is None else list(problem[key])
-        for key, default in defaults.items()
-    }
+    if problem.get("num_vars", len(names)) != len(names):
+        raise InputError(f"The SALib problem has {len(names)} names. Make 'num_vars' agree.")
+    given = {key: problem.get(key) for key in ("bounds", "dists", "groups")}
+    columns = {key: list(column) for key, column in given.items() if column is not None}
+    columns = {"bounds": [], "dists": ["unif"] * len(names)} | columns
+    # SALib samples a problem with a single group as if it had none.
+    if len(set(map(str, columns.get("groups", ())))) < 2:
+        columns["groups"] = names
     for key, column in columns.items():
         if len(column) != len(set(names)):
             raise InputError(
@@ -42,20 +47,33 @@ def from_problem(problem: Mapping[str, Any]) -> dict[str, Any]:
         _law(dist, bounds, f"SALib input '{name}'")
         for name, dist, bounds in zip(names, columns["dists"], columns["bounds"], strict=True)
     ]
-    own = {"names", "num_vars", "outputs", "sample_scaled", *defaults}
+    own = {"names", "num_vars", "outputs", "sample_scaled", *given}
     rest = {key: value for key, value in problem.items() if key not in own}
     return _spec(names, laws, columns["groups"]) | rest
 
 
 def from_parameter_file(path: Path) -> dict[str, Any]:
     names: list[str] = []
-    laws, groups = [], []
+    laws, groups, blank = [], [], []
     for number, line in enumerate(decode(read_bytes(path, limits.SPEC_BYTES)).split("\n"), start=1):
-        text, place = line.partition("#")[0].strip(), f"{path}, line {number}"
-        separator = next((mark for mark in ";\t," if mark in text), None)
-        cells = [cell.strip().strip('"') for cell in text.rstrip(",;").split(separator)]
+        text, place = re.split(r"(?:^|\s)#", line)[0].strip(), f"{path}, line {number}"
+        separator = next((mark for mark in ";\t," if mark in re.sub('"[^"]*"', "", text)), " ")
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error as error:
+            raise InputError(f"{place}: {error}. Check its quotes.") from None
+        cells = [cell.strip() for cell in cells]
         if not any(cells):
             continue
+        blank += [place] * (cells[3:4] == [""])
+        while not cells[-1]:
+            cells.pop()
+        for cell in cells[1:3] if separator != ";" else ():
+            if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell):
+                raise InputError(
+                    f"{place}: the comma in '{cell}' may mark decimals or thousands. "
+                    "Write it with a decimal point."
+                )
         bounds = [parse_number(cell.replace(",", ".")) for cell in cells[1:3]]
         if not (cells[0] and 3 <= len(cells) <= 5) or any(
             bound is None or bound != bound for bound in bounds
@@ -67,10 +85,15 @@ def from_parameter_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{place}: '{cells[0]}' appears twice. Keep one.")
         group, dist = [*cells[3:], "", ""][:2]
         names.append(cells[0])
-        groups.append(group or "NA")
+        groups.append(cells[0] if group in ("", "NA") else group)
         laws.append(_law(dist or "unif", bounds, place))
     if not names:
         raise InputError(f"{path}: the file lists no parameters. Is it the right one?")
+    if len(blank) > 1 and groups != names:
+        raise InputError(
+            f"{blank[1]}: SALib would make one group of all inputs whose group is empty. "
+            "Write NA for no group, or give the group a name."
+        )
     return _spec(names, laws, groups)
 
 
@@ -93,8 +116,7 @@ def _law(dist: str, bounds: Any, place: str) -> dict[str, Any]:
 def _spec(names: list[str], laws: list[dict[str, Any]], groups: Sequence[Any]) -> dict[str, Any]:
     members: dict[str, list[str]] = {}
     for name, group in zip(names, groups, strict=True):
-        if group not in ("NA", None):
-            members.setdefault(str(group), []).append(name)
+        members.setdefault(str(group), []).append(name)
     named = {
         f"{group}_group" if group in names else group: inputs
         for group, inputs in members.items()
