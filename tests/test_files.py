@@ -71,6 +71,8 @@ FORMS = {
     "header-less with ids": lambda r: r["y"][::-1].to_csv(header=False),
     "numpy's header": lambda r: "# run y\n" + r["y"].to_csv(sep=" ", header=False),
     "r's row names": lambda r: r.reset_index().to_csv(quoting=2),
+    "r's write.table": lambda r: r[["y"]].to_csv(sep=" ", index_label=False, quoting=2),
+    "units": lambda r: r.to_csv().replace("\n", "\n,m3/s,-,1/s,kN m\n", 1),
     "fortran": lambda r: r["y"].map(lambda y: f"{y:.12E}".replace("E", "D")).to_csv(),
     "a column of text": lambda r: r.assign(status="ok").to_csv(),
     "notes on two lines": lambda r: r.assign(notes='a 5" pipe,\nrusty').to_csv(),

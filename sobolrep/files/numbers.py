@@ -16,7 +16,7 @@ _MISSING = re.compile(
 )
 _GROUPING_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
 }
 
@@ -42,6 +42,16 @@ def is_number(text: str) -> bool:
     """Whether `text` is a finite number with either decimal mark."""
     values = (parse_number(text, decimal) for decimal in ".,")
     return any(value is not None and not math.isnan(value) for value in values)
+
+
+def is_quantity(text: str) -> bool:
+    """Whether `text` is a number, perhaps with a unit or a currency sign."""
+    return is_number(text) or is_number(re.sub(r"^-?[^\w\s+.,-] ?| ?[^\d\s]{1,6}$", "", text))
+
+
+def is_missing(text: str) -> bool:
+    """Whether `text` marks no value. Words that may also name a column or a category do not."""
+    return bool(_MISSING.fullmatch(text)) and text.lower() not in ("error", "none", "nil")
 
 
 def rounding_of(text: str) -> float:

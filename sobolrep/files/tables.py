@@ -1,22 +1,22 @@
 """Read a table without being told its encoding, separator, decimal mark or header row."""
 
 import csv
-import io
 import math
 import re
 import unicodedata
-import warnings
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
 from sobolrep import limits
 from sobolrep.errors import InputError
-from sobolrep.files.numbers import is_number, parse_number
+from sobolrep.files.numbers import is_missing, is_number, parse_number
 from sobolrep.files.text import decode, read_bytes
+from sobolrep.files.units import are_units
+from sobolrep.files.workbooks import read_sheets
 
 Row = tuple[int, list[str]]  # line number, cells
 
@@ -26,6 +26,15 @@ _WIDE_GAP, _ANY_GAP, _WHOLE_LINE = r"\s{2,}|\t", r"\s+", r"\n"
 _SEPARATORS = ("\t", ";", "|", ",", _WIDE_GAP, _ANY_GAP, _WHOLE_LINE)
 _RULE = re.compile(r"[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*")
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_WORD = re.compile(r'"(?:\\.|[^"\\]){0,1000}"(?!\S)|\S+')
+_AFTER_QUOTES = re.compile(r'"[^"]*" *([^" ])')
+_SHEET_ERROR = re.compile(r"#[¡¿]?([^\W\d_]|[/0.])+[!?]?")
+
+
+class _Quoted(str):
+    """A row's first cell that stood in quotes, as R writes row names."""
+
+    __slots__ = ()
 
 
 def as_text_cell(name: str) -> str:
@@ -45,12 +54,13 @@ class Table:
     width: int
     separator: str
     _all_rows: Callable[[], Iterator[Row]]
-    _first_line: int
+    first_line: int
+    _unfit_header: Row | None = None
 
     def rows(self) -> Iterator[Row]:
         """The rows under the header, each with exactly `width` cells."""
         for line, cells in self._all_rows():
-            if line < self._first_line or _is_comment(cells) or cells == self.header:
+            if line < self.first_line or _is_comment(cells) or cells == self.header:
                 continue
             if len(cells) < self.width or any(cells[self.width :]):
                 raise InputError(
@@ -75,8 +85,9 @@ class Table:
         line, cells = row
         if self.decimal == ".":
             try:
-                values = [float(cells[column]) for column in columns]
-                if math.isfinite(sum(values)):
+                texts = [cells[column] for column in columns]
+                values = list(map(float, texts))
+                if math.isfinite(sum(values)) and "_" not in "".join(texts):  # float takes 1_000
                     return values
             except ValueError:
                 pass
@@ -125,6 +136,7 @@ def read_table(
         raise InputError(f"{path}: this is an old Excel file. Save it as .xlsx or .csv.")
     keys = {header_key(name) for name in expected}
     readings: dict[str, Callable[[], Iterator[Row]]]
+    lines: list[str] = []
     if content.startswith(b"PK\x03\x04"):
         readings = {"xlsx": partial(iter, _sheet_rows(path, content, keys))}
     else:
@@ -137,6 +149,15 @@ def read_table(
     fit, table = max(candidates, key=lambda candidate: candidate[0])
     if not fit:
         raise InputError(f"{path}: the file has no rows of numbers. Is it the right one?")
+    if keys and table._unfit_header:
+        line, names = table._unfit_header
+        raise InputError(
+            f"{path}, line {line}: the header has {len(names)} names where the rows have "
+            f"{table.width} cells. Name every column, and write NA in each empty cell."
+        )
+    under_header = "".join(lines[table.first_line - 1 : table.first_line])[:200]
+    if table.header and (_RULE.fullmatch(under_header) or under_header.startswith("# ")):
+        return replace(table, first_line=table.first_line + 1)  # it is no empty cell
     return table
 
 
@@ -156,9 +177,13 @@ def _split(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
             continue
         if separator == "|":
             line = line.strip().removeprefix("|").removesuffix("|")
-        if len(separator) > 1:
+        # The wrong separator would join the cells of `"1",5` into one number.
+        stray = (closed := _AFTER_QUOTES.match(line)) and closed[1] != separator
+        if separator == _ANY_GAP and '"' in line:
+            cells = [cell.strip('"') for cell in _WORD.findall(line)]
+        elif len(separator) > 1:
             cells = [cell.strip('"') for cell in re.split(separator, line.strip())]
-        elif '"' in line:
+        elif '"' in line and not stray:
             try:
                 cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             except csv.Error as error:
@@ -167,22 +192,17 @@ def _split(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
             cells = line.split(separator)
         cells = [cell.strip() for cell in cells]
         if any(cells) or line == '""':
+            if line.startswith('"'):
+                cells[0] = _Quoted(cells[0])
             yield number, cells
 
 
 def _sheet_rows(path: Path, content: bytes, keys: set[str]) -> list[Row]:
     """The one sheet of a workbook that holds the table."""
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {sheet.title: _cells(sheet.iter_rows(values_only=True)) for sheet in book}
-    except Exception as error:  # openpyxl has no common base for a damaged file's errors
-        raise InputError(f"{path}: not a readable .xlsx file ({error}). Save it as .csv.") from None
+    sheets = read_sheets(path, content)
     fits = {
-        title: _lay_out(path, "xlsx", partial(iter, rows), keys)[0]
-        for title, rows in sheets.items()
+        title: _lay_out(path, "xlsx", partial(iter, sheet.rows), keys)[0]
+        for title, sheet in sheets.items()
     }
     named = [title for title, fit in fits.items() if fit and fit[0]]
     titles = named or [title for title, fit in fits.items() if fit]
@@ -190,14 +210,13 @@ def _sheet_rows(path: Path, content: bytes, keys: set[str]) -> list[Row]:
         raise InputError(
             f"{path}: the sheets {', '.join(titles)} each hold a table. Save the right one alone."
         )
-    return sheets[titles[0]] if titles else []
-
-
-def _cells(rows: Iterable[Sequence[object]]) -> list[Row]:
-    texts = (["" if cell is None else str(cell).strip() for cell in row] for row in rows)
-    filled = [(line, cells) for line, cells in enumerate(texts, start=1) if any(cells)]
-    width = max((len(cells) for _, cells in filled), default=0)
-    return [(line, cells + [""] * (width - len(cells))) for line, cells in filled]
+    for title in titles or sheets:
+        for address in sheets[title].uncomputed:
+            raise InputError(
+                f"{path}, sheet {title}: the formula in {address} was saved without its result. "
+                "Open the file in a spreadsheet and save it again."
+            )
+    return sheets[titles[0]].rows if titles else []
 
 
 def _lay_out(
@@ -209,31 +228,69 @@ def _lay_out(
     if not numeric:
         return (), Table(path, None, 0, separator, rows, 0)
     width = Counter(len(cells) for _, cells in reversed(numeric)).most_common(1)[0][0]
-    first_line = next(line for line, cells in numeric if len(cells) == width)
+    full = [row for row in numeric if len(row[1]) == width]
+    first_line = full[0][0]
+    above = [row for row in sample if row[0] < first_line]
+    # Values that are missing from the start keep their places.
+    while above and len(above[-1][1]) == width and _all_missing(above[-1][1], keys):
+        first_line = above.pop()[0]
+    data = [cells for _, cells in full if not keys.intersection(map(header_key, cells))]
+    data = data or [cells for _, cells in full]
     headers = [
         (line, names)
         for line, cells in sample
         if (line < first_line or keys.intersection(map(header_key, cells)))
-        and (names := _as_header(cells, width, separator, keys))
+        and (names := _as_header(cells, data, separator, keys))
     ]
     named = [row for row in headers if keys.intersection(map(header_key, row[1]))]
-    header = None
+    header, unfit = None, None
+    if (
+        len(headers) > 1
+        and headers[-2][0] + 1 == headers[-1][0]
+        and are_units(headers[-1][1], headers[-2][1])
+    ):
+        headers.pop()
     if headers:
         line, header = named[0] if named else headers[-1]
-        first_line, width = line + 1, len(header)
+        below = next((row for row in sample if row[0] > line), None)
+        has_units = below and not _is_comment(below[1]) and are_units(below[1], header)
+        first_line, width = (below[0] if below and has_units else line) + 1, len(header)
+    elif above and not _is_comment(last := above[-1][1]) and not _numeric_cells(last):
+        known = keys.intersection(map(header_key, last))
+        unfit = above[-1] if len(last) == width - 1 or (known and len(last) > width) else None
     body = [cells for line, cells in sample if line >= first_line and not _is_comment(cells)]
     shares = [
         _numeric_cells(cells) / min(width, _SAMPLED_CELLS) for cells in body if len(cells) >= width
     ]
     share = round(sum(shares) / max(len(body), 1), 2)
-    fit = (float(bool(named)), share + 0.5 * (header is not None))
-    return fit, Table(path, header, width, separator, rows, first_line)
+    fit = (float(bool(named)), share + 0.5 * (header is not None), _parted(header, data, separator))
+    return fit, Table(path, header, width, separator, rows, first_line, unfit)
 
 
-def _as_header(cells: list[str], width: int, separator: str, keys: set[str]) -> list[str] | None:
-    """The column names in `cells`, or None if they cannot head a table of this width."""
+def _parted(header: list[str] | None, data: list[list[str]], separator: str) -> float:
+    """Settles whether `1,5` or `1 250` is one number or two, where both readings fit as well."""
+    if len(data[0]) == 1:
+        return 2 * bool(header and ", " in header[0])  # a name like "Flow, m3"
+    firsts = [cells[0] for cells in data]
+    counts = len(firsts) > 2 and any(
+        firsts == [str(start + i) for i in range(len(firsts))] for start in (0, 1)
+    )
+    return bool(header or counts or separator != ",")
+
+
+def _all_missing(cells: list[str], keys: set[str]) -> bool:
+    is_data = not (_is_comment(cells) or keys.intersection(map(header_key, cells)))
+    return is_data and all(map(is_missing, cells))
+
+
+def _as_header(
+    cells: list[str], data: list[list[str]], separator: str, keys: set[str]
+) -> list[str] | None:
+    """The column names in `cells`, or None if they cannot head these rows."""
+    width = len(data[0])
     names = [
-        cell[1:] if cell[:1] == "'" and cell[1:2] in _FORMULA_STARTS else cell for cell in cells
+        cell[1:] if cell[:1] == "'" and cell[1:2] in _FORMULA_STARTS else str(cell)
+        for cell in cells
     ]
     commented = _is_comment(names)
     if commented:  # as numpy.savetxt writes a header
@@ -242,14 +299,34 @@ def _as_header(cells: list[str], width: int, separator: str, keys: set[str]) -> 
     while len(names) > width and not names[-1]:
         names.pop()
     known = bool(keys.intersection(map(header_key, names)))
-    if len(names) == width - 1 and known and separator != ",":  # R leaves row names unheaded
+    if not known and (all(map(is_missing, names)) or _numeric_cells(names[:1])):
+        return None
+    if len(names) == width - 1 and not any(row[-1] for row in data):
+        width -= 1  # each row ends with a separator
+    elif len(names) == width - 1 and not commented and _has_row_names(data, separator):
         names.insert(0, "")
-    while len(names) > 1 and not names[-1] and known:
+    while len(names) > 1 and not names[-1] and (known or not any(row[width - 1] for row in data)):
         names, width = names[:-1], width - 1
     if len(names) != width or sum(map(bool, names)) < min(width, 2) - known - (not names[0]):
         return None
-    all_missing = all(parse_number(name) is not None for name in names)
-    return names if known or not (all_missing or _numeric_cells(names[:1])) else None
+    return names
+
+
+def _has_row_names(data: list[list[str]], separator: str) -> bool:
+    """R heads no column for them. They all differ, and are quoted, words or whole numbers."""
+    firsts = [cells[0] for cells in data]
+    if len(set(firsts)) < len(firsts):
+        return False
+    if all(isinstance(cell, _Quoted) or parse_number(cell) is None for cell in firsts):
+        return True
+    # A decimal comma or a mark for thousands also makes one cell too many.
+    inside = r"\d+" if separator == "," else r"(?!)"
+    split = any(
+        all(re.fullmatch(rf"{inside}|\d{{3}}([.,]\d*)?", cell) for cell in column)
+        for column in list(zip(*data, strict=True))[1:]
+    )
+    counted = firsts == [str(row) for row in range(1, len(firsts) + 1)]
+    return all(map(str.isdigit, firsts)) and (not split or (counted and separator != ","))
 
 
 def _numeric_cells(cells: list[str]) -> int:
@@ -257,4 +334,8 @@ def _numeric_cells(cells: list[str]) -> int:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?", cells[0])
+    """A spreadsheet's error, such as #N/A or #ЗНАЧ!, is a missing value instead."""
+    first = cells[0]
+    return first.startswith("#") and not (
+        first.lower() == "#n/a" or (first.isupper() and _SHEET_ERROR.fullmatch(first))
+    )

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import InputError, listing
-from sobolrep.files.numbers import is_number
+from sobolrep.files.numbers import is_missing, is_quantity, parse_number
 from sobolrep.files.tables import Table, header_key, read_table
 from sobolrep.study.matching import RUN_NAMES
+
+_MOST_NUMBERED_CATEGORIES = 20
 
 
 def read_runs(
@@ -32,7 +33,7 @@ def read_runs(
                 f"{listing(outputs)}: its run ids are not the design's. Is it the right file?"
             )
         y = y[[position[run] for run in x_runs]]
-    elif y_runs and not x_runs and sorted(y_runs) == list(range(1, len(y) + 1)):
+    elif y_runs and not x_runs and np.all(np.diff(np.sort(y_runs)) == 1):
         y = y[np.argsort(y_runs)]
     kept = [column for column, name in enumerate(names) if name not in inputs]
     if not kept:
@@ -62,21 +63,41 @@ def _stacked(
             raise InputError(
                 f"{path}: give each column its own name, and each file the same columns."
             )
+        keys, earlier = ([header_key(name) for name in some] for some in (own, names))
         if sorted(own) == sorted(names):
             columns = [columns[own.index(name)] for name in names]
+        elif sorted(keys) == sorted(earlier):
+            columns = [columns[keys.index(key)] for key in earlier]
+        elif any(key in earlier and key != earlier[i] for i, key in enumerate(keys)):
+            raise InputError(f"{path}: its columns are not {listing(names)}. Name them alike.")
         names = names or own
-        categorical = [i for i in columns if words and _mostly_words(table, i)]
+        categorical = [i for i in columns if words and _has_categories(table, i)]
         for line, cells in table.rows():
             for i in categorical:
-                cells[i] = str(codes.setdefault(header_key(cells[i]), len(codes)))
+                if not is_missing(cells[i]):
+                    cells[i] = str(codes.setdefault(header_key(cells[i]), len(codes)))
             runs += table.numbers((line, cells), ids)
             rows.append(table.numbers((line, cells), columns))
             if words and math.isnan(sum(rows[-1])):
                 raise InputError(
                     f"{path}, line {line}: an input has no value. Remove this run from both files."
                 )
+    if runs and len(runs) < len(rows):
+        raise InputError(
+            f"{listing(paths)}: only some have a `run` column. Give it to all or none."
+        )
     return names, np.array(rows, dtype=float).reshape(len(rows), len(names)), runs
 
 
-def _mostly_words(table: Table, column: int) -> bool:
-    return sum(not is_number(cells[column]) for _, cells in islice(table.rows(), 50)) > 4
+def _has_categories(table: Table, column: int) -> bool:
+    """Words among many different numbers are mistakes or marks of failure instead."""
+    numbers, words = set(), 0
+    for _, cells in table.rows():
+        cell = cells[column]
+        if cell not in numbers and is_quantity(cell):
+            numbers.add(cell)
+        if len(numbers) > _MOST_NUMBERED_CATEGORIES:
+            return False
+        value = parse_number(cell, table.decimal)
+        words += value is None or (math.isnan(value) and not is_missing(cell))
+    return words > 4

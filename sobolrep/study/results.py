@@ -12,7 +12,7 @@ import numpy as np
 from sobolrep import limits
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.errors import InputError, listing
-from sobolrep.files.numbers import is_number
+from sobolrep.files.numbers import is_quantity
 from sobolrep.files.tables import Row, Table, as_text_cell, header_key, read_table
 from sobolrep.files.text import replacing
 from sobolrep.study.ledger import Ledger
@@ -122,7 +122,8 @@ def _layout(
         outputs = {
             n: c
             for n, c in candidates.items()
-            if any(_is_quantity(cells[c]) for _, cells in table.rows())
+            # A column with units is refused later, not left out.
+            if any(is_quantity(cells[c]) for _, cells in table.rows())
         }
     if not outputs:
         raise InputError(
@@ -133,11 +134,6 @@ def _layout(
     if ignored := [name for name in candidates if name not in outputs]:
         note(f"{table.path}: these columns are not outputs and are ignored: {listing(ignored)}.")
     return runs_at, outputs
-
-
-def _is_quantity(cell: str) -> bool:
-    """A number with a unit or a currency sign counts: such a column is refused, not left out."""
-    return is_number(cell) or is_number(re.sub(r"^-?[^\w\s+.,-] ?| ?[^\d\s]{1,6}$", "", cell))
 
 
 def _headless_layout(table: Table, declared: list[str]) -> tuple[int | None, dict[str, int]]:
