@@ -27,7 +27,8 @@ def inputs_table(rows: list[Row]) -> bytes:
 def read_outputs(path: Path, rows: list[Row], outputs: Mapping[str, Output]) -> Results:
     """Joined on `run`; without that column, by position if the counts agree."""
     try:
-        table = read_table(path, ["run", *outputs], limits.TABLE_BYTES)
+        names = [output.column or name for name, output in outputs.items()]
+        table = read_table(path, ["run", *names], limits.TABLE_BYTES)
         columns, run_column = _columns(table, rows[0], outputs), table.column("run")
         lines = list(table.rows())
         if run_column is None and len(lines) != len(rows):
@@ -35,10 +36,16 @@ def read_outputs(path: Path, rows: list[Row], outputs: Mapping[str, Output]) -> 
                 f"{path.name} has {len(lines)} rows for {len(rows)} runs; add a `run` column"
             )
         found: dict[float, list[float]] = {}
+        asked = {row.run for row in rows}
         for position, line in enumerate(lines):
             run = rows[position].run if run_column is None else table.numbers(line, [run_column])[0]
             if run in found:
                 raise InputError(f"{path.name}, line {line[0]}: run {run:g} appears twice")
+            if run not in asked:  # rows that were numbered afresh would go to other runs
+                raise InputError(
+                    f"{path.name}, line {line[0]}: run {run:g} was not asked for; "
+                    "copy the `run` column from the table of inputs"
+                )
             found[run] = table.numbers(line, list(columns.values()))
     except InputError as error:
         raise RunFailed("result file unreadable", str(error)) from None
