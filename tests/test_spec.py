@@ -187,3 +187,9 @@ def test_the_shipped_schema_is_current(cli):
 def test_a_laws_name_may_have_capitals_and_its_numbers_quotes():
     law = loaded("inputs: {a: {distribution: Normal, mean: '1e-3', sd: '2'}}").inputs["a"]
     assert (law.distribution, law.parameters) == ("normal", {"mean": 0.001, "sd": 2})
+
+
+def test_declared_outputs_are_held_to_the_limit():
+    spec = {"inputs": {"a": uniform()}, "outputs": [f"y{i}" for i in range(100_001)]}
+    with pytest.raises(InputError, match="100,001 outputs are over the limit of 100,000"):
+        load_spec(spec)

@@ -5,12 +5,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sobolrep import limits
-from sobolrep.files.numbers import parse_number
 from sobolrep.files.text import decode, read_bytes
-from sobolrep.simulator.extract import NOT_FOUND, number
+from sobolrep.simulator.extract import NOT_A_NUMBER, NOT_FOUND, number
 from sobolrep.simulator.outcome import RunFailed, Value
 
 PARAMETERS, RESULTS = "params.in", "results.out"
+
+_UNCLEAR = "result file unreadable"
+# What Dakota takes for a value; any other word is a label.
+_VALUE = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[.\d]*[ed]?[+-]?\d*|nan|[+-]?inf(inity)?", re.I | re.A)
+_DERIVATIVES = re.compile(r"(?<!\S)\[")
 
 
 def parameters_file(run: int, variables: Mapping[str, str], responses: Sequence[str]) -> bytes:
@@ -36,16 +40,40 @@ def parameters_file(run: int, variables: Mapping[str, str], responses: Sequence[
 
 
 def read_results(path: Path, responses: Sequence[str]) -> dict[str, Value]:
-    """Values in order, each with an optional label. Labels decide if they name all responses."""
-    text = decode(read_bytes(path, limits.RESULT_FILE_BYTES)).partition("[")[0]
+    """Values in order, each with at most one label after it."""
+    text = decode(read_bytes(path, limits.RESULT_FILE_BYTES))
     if text.lstrip().lower().startswith("fail"):
         raise RunFailed("the driver reported failure")
-    words = text.split()
-    positions = [i for i, word in enumerate(words) if parse_number(word) is not None]
-    if len(positions) != len(responses):
-        counts = f"{path.name} has {len(positions)} values for {len(responses)} outputs"
+    text, *derivatives = _DERIVATIVES.split(text, maxsplit=1)
+    for word in re.findall(r"[^][\s]+", "".join(derivatives)):
+        if not _VALUE.fullmatch(word):
+            raise RunFailed(_UNCLEAR, f"{path.name} has '{word[:40]}' among its derivatives")
+    values: list[str] = []
+    labels: dict[int, str] = {}
+    for word in text.split():
+        if _VALUE.fullmatch(word):
+            values.append(word)
+        elif values and len(values) - 1 not in labels:
+            labels[len(values) - 1] = word
+        else:
+            raise RunFailed(NOT_A_NUMBER, f"{path.name} has '{word[:40]}' where a value belongs")
+    if len(values) != len(responses):
+        counts = f"{path.name} has {len(values)} values for {len(responses)} outputs"
         raise RunFailed(NOT_FOUND, f"{counts}; list the driver's responses under `outputs`")
-    labels = ["".join(words[i + 1 : i + 2]) for i in positions]
-    names = labels if sorted(labels) == sorted(responses) else responses
-    values = {name: number(words[i]) for name, i in zip(names, positions, strict=True)}
-    return {name: values[name] for name in responses}
+    # Dakota goes by position, or by label if its input says `labeled`. We cannot know which.
+    names = set(responses)
+    for position, label in labels.items():
+        if label in names and label != responses[position]:
+            raise RunFailed(
+                _UNCLEAR,
+                f"{path.name} has '{label}' in the place of '{responses[position]}'; "
+                "list `outputs` in the order that the driver writes them",
+            )
+    return {name: _value(word) for name, word in zip(responses, values, strict=True)}
+
+
+def _value(word: str) -> float:
+    value = number(word)
+    if value != float(re.split(r"[dD]|(?<=[\d.])[+-]", word)[0]):
+        raise RunFailed(_UNCLEAR, f"Dakota drops the exponent of '{word}'; write it with an E")
+    return value

@@ -22,6 +22,10 @@ def with_constants(text: str, spec: Spec) -> str:
 
 
 def model_problems(spec: Spec, declared: Collection[str], folder: Path) -> Iterator[Problem]:
+    if len(spec.outputs) > limits.OUTPUTS:
+        count = f"{len(spec.outputs):,} outputs are over the limit of {limits.OUTPUTS:,}"
+        yield Problem(("outputs",), f"{count}; keep fewer")
+        return
     for name, output in spec.outputs.items():
         yield from _output_problems(spec, output, ("outputs", name))
     if spec.cluster and (spec.cluster.scheduler is None) == (spec.cluster.kind is None):
@@ -42,6 +46,10 @@ def model_problems(spec: Spec, declared: Collection[str], folder: Path) -> Itera
             yield Problem(("model", "formula"), str(error))
     if model.batch and model.dakota:
         yield Problem(("model", "dakota"), "a Dakota driver takes one row a call; remove `batch`")
+    for section, own in (("inputs", declared), ("outputs", spec.outputs)) if model.dakota else ():
+        for name in own:
+            if len(str(name).split()) > 1:
+                yield Problem((section, name), "a name in Dakota's files has no spaces; rename it")
     bare = [name for name, output in spec.outputs.items() if output == Output()]
     if len(bare) > 1 and not (model.batch or model.dakota):
         yield Problem(
