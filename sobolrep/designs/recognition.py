@@ -35,11 +35,11 @@ def moving_together(ranks: Ints) -> list[list[int]]:
     return list(groups.values())
 
 
-def paired_design(ranks: Ints, rng: np.random.Generator) -> Design:
-    """From one column of ranks for each factor, with A and B in turn."""
+def are_arrays(ranks: Ints) -> bool:
+    """Whether A and B, in turn, are each one orthogonal array of strength 2."""
     size, factors = len(ranks) // 2, ranks.shape[1]
     levels = int(ranks.max()) + 1
-    is_array = (
+    return (
         factors > 1
         and levels**2 == size
         and all(
@@ -48,6 +48,12 @@ def paired_design(ranks: Ints, rng: np.random.Generator) -> Design:
             for j, k in combinations(range(factors), 2)
         )
     )
+
+
+def paired_design(ranks: Ints, rng: np.random.Generator) -> Design:
+    """From one column of ranks for each factor, with A and B in turn."""
+    size, factors = len(ranks) // 2, ranks.shape[1]
+    levels, is_array = int(ranks.max()) + 1, are_arrays(ranks)
     point = ranks
     if not is_array:  # equal values of a discrete input are paired at random
         point, levels = np.empty_like(ranks), size
