@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
+from helpers import cube, write_spec
 
+import sobolrep
 from sobolrep.simulator import batch
 from sobolrep.simulator.extract import extract
 from sobolrep.simulator.outcome import Row, RunFailed
@@ -81,3 +84,17 @@ def test_a_batch_that_numbers_its_rows_afresh_is_refused():
     Path("outputs.csv").write_text("run,y\n0,10\n1,11\n2,12\n")
     with pytest.raises(RunFailed, match="run 0 was not asked for"):
         batch.read_outputs(Path("outputs.csv"), [Row(run, {}) for run in (1, 2, 3)], {})
+
+
+def test_a_masked_value_is_a_failed_run():
+    def model(x):
+        return np.ma.masked_equal(np.where(x.x2 > 0.97, -9999, x.x1), -9999)
+
+    with pytest.warns(sobolrep.SobolrepWarning, match="6 runs"):
+        result = sobolrep.analyze({"inputs": cube(2)}, model, runs=200, seed=0)
+    assert result.indices["estimate"].tolist() == pytest.approx([1, 0], abs=1e-6)
+
+
+def test_a_carriage_return_in_a_category_is_refused(cli):
+    spec = write_spec(inputs={"c": {"distribution": "categorical", "values": ["a\r", "b"]}})
+    assert "carriage return" in cli("design", spec, "-o", "study", code=2).stderr

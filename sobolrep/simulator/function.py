@@ -54,6 +54,8 @@ def evaluate(
     """The outputs' names and their values, (rows, outputs)."""
     rows, labels = len(frame), frame.index.copy()
     result = function(frame)
+    if np.ma.isMaskedArray(result):
+        result = np.ma.filled(result.astype(float), np.nan)
     if isinstance(result, dict):
         result = pd.DataFrame(result)
     reordered = isinstance(result, pd.DataFrame | pd.Series) and not result.index.equals(labels)

@@ -211,8 +211,8 @@ def _range_problems(law: Law, form: _Form) -> Iterator[Problem]:
         texts = [str(value) for value in law.values]
         if len(set(texts)) < max(len(texts), 2):
             yield Problem(("values",), "needs at least two values, all different")
-        if any("\0" in text for text in texts):
-            yield Problem(("values",), "cannot hold a NUL character")
+        if any("\0" in text or "\r" in text for text in texts):
+            yield Problem(("values",), "cannot hold a NUL or a carriage return; remove it")
         if law.weights is not None and len(law.weights) != len(texts):
             yield Problem(("weights",), f"needs one weight for each of the {len(texts)} values")
 

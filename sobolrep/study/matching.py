@@ -1,6 +1,7 @@
 """Find which row of the design each row of someone's table is."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -139,11 +140,12 @@ def _category(marginal: Marginal, cell: str, decimal: str) -> float:
     """Spreadsheets change case, and write 010 as 10."""
     categories = [str(category) for category in marginal.law.values or ()]
     number = parse_number(cell, decimal)
-    for same in (
-        lambda category: category == cell,
+    tests: tuple[Callable[[str], bool], ...] = (
+        lambda category: cell in (category, f"'{category}"),
         lambda category: header_key(category) == header_key(cell),
         lambda category: number is not None and parse_number(category) == number,
-    ):
+    )
+    for same in tests:
         if len(found := [code for code, category in enumerate(categories) if same(category)]) == 1:
             return found[0]
     return math.nan
