@@ -1,21 +1,30 @@
 """Keep two jobs from doing the same runs. The system frees a lock when its process dies."""
 
+import errno
+import random
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from sobolrep.errors import SobolrepError
+from sobolrep.errors import SobolrepError, duration
+from sobolrep.study import leases
 from sobolrep.study.folder import Study
 
 WHOLE_STUDY = "all"
 
+_NO_FLOCK = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP}
+_LEASE_TRIES = 5
+
 
 def holders(folder: Path) -> list[str]:
     """The parts of a study that some process is working on."""
-    held = []
-    for path in (folder / "locks").glob("*.lock"):
+    locks = folder / "locks"
+    held = leases.leased(locks)
+    for path in locks.glob("*.lock") if _has_flock(locks) else ():
         try:
             with FileLock(path, timeout=0):
                 pass
@@ -29,25 +38,11 @@ def holders(folder: Path) -> list[str]:
 @contextmanager
 def working_on(folder: Path, part: str = WHOLE_STUDY) -> Iterator[None]:
     """`part` is the whole study, or a shard such as 2-of-8. Sibling shards may run together."""
-    (folder / "locks").mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / "locks" / f"{part}.lock", timeout=2)  # `status` may be looking at it
-    try:
-        with FileLock(folder / "locks" / "gate", timeout=60):
-            split = part.partition("-of-")[2]
-            if any(
-                other == part or other.partition("-of-")[2] != split for other in holders(folder)
-            ):
-                raise Timeout(lock.lock_file)
-            lock.acquire()
-    except Timeout:
-        raise SobolrepError(
-            f"Another sobolrep is already running in {folder}. Wait for it or stop it; "
-            f"`sobolrep status {folder}` shows its progress."
-        ) from None
-    try:
+    locks = folder / "locks"
+    locks.mkdir(parents=True, exist_ok=True)
+    (locks / "probe").open("ab").close()
+    with (_locked if _has_flock(locks) else _leased)(folder, part):
         yield
-    finally:
-        lock.release()
 
 
 @contextmanager
@@ -55,3 +50,62 @@ def locked_study(folder: Path, part: str = WHOLE_STUDY) -> Iterator[Study]:
     Study.open(folder)  # so that no lock is made in a folder that is no study
     with working_on(folder, part):
         yield Study.open(folder)
+
+
+def _has_flock(locks: Path) -> bool:
+    """Without flock, filelock raises, waits or leaves a lasting marker, by version and error."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            with (locks / "probe").open("rb") as file:
+                fcntl.flock(file.fileno(), fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in _NO_FLOCK
+    return True
+
+
+@contextmanager
+def _locked(folder: Path, part: str) -> Iterator[None]:
+    lock = FileLock(folder / "locks" / f"{part}.lock", timeout=2)  # `status` may be looking at it
+    try:
+        with FileLock(folder / "locks" / "gate", timeout=60):
+            if _clashes(part, holders(folder)):
+                raise Timeout(lock.lock_file)
+            lock.acquire()
+    except Timeout:
+        raise _busy(folder) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _leased(folder: Path, part: str) -> Iterator[None]:
+    """A job shows its lease before it looks, so two that start together cannot both go on."""
+    for _ in range(_LEASE_TRIES):
+        with leases.lease(folder / "locks", part) as own:
+            if not _clashes(part, leases.leased(folder / "locks", own)):
+                yield
+                return
+        time.sleep(random.uniform(0, 0.3))  # both may have stood back
+    raise _busy(folder)
+
+
+def _clashes(part: str, others: list[str]) -> bool:
+    split = part.partition("-of-")[2]
+    return any(other == part or other.partition("-of-")[2] != split for other in others)
+
+
+def _busy(folder: Path) -> SobolrepError:
+    message = (
+        f"Another sobolrep is already running in {folder}. Wait for it or stop it; "
+        f"`sobolrep status {folder}` shows its progress."
+    )
+    if leases.leased(folder / "locks"):
+        message += (
+            " This file system has no locks, so a job that died on another machine counts as "
+            f"running for {duration(leases.EXPIRY_SECONDS)}."
+        )
+    return SobolrepError(message)
