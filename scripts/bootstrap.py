@@ -9,46 +9,54 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-ENVIRONMENT = ROOT / ".venv"
-PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 
-def python(*arguments: str, folder: Path | str = ROOT) -> None:
-    if code := subprocess.call([PYTHON, *arguments], cwd=folder):
+def python(environment: Path, *arguments: str) -> None:
+    program = environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    if code := subprocess.call([str(program), *arguments], cwd=ROOT):
         sys.exit(code)
 
 
-def install(extras: str) -> None:
+def install(environment: Path, extras: str, *, lowest: bool) -> None:
     """Does nothing if these extras were installed from this pyproject.toml already."""
-    project = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + extras.encode()).hexdigest()
-    stamp = ENVIRONMENT / f"installed-{project[:12]}"
+    project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    digest = hashlib.sha256((project + extras).encode()).hexdigest()
+    stamp = environment / f"installed-{digest[:12]}"
     if not stamp.exists():
-        print(f"Installing sobolrep into {ENVIRONMENT}", file=sys.stderr, flush=True)
-        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-        python(
-            "-m",
-            "pip",
-            "install",
-            "--quiet",
-            "--disable-pip-version-check",
-            "--editable",
-            f".{extras}",
-        )
+        print(f"Installing sobolrep into {environment}", file=sys.stderr, flush=True)
+        venv.create(environment, with_pip=True, symlinks=os.name != "nt")
+        options = ["--quiet", "--disable-pip-version-check", "--editable", f".{extras}"]
+        python(environment, "-m", "pip", "install", *options, *(floors(project) if lowest else []))
         stamp.touch()
 
 
+def floors(project: str) -> list[str]:
+    """Each `name>=version` of the package and its extras, as `name==version`."""
+    import tomllib
+
+    tables = tomllib.loads(project)["project"]
+    groups = [tables["dependencies"], *tables["optional-dependencies"].values()]
+    return [line.replace(">=", "==") for group in groups for line in group if ">=" in line]
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, epilog="Further arguments go to pytest.")
+    parser = argparse.ArgumentParser(
+        description=__doc__, epilog="Further arguments go to pytest.", allow_abbrev=False
+    )
     parser.add_argument("job", choices=["example", "test"])
+    parser.add_argument(
+        "--lowest", action="store_true", help="use the lowest versions allowed, in .venv-lowest"
+    )
     arguments, rest = parser.parse_known_args()
     if sys.version_info < (3, 11):  # noqa: UP036 - this runs before pip can check
         sys.exit("sobolrep needs Python 3.11 or later.")
+    environment = ROOT / (".venv-lowest" if arguments.lowest else ".venv")
     if arguments.job == "test":
-        install("[test]")
-        python("-m", "pytest", "--numprocesses=auto", "--quiet", *rest)
+        install(environment, "[test]", lowest=arguments.lowest)
+        python(environment, "-m", "pytest", "--numprocesses=auto", "--quiet", *rest)
     else:
-        install("")
-        python("-m", "sobolrep", "analyze", "configs/starter/spec.yaml", "-o", "study")
+        install(environment, "", lowest=arguments.lowest)
+        python(environment, "-m", "sobolrep", "analyze", "configs/starter/spec.yaml", "-o", "study")
 
 
 if __name__ == "__main__":
