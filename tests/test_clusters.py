@@ -1,4 +1,4 @@
-"""Shards, a real Dask cluster and a real one-node Slurm, all on loopback."""
+"""Shards, and a real one-node Slurm on loopback."""
 
 import contextlib
 import os
@@ -6,11 +6,18 @@ import shutil
 import socket
 import subprocess
 import tempfile
-import threading
 from pathlib import Path
 
 import psutil
 import pytest
+from cluster_helpers import (
+    ODD,
+    UNTIL_GO,
+    assert_strangers_are_refused,
+    graceful_script,
+    journalled_failures,
+    listening,
+)
 from helpers import (
     LINEAR,
     SOBOLREP,
@@ -24,9 +31,6 @@ from helpers import (
     wait_until,
     write_spec,
 )
-
-from sobolrep.simulator.cluster import jobqueue_arguments
-from sobolrep.spec.schema import Cluster
 
 SLOW = "time.sleep(0.1); print(a + 2 * b)"
 
@@ -59,59 +63,6 @@ def test_the_journal_of_another_study_is_refused(cli):
         cli("analyze", write_spec(model={"formula": "a + b"}), "-o", folder)
     shutil.copy("other/journal/main.jsonl", "study/journal/shard-1-of-2.jsonl")
     assert "another study" in cli("estimate", "study", code=2).stderr
-
-
-def test_a_killed_dask_worker_loses_nothing(cli):
-    from distributed import Client, LocalCluster
-
-    settings = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(**settings) as cluster, Client(cluster) as client:
-        victim = psutil.Process(next(iter(client.run(os.getpid).values())))
-        spec = write_spec(
-            runs=40,
-            model={"command": counting_script(SLOW)},
-            cluster={"scheduler": cluster.scheduler_address},
-        )
-        killer = threading.Thread(
-            target=lambda: (wait_until(lambda: len(calls()) > 8), victim.kill())
-        )
-        killer.start()
-        cli("analyze", spec, "-o", "study")
-        killer.join()
-        assert not victim.is_running()
-    assert_linear_outputs()
-    assert len(calls()) <= 42
-
-
-@pytest.mark.parametrize(
-    ("kind", "directive"),
-    [("slurm", "#SBATCH -p short"), ("pbs", "#PBS -q short"), ("sge", "#$ -q short")],
-)
-def test_job_scripts_keep_workers_on_loopback(kind, directive):
-    import dask_jobqueue
-
-    arguments = jobqueue_arguments(
-        Cluster(kind=kind, queue="short", account="lab", walltime="01:00:00"), Path("logs")
-    )
-    with getattr(dask_jobqueue, f"{kind.upper()}Cluster")(**arguments) as cluster:
-        for expected in (directive, "lab", "--host 127.0.0.1", "tcp://127.0.0.1:"):
-            assert expected in cluster.job_script()
-        assert listening_addresses([psutil.Process()]) == {"127.0.0.1"}
-
-
-def listening_addresses(processes):
-    addresses = set()
-    for process in processes:
-        with contextlib.suppress(psutil.Error):
-            addresses |= {
-                c.laddr.ip for c in process.net_connections() if c.status == psutil.CONN_LISTEN
-            }
-    return addresses
 
 
 def free_port():
@@ -174,30 +125,70 @@ def slurm(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_study_on_slurm(cli, slurm):
-    command = counting_script("assert os.environ['SLURM_JOB_ID']\n" + SLOW)
-    cli(
-        "design",
-        write_spec(
-            runs=60,
-            model={"command": command},
-            cluster={"kind": "slurm", "jobs": 2, "memory": "1GB"},
-        ),
-        "-o",
-        "study",
-    )
-    process = start("run", "study")
-    wait_until(lambda: calls() or process.poll() is not None, 120)
-    workers = [
-        p
-        for p in psutil.process_iter(["environ"])
-        if (p.info["environ"] or {}).get("SLURM_SUBMIT_DIR") == str(Path.cwd())
-    ]
-    assert workers, process.communicate()
-    assert listening_addresses([psutil.Process(process.pid), *workers, *slurm]) == {"127.0.0.1"}
-    assert process.wait(120) == 0
+@pytest.mark.parametrize("study", ["study", ODD])
+def test_a_study_on_slurm_lets_no_stranger_in(cli, slurm, study):
+    body = "assert os.environ['SLURM_JOB_ID']\n" + UNTIL_GO
+    cluster = {"kind": "slurm", "jobs": 2, "memory": "1GB"}
+    spec = write_spec(runs=60, model={"command": counting_script(body + SLOW)}, cluster=cluster)
+    cli("design", spec, "-o", study)
+    process = start("run", study)
+    try:
+        wait_until(lambda: len(calls()) == 2 or process.poll() is not None, 120)
+        workers = [
+            p
+            for p in psutil.process_iter(["environ"])
+            if (p.info["environ"] or {}).get("SLURM_SUBMIT_DIR") == str(Path.cwd())
+        ]
+        assert workers, process.communicate()
+        assert {address.ip for address in listening(slurm)} == {"127.0.0.1"}
+        assert_strangers_are_refused([psutil.Process(process.pid), *workers], study)
+    finally:
+        Path("go").touch()
+        said = process.communicate(timeout=120)[1]
+    assert process.returncode == 0, said
+    assert "wall time of 00:30:00 (the default" in said
+    assert not list(Path(study).glob(".cluster-keys-*"))
+    assert any(log.read_text() for log in Path(study, "cluster-logs").iterdir())
     assert sorted(calls()) == list(range(1, 61))
-    assert_linear_outputs()
+    assert_linear_outputs(study)
+
+
+@pytest.mark.slow
+def test_a_slurm_job_that_dies_unconnected_is_reported(cli, slurm):
+    options = {"job_script_prologue": ["echo no such module >&2", "exit 3"]}
+    spec = write_spec(model={"command": "echo 1"}, cluster={"kind": "slurm", "options": options})
+    said = cli("analyze", spec, "-o", "study", code=1).stderr
+    [log] = Path("study/cluster-logs").glob("*.err")
+    assert f"{log.resolve()}:\nno such module" in said
+    assert "FAILED" in said
+
+
+@pytest.mark.slow
+def test_slurms_time_limit_spoils_no_run(cli, slurm, monkeypatch):
+    """A minute is the least, so a Dask worker and a whole `sobolrep run` share it."""
+    cluster = {"kind": "slurm", "memory": "1GB", "walltime": "00:01:00"}
+    for name, sections in {"dask": {"cluster": cluster}, "whole": {}}.items():
+        Path(name).mkdir()
+        with contextlib.chdir(name):
+            # Two runs finish, and the third goes on until the limit.
+            command = graceful_script("600 if len(begun) == 3 else 3 * (len(begun) < 3)")
+            cli("design", write_spec(runs=8, model={"command": command}, **sections), "-o", "study")
+    line = f"{' '.join(SOBOLREP)} run whole/study -j 1"
+    with subprocess.Popen(["sbatch", "--wait", "--time=1", "--mem=1G", "--wrap", line]) as whole:
+        dask = start("run", "dask/study")
+        try:
+            said = dask.communicate(timeout=300)[1]
+        finally:
+            dask.terminate()
+        assert whole.wait(120)
+    assert dask.returncode == 0, said
+    cli("run", "whole/study", "-j", 1)
+    for name, logs in (("dask", "dask/study/cluster-logs/*.err"), ("whole", "slurm-*.out")):
+        assert any("DUE TO TIME LIMIT" in log.read_text() for log in Path().glob(logs))
+        with contextlib.chdir(name):
+            assert_linear_outputs()
+            assert not journalled_failures()
+            assert len(calls()) <= 8 + 2  # the simulator may hear first, and let one more begin
 
 
 @pytest.mark.slow
