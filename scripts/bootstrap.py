@@ -1,4 +1,4 @@
-"""Set up .venv in the checkout, then analyse an example or run the tests. Needs only Python."""
+"""Set up .venv in the checkout, then analyze an example or run the tests. Needs only Python."""
 
 import argparse
 import hashlib

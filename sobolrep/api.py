@@ -18,9 +18,9 @@ from sobolrep.report.conclusions import verdict_sentence
 from sobolrep.simulator.function import formula_function
 from sobolrep.spec import salib
 from sobolrep.spec.load import load_spec
-from sobolrep.workflows.growth import analyse_in_memory, analyse_study
 from sobolrep.workflows.listener import Listener
-from sobolrep.workflows.running import Runner, RunOptions
+from sobolrep.workflows.running.runner import Runner, RunOptions
+from sobolrep.workflows.sensitivity.growth import analyze_in_memory, analyze_study
 from sobolrep.workflows.setup import Setup, held_study
 
 
@@ -84,7 +84,7 @@ def analyze(
         )
     listener = _PythonWarnings()
     if study is None and not (own and own.command_lines):
-        analysis = analyse_in_memory(
+        analysis = analyze_in_memory(
             Setup.new(experiment), model or formula_function(experiment.spec), options, listener
         )
     else:
@@ -98,7 +98,7 @@ def analyze(
                     listener,
                 )
             )
-            analysis = analyse_study(opened, setup, runner, options, listener)
+            analysis = analyze_study(opened, setup, runner, options, listener)
     for doubt in analysis.doubts:
         listener.warn(doubt)
     verdict = analysis.verdict

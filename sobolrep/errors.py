@@ -21,6 +21,19 @@ class SobolrepWarning(UserWarning):
     """The job went on, but its result needs a caveat."""
 
 
+class RunFailed(Exception):
+    """One run gave no result. The study goes on."""
+
+    def __init__(self, cause: str, detail: str = "") -> None:
+        super().__init__(f"{cause}: {detail}" if detail else cause)
+        self.cause, self.detail = cause, detail
+
+
+# Causes that several readers share, and that advice depends on.
+NOT_FOUND, NOT_A_NUMBER = "output not found", "output not a number"
+FILE_MISSING = "result file missing"
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Offer the nearest choice, or else list them."""
     by_lower = {choice.lower(): choice for choice in choices}

@@ -5,18 +5,18 @@ import ast
 import pytest
 from helpers import ROOT
 
-BASE = {"arrays", "errors", "files", "limits"}
+BASE = {"arrays", "errors", "files", "kinds", "limits"}
 MAY_IMPORT = {
     "files": set(),
-    "spec": set(),
+    "readers": {"spec"},
+    "spec": {"readers"},
     "factors": {"spec"},
-    "models": {"factors"},
+    "models": set(),
     "designs": {"spec", "factors"},
     "estimators": {"spec", "factors", "designs"},
     "diagnostics": {"factors", "designs", "estimators"},
-    "optimiser": {"factors"},
     "exact": {"spec", "factors"},
-    "simulator": {"spec", "factors"},
+    "simulator": {"readers", "spec", "factors"},
     "study": {"spec", "factors", "designs", "simulator"},
     "workflows": {
         "spec",
@@ -24,7 +24,6 @@ MAY_IMPORT = {
         "designs",
         "estimators",
         "diagnostics",
-        "optimiser",
         "exact",
         "simulator",
         "study",

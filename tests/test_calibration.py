@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from analytic import functions, land_use
 from helpers import calls, counting_script, cube, start, uniform, wait_until, write_spec
 from scipy import integrate, stats
 
-from sobolrep.models import functions, land_use
-from sobolrep.optimiser.ego import expected_improvement
-from sobolrep.optimiser.gaussian_process import GaussianProcess
+from sobolrep.workflows.calibration.ego import expected_improvement
+from sobolrep.workflows.calibration.gaussian_process import GaussianProcess
 
 BOWL = "(x1 - 0.2)^2 + (x2 - 0.9)^2 + 0.01 * x3"
 

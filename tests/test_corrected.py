@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analytic.functions import bratley, g_function
+from analytic.separable import Separable
 from helpers import assert_near, column, cube, plan_of, sample_of, uniform
 
 import sobolrep
@@ -10,8 +12,6 @@ from sobolrep.estimators.corrected import cross_fit
 from sobolrep.estimators.corrected.search import Fit
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
-from sobolrep.models.functions import bratley, g_function
-from sobolrep.models.separable import Separable
 
 G = g_function([0, 1, 3, 6])
 NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}

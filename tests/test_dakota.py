@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from helpers import needs, uniform, write_spec
 
+from sobolrep.errors import RunFailed
 from sobolrep.simulator import dakota
-from sobolrep.simulator.outcome import RunFailed
 
 # A results file, and the two values that Dakota 6.24 reads from it.
 READ = {

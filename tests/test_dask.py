@@ -26,9 +26,9 @@ from helpers import (
 from sobolrep.errors import SobolrepError
 from sobolrep.simulator.cluster import executor, worker
 from sobolrep.simulator.cluster.backlog import Backlog
-from sobolrep.simulator.outcome import Row
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.runs import Row
 from sobolrep.study.folder import Study
 
 KILL_WORKER = "os.kill(os.getppid(), 9); sys.exit()"

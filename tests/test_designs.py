@@ -54,7 +54,7 @@ def assert_contract(plan, design):
             )
     for factor in plan.totals:
         pairs, others = pairing.differing(design, factor), space.factor_of_input != factor
-        assert len(pairs) >= design.slots
+        assert len(pairs) >= design.base_size
         np.testing.assert_array_equal(values[pairs.left][:, others], values[pairs.right][:, others])
 
 
@@ -154,7 +154,9 @@ def test_collision_free_hypercubes_have_no_collision():
 def test_nested_arrays_fill_the_grid_and_then_give_up(method):
     plan = plan_of({"inputs": cube(3), "order": 2}, method=method, levels=3, fresh_values=False)
     design = plan.start(1000)
-    assert len(np.unique(rows_of(plan, design)[design.rows(Role.A)], axis=0)) == 27 == design.slots
+    assert (
+        len(np.unique(rows_of(plan, design)[design.rows(Role.A)], axis=0)) == 27 == design.base_size
+    )
     with pytest.raises(Exhausted, match="no block of unused rows is left"):
         plan.grow(design, 1000)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from analytic.functions import bratley
 from helpers import (
     LINEAR,
     assert_linear_outputs,
@@ -25,7 +26,6 @@ from helpers import (
 import sobolrep
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
-from sobolrep.models.functions import bratley
 from sobolrep.spec.load import load_spec
 
 

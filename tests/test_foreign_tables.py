@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from sobolrep import InputError
-from sobolrep.study.foreign_tables import read_runs
+from sobolrep.study.existing_runs import read_runs
 
 AB = (["a", "b"], [[0.5, 7], [0.25, 9], [1.5, 8]])
 Y = (["y"], [[5], [250], [7]])

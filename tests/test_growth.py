@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from analytic.functions import bratley, g_function
 from helpers import (
     assert_linear_outputs,
     assert_near,
@@ -22,7 +23,6 @@ from helpers import (
 
 import sobolrep
 from sobolrep.estimators.recursive import settled_after
-from sobolrep.models.functions import bratley, g_function
 
 BRATLEY = bratley(3)
 FORMULA = {"formula": "-x1 + x1*x2 - x1*x2*x3"}
@@ -160,8 +160,8 @@ def test_under_the_walsh_bound_a_settled_factor_costs_no_more_runs(cli):
     )
     cli("analyze", spec, "-o", "study")
     design = table("study/design.csv")
-    slots = design["x1"].nunique()
-    assert slots > 512
+    base_rows = design["x1"].nunique()
+    assert base_rows > 512
     # x3's hybrid repeats B's x1 and x2.
     assert design.duplicated(["x1", "x2"]).sum() < 512 + 20
 

@@ -7,9 +7,10 @@ import pytest
 from helpers import cube, write_spec
 
 import sobolrep
+from sobolrep.errors import RunFailed
 from sobolrep.simulator import batch
 from sobolrep.simulator.extract import extract
-from sobolrep.simulator.outcome import Row, RunFailed
+from sobolrep.simulator.runs import Row
 from sobolrep.spec.schema import Output
 
 STEPS = {"regex": r"y = ([-\d.e]+)"}

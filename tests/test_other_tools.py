@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from analytic.functions import bratley
 from helpers import assert_near, column, printed
 from SALib.sample import sobol
 from SALib.util import extract_group_names, read_param_file, scale_samples
@@ -12,7 +13,6 @@ from scipy.stats import qmc
 
 import sobolrep
 from sobolrep.factors.space import space_of
-from sobolrep.models.functions import bratley
 from sobolrep.spec import salib
 from sobolrep.spec.load import load_spec
 

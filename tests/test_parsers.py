@@ -20,8 +20,8 @@ from sobolrep.workflows.setup import Setup
 NUMBERS = st.floats(-1e6, 1e6)
 
 
-def made_of(*pieces, most=25):
-    return st.lists(st.sampled_from(pieces) | st.text(max_size=2), max_size=most).map("".join)
+def made_of(*parts, most=25):
+    return st.lists(st.sampled_from(parts) | st.text(max_size=2), max_size=most).map("".join)
 
 
 @settings(max_examples=500)

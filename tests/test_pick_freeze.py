@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from analytic.functions import bratley, g_function
 from helpers import cube, plan_of, rows_of, sample_of
 from scipy import linalg, stats
 
@@ -11,8 +12,8 @@ from sobolrep.estimators import walsh
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.recursive import running_moments
-from sobolrep.estimators.sample import Index, Sample
-from sobolrep.models.functions import bratley, g_function
+from sobolrep.estimators.sample import Sample
+from sobolrep.kinds import Index
 
 MODEL = bratley(4)
 SPEC = {"inputs": cube(4)}

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from analytic import functions
+from analytic.circuit import filter_response
 from helpers import CONFIGS, assert_near, column, needs, printed, table
 
 import sobolrep
-from sobolrep.models import functions
-from sobolrep.models.circuit import filter_response
 
 # First-order and closed second-order indices, to four places, from the papers and the thesis.
 REFERENCES = {

@@ -19,7 +19,7 @@ from helpers import (
     write_spec,
 )
 
-from sobolrep.simulator import logs
+from sobolrep.files import logs
 
 LOG = "step 1 load = 3.0\nstep 2 load = -5.0\nstep 3 load = 1.0D+01\n"
 TABLE = "A title\n\nZone;  Kind ;Flow\n1 North;car;1,5\n2 South;car;-2,5\n3 North East;bus;999,9\n"

@@ -13,7 +13,7 @@ def paired(first, second, subset):
     design = recognition.paired_design(
         ranks[recognition.replicated_order(ranks)], np.random.default_rng(0)
     )
-    return (design.slot[pairing.replicates(design, subset).right] + 1).tolist()
+    return (design.base_row[pairing.replicates(design, subset).right] + 1).tolist()
 
 
 def test_appendix_b():

@@ -11,7 +11,14 @@ from benchmarks.markdown import print_table
 from benchmarks.models.case import Case
 from benchmarks.models.functions import FUNCTIONS, UNLEARNABLE
 from benchmarks.peers import Answer
-from benchmarks.repetitions import Outcome, geometric_mean, in_parallel, plan_for, sample_of, trial
+from benchmarks.repetitions import (
+    Repetitions,
+    geometric_mean,
+    in_parallel,
+    plan_for,
+    sample_of,
+    trial,
+)
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 
@@ -88,7 +95,7 @@ def closed_rows(cases: list[Case], runs: int, seeds: int) -> Iterator[list[objec
             lambda seed: trial(case, runs, 1000 + seed, options, order=2, method=method),
             range(seeds),
         )
-        return max(Outcome.of(case, results, "closed").rmse, FLOOR)
+        return max(Repetitions.of(case, results, "closed").rmse, FLOOR)
 
     table = []
     for case in (case for case in cases if len(case.space.factors) <= 10):

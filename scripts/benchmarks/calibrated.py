@@ -12,9 +12,9 @@ from sobolrep.models.land_use import solve
 from sobolrep.simulator.function import Function
 from sobolrep.spec.load import load_spec
 from sobolrep.study.calibration_files import Calibration
-from sobolrep.workflows.calibration import calibrate_study
+from sobolrep.workflows.calibration.procedure import calibrate_study
 from sobolrep.workflows.listener import Listener
-from sobolrep.workflows.running import Runner, RunOptions
+from sobolrep.workflows.running.runner import Runner, RunOptions
 from sobolrep.workflows.setup import held_study
 
 LAND_USE = load_spec(CONFIGS / "land-use" / "spec.yaml").spec.as_data()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from analytic import functions
 from scipy import optimize
 
 from benchmarks.calibrated import LAND_USE, calibrated, land_use
@@ -14,7 +15,6 @@ from benchmarks.models.case import numbered, uniform
 from benchmarks.references import Model
 from benchmarks.repetitions import in_parallel
 from sobolrep.arrays import Floats
-from sobolrep.models import functions
 from sobolrep.models.land_use import PLANTED
 
 

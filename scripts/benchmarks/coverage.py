@@ -10,13 +10,13 @@ from benchmarks.markdown import print_table
 from benchmarks.models import CASES
 from benchmarks.models.case import Case
 from benchmarks.models.functions import UNLEARNABLE
-from benchmarks.repetitions import Outcome, geometric_mean, in_parallel, trial
-from sobolrep.estimators.options import ESTIMATORS, Options
+from benchmarks.repetitions import Repetitions, geometric_mean, in_parallel, trial
+from sobolrep.estimators.options import ESTIMATOR_NAMES, Options
 
 RUNS = 1024
 SECOND_ORDER = ("first", "closed", "interaction")
 DESIGNS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "order-1": ({}, ("first", "bracket")),
+    "order-1": ({}, ("first", "bounds")),
     "order-2": ({"order": 2}, SECOND_ORDER),
     "totals": ({"total": True}, ("first", "total")),
     "lhs": ({"method": "lhs"}, ("first",)),
@@ -28,20 +28,22 @@ DESIGNS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
 }
 
 
-def outcomes(case: Case, design: str, options: Options, seeds: int) -> dict[str, Outcome]:
+def repeated_studies(
+    case: Case, design: str, options: Options, seeds: int
+) -> dict[str, Repetitions]:
     settings, kinds = DESIGNS[design]
     case.exact  # noqa: B018 - computed once, before the workers fork
     results = in_parallel(
         lambda seed: trial(case, RUNS, 2000 + seed, options, **settings), range(seeds)
     )
     present = {index.kind for index in results[0].indices}
-    return {kind: Outcome.of(case, results, kind) for kind in kinds if kind in present}
+    return {kind: Repetitions.of(case, results, kind) for kind in kinds if kind in present}
 
 
 def rows(design: str, options: Options, seeds: int) -> Iterator[list[object]]:
     second_order = "closed" in DESIGNS[design][1]
     cases = [case for case in CASES.values() if not second_order or len(case.space.factors) <= 10]
-    measured = [outcomes(case, design, options, seeds) for case in cases]
+    measured = [repeated_studies(case, design, options, seeds) for case in cases]
     for kind in measured[0]:
         cells = {
             f"{case.name}, {'large' if large else 'small'}": of_case[kind].coverage(
@@ -55,7 +57,7 @@ def rows(design: str, options: Options, seeds: int) -> Iterator[list[object]]:
         # On pure noise the estimates are exactly right, so no width would be warranted.
         width = (
             np.nan
-            if kind == "bracket"
+            if kind == "bounds"
             else geometric_mean(
                 of_case[kind].width_ratio for of_case in measured[: -len(UNLEARNABLE)]
             )
@@ -75,7 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("designs", nargs="*", default=list(DESIGNS), help=", ".join(DESIGNS))
     parser.add_argument("--repetitions", type=int, default=20)
-    parser.add_argument("--estimator", choices=ESTIMATORS, default="corrected")
+    parser.add_argument("--estimator", choices=ESTIMATOR_NAMES, default="corrected")
     arguments = parser.parse_args()
     options = Options(arguments.estimator)
     print_table(

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.markdown import print_table
 from benchmarks.models.case import Case
 from benchmarks.models.functions import FUNCTIONS
-from benchmarks.repetitions import Outcome, geometric_mean, in_parallel, plan_for, sample_of
+from benchmarks.repetitions import Repetitions, geometric_mean, in_parallel, plan_for, sample_of
 from sobolrep.designs.orthogonal import HypercubesAndArrays
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
@@ -30,7 +30,7 @@ def errors(case: Case, order: int, method: str, share: float | None, seeds: int)
     by_estimator = list(zip(*in_parallel(once, range(seeds)), strict=True))
     kinds = ("first", "closed")[:order]
     return [
-        max(Outcome.of(case, list(results), kind).rmse, FLOOR)
+        max(Repetitions.of(case, list(results), kind).rmse, FLOOR)
         for results in by_estimator
         for kind in kinds
     ]

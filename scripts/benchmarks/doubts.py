@@ -22,7 +22,7 @@ SETTINGS = {
 def doubted(case: Case, runs: int, seed: int, setting: str) -> bool:
     options, design = SETTINGS[setting]
     plan = plan_for(case, seed, **design)
-    sample = sample_of(case, plan, plan.start(max(runs, 4 * plan.cost_per_slot())))
+    sample = sample_of(case, plan, plan.start(max(runs, 4 * plan.runs_per_base_row())))
     estimates = estimate(sample, options, seed)
     return bool(doubts_about(sample, estimates, ["y"], 0.95, deterministic=not case.noise))
 

@@ -102,7 +102,7 @@ def openturns_chaos(case: Case, runs: int, seed: int) -> Answer | None:
     unit = stats.qmc.LatinHypercube(count, rng=seed).random(runs)
     y = _on_unit_cube(case, seed)(unit)
     bounded = np.array(
-        [p.piece.marginals[0].bounded for p in space.pieces for _ in range(p.piece.dimension)]
+        [p.joint.marginals[0].bounded for p in space.joints for _ in range(p.joint.dimension)]
     )
     x = np.where(bounded, 2 * unit - 1, stats.norm.ppf(unit))
     laws = [ot.Uniform() if is_bounded else ot.Normal() for is_bounded in bounded]

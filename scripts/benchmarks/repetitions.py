@@ -57,7 +57,7 @@ def trial(case: Case, runs: int, seed: int, options: Options, **settings: Any) -
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Repetitions:
     """One kind of index over repetitions: arrays are (repetitions, indices)."""
 
     truth: Floats
@@ -66,10 +66,10 @@ class Outcome:
     high: Floats
 
     @classmethod
-    def of(cls, case: Case, results: list[Estimates], kind: str) -> "Outcome":
+    def of(cls, case: Case, results: list[Estimates], kind: str) -> "Repetitions":
         rows = [k for k, index in enumerate(results[0].indices) if index.kind == kind]
         fields = np.array([[r.estimate, r.low, r.high] for r in results])[:, :, rows, 0]
-        truth = case.exact.total - case.noise if kind == "bracket" else getattr(case.exact, kind)
+        truth = case.exact.total - case.noise if kind == "bounds" else getattr(case.exact, kind)
         return cls(truth, *fields.transpose(1, 0, 2))
 
     @property

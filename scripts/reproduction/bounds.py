@@ -4,6 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from analytic.functions import asian_option
 from benchmarks.models.case import normal, numbered
 from benchmarks.models.functions import BRATLEY_6, G_6
 from benchmarks.repetitions import in_parallel
@@ -25,8 +26,7 @@ from reproduction.items import (
 )
 from sobolrep.arrays import Floats
 from sobolrep.estimators.walsh import index_range
-from sobolrep.factors.pieces import sobol_points
-from sobolrep.models.functions import asian_option
+from sobolrep.factors.joint_laws import sobol_points
 
 TOLERANCE = 0.005
 CASES = {"g-function": G_6, "Bratley": BRATLEY_6}
@@ -42,8 +42,8 @@ FIT_OF_THE_OPTION = (
     0.003  # how near the fitted parameters bring the true indices to tables 8 and 11
 )
 REMARK = (
-    "We centre the output, and let no factor stop on the first block unless it is "
-    "well within tolerance."
+    "We centre the output, "
+    "and let no factor stop on the first block unless it is well within tolerance."
 )
 
 

@@ -6,16 +6,16 @@ from math import comb
 
 import numpy as np
 import pandas as pd
+from analytic import functions
 from benchmarks.models.case import Case
 from benchmarks.models.functions import GAUSSIAN, GROUPED_G, separable
-from benchmarks.repetitions import Outcome, in_parallel, plan_for, sample_of
+from benchmarks.repetitions import Repetitions, in_parallel, plan_for, sample_of
 
 from reproduction import drawing
 from reproduction.criteria import overall
 from reproduction.items import PAPER_REPETITIONS, Check, Effort, Item, Result, lower, mean_of
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
-from sobolrep.models import functions
 
 METHODS = ("replication", "Saltelli", "standard")
 TABLE_2 = {
@@ -45,7 +45,7 @@ def _once(case: Case, kind: str, method: str, runs: int, seed: int) -> Estimates
         scheme = "sobol" if method == "standard" else ("saltelli", "saltelli2")[order - 1]
         plan = plan_for(case, seed, order, method="monte-carlo", scheme=scheme)
         if method == "standard":
-            runs = runs // (comb(factors, order) + 1) * plan.cost_per_slot()
+            runs = runs // (comb(factors, order) + 1) * plan.runs_per_base_row()
         else:
             options = Options("correlation1", resamples=20, centre=False)
     return estimate(sample_of(case, plan, plan.start(runs)), options, seed)
@@ -58,15 +58,15 @@ def _errors(name: str, kind: str, repetitions: int) -> pd.DataFrame:
     sizes = [n for n in TABLE_2 if n >= 1000 or (name, kind) != ("g50", "closed")]
     for method in METHODS:
         for runs in sizes:
-            outcome = Outcome.of(
+            repeated = Repetitions.of(
                 case,
                 in_parallel(partial(_once, case, kind, method, runs), range(repetitions)),
                 kind,
             )
-            for seed, estimates in enumerate(outcome.estimate):
+            for seed, estimates in enumerate(repeated.estimate):
                 rows += [
                     (method, runs, seed, *index)
-                    for index in zip(labels, outcome.truth, estimates, strict=True)
+                    for index in zip(labels, repeated.truth, estimates, strict=True)
                 ]
     data = pd.DataFrame(rows, columns=["method", "runs", "seed", "index", "truth", "estimate"])
     return data.assign(SAE=PAPER_REPETITIONS * (data["estimate"] - data["truth"]).abs())
@@ -131,8 +131,8 @@ def table_2(effort: Effort) -> Result:
             rows.append((runs, method, value, np.mean(ours)))
             check = mean_of(f"N = {runs}, {method}", value, ours, 0.005)
             reason = (
-                "The paper does not state this estimator, and the thesis' table 3.2 gives "
-                "other numbers for it."
+                "The paper does not state this estimator, "
+                "and the thesis' table 3.2 gives other numbers for it."
             )
             checks.append(check.known_to_differ(reason, when=method == "Saltelli" and runs <= 1000))
     remark = (

@@ -83,10 +83,10 @@ def _recursive(name: str, repetitions: int) -> Runs:
     return Runs(*map(np.array, zip(*in_parallel(once, range(repetitions)), strict=True)))
 
 
-def _classical(slots: int, settings: dict[str, object], repetitions: int) -> Floats:
+def _classical(base_rows: int, settings: dict[str, object], repetitions: int) -> Floats:
     return np.array(
         in_parallel(
-            lambda seed: _estimates(_sample(5000 + seed, [slots], settings), 2 * slots),
+            lambda seed: _estimates(_sample(5000 + seed, [base_rows], settings), 2 * base_rows),
             range(repetitions),
         )
     )
@@ -176,8 +176,8 @@ def estimates_compared(order: int, effort: Effort) -> Result:
             errors[names[-1]],
             errors["classical"],
         ).known_to_differ(
-            "With the paper's form, every block has the same 8 values of each input, and their "
-            "error does not shrink.",
+            "With the paper's form, every block has the same 8 values of each input, "
+            "and their error does not shrink.",
             when=order == 2,
         )
     ]

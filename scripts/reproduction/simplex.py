@@ -5,8 +5,9 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from analytic.functions import g_function
 from benchmarks.models.functions import separable
-from benchmarks.repetitions import Outcome, in_parallel, trial
+from benchmarks.repetitions import Repetitions, in_parallel, trial
 from matplotlib.figure import Figure
 from scipy import stats
 
@@ -15,7 +16,6 @@ from reproduction.criteria import Designs, measured, overall
 from reproduction.items import Effort, Item, Result, claim, lower, mean_of, similar
 from sobolrep.estimators.options import Options
 from sobolrep.factors.simplex import ordered_points, subdivided_simplex
-from sobolrep.models.functions import g_function
 
 SAMPLINGS = ("uniform", "sorted-sobol", "subdivision")
 # For each n: the three order statistics under standard sampling, then under subdivision.
@@ -137,8 +137,8 @@ def errors_by_sampling(effort: Effort) -> Result:
                 once = partial(
                     trial, case, runs, options=options, order=order, method=method, chains=sampling
                 )
-                outcome = Outcome.of(case, in_parallel(once, seeds), kind)
-                squares = ((outcome.estimate - outcome.truth) ** 2).mean(axis=1)
+                repeated = Repetitions.of(case, in_parallel(once, seeds), kind)
+                squares = ((repeated.estimate - repeated.truth) ** 2).mean(axis=1)
                 rows += [
                     (kind, sampling, runs, seed, square) for seed, square in enumerate(squares)
                 ]

@@ -17,7 +17,7 @@ def status(study: Path, failed_value: tuple[float, ...]) -> None:
     """Show progress, and why and where runs failed."""
     from sobolrep.report.terminal import show_status
     from sobolrep.study.folder import Study
-    from sobolrep.workflows.status import current_status
+    from sobolrep.workflows.inspection.status import current_status
 
     show_status(results_console(), current_status(Study.open(study), failed_value, Terminal()))
 
@@ -57,12 +57,12 @@ def report(
     """Write one self-contained HTML file to hand on."""
     from sobolrep.report.html import write_report
     from sobolrep.study.folder import Study
-    from sobolrep.workflows.findings import findings_of
+    from sobolrep.workflows.inspection.summary import summarise_study
 
-    findings = findings_of(Study.open(study), outputs, options, Terminal())
+    summary = summarise_study(Study.open(study), outputs, options, Terminal())
     target = output or study
     for path in write_report(
-        findings, target / "report.html" if target.is_dir() else target, figures, tables
+        summary, target / "report.html" if target.is_dir() else target, figures, tables
     ):
         click.echo(path)
 
@@ -75,7 +75,7 @@ def quality(study: Path, format_: str) -> None:
     from sobolrep.report.tables import quality_table
     from sobolrep.report.terminal import show_table
     from sobolrep.study.folder import Study
-    from sobolrep.workflows.quality import design_quality
+    from sobolrep.workflows.inspection.quality import design_quality
 
     table = design_quality(Study.open(study))
     if format_ == "table":
@@ -105,7 +105,7 @@ def exact(spec: Path, timeout: float, format_: str) -> None:
     from sobolrep.report.terminal import show_table
     from sobolrep.spec.load import load_spec
     from sobolrep.study.tables import as_csv
-    from sobolrep.workflows.exact import solve_exactly
+    from sobolrep.workflows.inspection.exact import solve_exactly
 
     table = solve_exactly(load_spec(spec), timeout)
     if format_ == "table":

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from sobolrep.estimators.options import ESTIMATORS, INTERVALS, Options
+from sobolrep.estimators.options import ESTIMATOR_NAMES, INTERVALS, Options
 
 Command = Callable[..., Any]
 
@@ -76,10 +76,10 @@ failed_value_option = click.option(
 _estimating_options = _stacked(
     click.option(
         "--estimator",
-        type=click.Choice(list(ESTIMATORS)),
+        type=click.Choice(ESTIMATOR_NAMES),
         default="auto",
         metavar="NAME",
-        help=f"One of {', '.join(ESTIMATORS)}.  [default: auto]",
+        help=f"One of {', '.join(ESTIMATOR_NAMES)}.  [default: auto]",
     ),
     click.option(
         "--interval",

@@ -64,8 +64,8 @@ def check(spec: Path, no_run: bool) -> None:
     from sobolrep.report.tables import input_table
     from sobolrep.report.terminal import say, show_table
     from sobolrep.spec.load import load_spec
-    from sobolrep.workflows.check import summarise_inputs, try_runs
-    from sobolrep.workflows.running import usable_cores
+    from sobolrep.workflows.inspection.check import summarise_inputs, try_runs
+    from sobolrep.workflows.running.runner import usable_cores
     from sobolrep.workflows.setup import Setup, check_model
 
     experiment, console = load_spec(spec), results_console()
@@ -74,8 +74,8 @@ def check(spec: Path, no_run: bool) -> None:
     space, stop = setup.space, setup.spec.stop
     say(
         console,
-        f"{spec} is valid: {counted(len(space.inputs), 'input')} in "
-        f"{counted(len(space.factors), 'factor')}.\n",
+        f"{spec} is valid: "
+        f"{counted(len(space.inputs), 'input')} in {counted(len(space.factors), 'factor')}.\n",
         "bold",
     )
     show_table(console, input_table(summarise_inputs(space)))
@@ -83,15 +83,15 @@ def check(spec: Path, no_run: bool) -> None:
     if stop:
         say(
             console,
-            f"It grows until the indices are within {stop.tolerance:g}, to at most "
-            f"{stop.max_runs:,} runs.",
+            f"It grows until the indices are within {stop.tolerance:g}, "
+            f"to at most {stop.max_runs:,} runs.",
         )
     if setup.spec.model is None:
         say(console, f"There is no model to try. Next: sobolrep design {spec} -o study")
     elif not no_run:
-        outcome, *rows = try_runs(setup, experiment.folder, Terminal())
-        say(console, f"One run at nominal values took {duration(outcome.seconds)}:")
-        for name, value in list((outcome.outputs or {}).items())[:20]:
+        nominal, *rows = try_runs(setup, experiment.folder, Terminal())
+        say(console, f"One run at nominal values took {duration(nominal.seconds)}:")
+        for name, value in list((nominal.outputs or {}).items())[:20]:
             beside = (
                 f"run {row.row.run}: {_brief(row.outputs[name])}"
                 for row in rows
@@ -102,7 +102,7 @@ def check(spec: Path, no_run: bool) -> None:
         if model.command_lines and not model.batch:
             say(
                 console,
-                f"The design takes about {duration(outcome.seconds * len(setup.design) / cores)} "
+                f"The design takes about {duration(nominal.seconds * len(setup.design) / cores)} "
                 f"on {counted(cores, 'core')}.",
             )
         say(console, f"Next: sobolrep analyze {spec} -o study")

@@ -14,7 +14,7 @@ from sobolrep.errors import InputError, SobolrepError, require_extra
 from sobolrep.estimators.options import Options
 
 if TYPE_CHECKING:
-    from sobolrep.workflows.analysis import Analysis
+    from sobolrep.workflows.sensitivity.analysis import Analysis
 
 
 @click.command()
@@ -46,7 +46,7 @@ def design(spec: Path, study: Path) -> None:
 def run(study: Path, shard: str | None, **running: Any) -> None:
     """Run what is not yet done; write STUDY/outputs.csv."""
     from sobolrep.study.locks import WHOLE_STUDY, locked_study
-    from sobolrep.workflows.running import Runner, RunOptions, Shard
+    from sobolrep.workflows.running.runner import Runner, RunOptions, Shard
 
     part = None
     if shard is not None:
@@ -98,15 +98,15 @@ def estimate(
 ) -> None:
     """Give Sobol' indices with intervals; write STUDY/indices.csv."""
     from sobolrep.study.folder import Study
-    from sobolrep.workflows.by_hand import estimate_study
-    from sobolrep.workflows.foreign import estimate_foreign
+    from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
+    from sobolrep.workflows.sensitivity.steps import estimate_study
 
     if study and study.is_file() and outputs:
         designs, study = (study, *designs), None
     if study and not designs:
         _show(estimate_study(Study.open(study), outputs, options, Terminal()), format_, study)
     elif designs and outputs and not study:
-        _show(estimate_foreign(designs, outputs, options, Terminal()), format_, None)
+        _show(estimate_existing_runs(designs, outputs, options, Terminal()), format_, None)
     else:
         raise InputError("Give either a STUDY, or --design FILE together with --outputs FILE.")
 
@@ -120,8 +120,8 @@ def estimate(
 def analyze(spec: Path, study: Path, options: Options, format_: str, **running: Any) -> None:
     """Design, run and estimate, until `stop` is met; resumes."""
     from sobolrep.spec.load import load_spec
-    from sobolrep.workflows.growth import analyse_study
-    from sobolrep.workflows.running import Runner, RunOptions
+    from sobolrep.workflows.running.runner import Runner, RunOptions
+    from sobolrep.workflows.sensitivity.growth import analyze_study
     from sobolrep.workflows.setup import held_study
 
     terminal = Terminal()
@@ -130,7 +130,7 @@ def analyze(spec: Path, study: Path, options: Options, format_: str, **running: 
         held_study(experiment, study, terminal) as (opened, setup),
         Runner(opened, RunOptions(**running), terminal) as runner,
     ):
-        analysis = analyse_study(opened, setup, runner, options, terminal)
+        analysis = analyze_study(opened, setup, runner, options, terminal)
     _show(analysis, format_, study)
 
 
@@ -157,7 +157,7 @@ def extend(
     Without --runs or --total, it judges the spec's stop rule as `estimate` would.
     """
     from sobolrep.study.locks import locked_study
-    from sobolrep.workflows.by_hand import extend_study
+    from sobolrep.workflows.sensitivity.steps import extend_study
 
     with locked_study(study) as opened:
         new_rows = extend_study(
@@ -178,8 +178,8 @@ def calibrate(spec: Path, study: Path, options: Options, format_: str, **running
     require_extra("sklearn", "calibrate")
     from sobolrep.report.calibration import show_calibration
     from sobolrep.spec.load import load_spec
-    from sobolrep.workflows.calibration import calibrate_study
-    from sobolrep.workflows.running import Runner, RunOptions
+    from sobolrep.workflows.calibration.procedure import calibrate_study
+    from sobolrep.workflows.running.runner import Runner, RunOptions
     from sobolrep.workflows.setup import held_study
 
     terminal = Terminal()

@@ -11,8 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints, Mask
-
-Subset = tuple[int, ...]  # one factor or two
+from sobolrep.kinds import Subset
 
 
 class Role(IntEnum):
@@ -34,7 +33,7 @@ class Block:
     values: Floats  # (new points, inputs)
     point: Ints  # (rows, factors), counted over the whole design
     role: Ints  # (rows,)
-    slot: Ints  # (rows,): the row of A that a row goes with, counted over the whole design
+    base_row: Ints  # (rows,): the row of A that a row goes with, counted over the whole design
     subset: Ints  # (rows, 2), padded with -1
 
     def __len__(self) -> int:
@@ -45,7 +44,7 @@ class Block:
             self,
             point=self.point[rows],
             role=self.role[rows],
-            slot=self.slot[rows],
+            base_row=self.base_row[rows],
             subset=self.subset[rows],
         )
 
@@ -73,9 +72,9 @@ class Design:
         return sum(len(block.unit) for block in self.blocks)
 
     @cached_property
-    def slots(self) -> int:
+    def base_size(self) -> int:
         newest_first = (block for block in reversed(self.blocks) if block.role[0] == Role.A)
-        return next((int(block.slot.max()) + 1 for block in newest_first), 0)
+        return next((int(block.base_row.max()) + 1 for block in newest_first), 0)
 
     @cached_property
     def unit(self) -> Floats:
@@ -94,8 +93,8 @@ class Design:
         return np.concatenate([block.role for block in self.blocks])
 
     @cached_property
-    def slot(self) -> Ints:
-        return np.concatenate([block.slot for block in self.blocks])
+    def base_row(self) -> Ints:
+        return np.concatenate([block.base_row for block in self.blocks])
 
     def gather(
         self, table: Floats, factor_of_column: Ints, rows: slice | Ints = slice(None)
@@ -104,10 +103,10 @@ class Design:
         return np.take_along_axis(table, self.point[rows][:, factor_of_column], axis=0)
 
     def rows(self, role: Role, subset: Subset = ()) -> Ints:
-        """For each slot, the row with this role and subset, or -1."""
-        rows = np.full(self.slots, -1)
+        """For each base row, the row with this role and subset, or -1."""
+        rows = np.full(self.base_size, -1)
         found = self._rows_by_kind.get((role, *subset, -1, -1)[:3], rows[:0])
-        rows[self.slot[found]] = found
+        rows[self.base_row[found]] = found
         return rows
 
     def subsets(self, role: Role) -> list[Subset]:
@@ -132,7 +131,7 @@ class Replicates:
 
     strength: int
     unit: Floats  # (new points, axes)
-    first: Ints  # (slots, factors), counted from the first new point; negative for older ones
+    first: Ints  # (base rows, factors), counted from the first new point; negative for older ones
     second: Ints
 
     def as_block(self, design: Design, values: Floats) -> Block:
@@ -146,6 +145,8 @@ class Replicates:
             values=values,
             point=point + np.int32(design.point_count),
             role=np.tile(np.array([Role.A, Role.B], dtype=np.int8), size),
-            slot=np.repeat(np.arange(design.slots, design.slots + size, dtype=np.int32), 2),
+            base_row=np.repeat(
+                np.arange(design.base_size, design.base_size + size, dtype=np.int32), 2
+            ),
             subset=np.full((2 * size, 2), -1, dtype=np.int16),
         )

@@ -3,17 +3,21 @@
 import numpy as np
 
 from sobolrep.designs.blocks import Design, Replicates, Role
-from sobolrep.designs.method import FEWEST_SLOTS, Method, halve_strata
-from sobolrep.factors.pieces import latin_hypercube
+from sobolrep.designs.method import FEWEST_BASE_ROWS, Method, halve_strata
+from sobolrep.factors.joint_laws import latin_hypercube
 
 
 class LatinHypercubes(Method):
-    """Thesis 2.13. Each further block is a new pair of hypercubes, of any size."""
+    """A[k, j] = x[k, j] and B[k, j] = x[p_j(k), j], for a Latin hypercube x of N rows.
+
+    Each factor j has its own random permutation p_j. Thesis 2.13, after McKay (1995). Each further
+    block is a new pair of hypercubes, of any size.
+    """
 
     title = "replicated Latin hypercubes"
 
     def smallest(self, design: Design) -> int:
-        return FEWEST_SLOTS
+        return FEWEST_BASE_ROWS
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
         unit, first = self.space.spread(room, rng), self.in_order(room)
@@ -23,7 +27,7 @@ class LatinHypercubes(Method):
 
 
 class MonteCarlo(LatinHypercubes):
-    """Independent rows, replicated by permuting columns (Mara and Rakoto Joseph 2008)."""
+    """As above, with x drawn independently (Mara and Rakoto Joseph 2008)."""
 
     title = "replicated random samples"
 
@@ -33,16 +37,19 @@ class MonteCarlo(LatinHypercubes):
 
 
 class NestedLatinHypercubes(Method):
-    """Qian's nested hypercubes. Each block doubles the design, so no final size is needed."""
+    """After N rows, N more take the empty half of each stratum [k, k + 1] / N of each axis.
+
+    All 2N are then one Latin hypercube, so no final size is needed. Qian (2009); thesis chapter 4.
+    """
 
     title = "nested Latin hypercubes"
     fixed_blocks = True
 
     def smallest(self, design: Design) -> int:
-        return design.slots or FEWEST_SLOTS
+        return design.base_size or FEWEST_BASE_ROWS
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
-        if design.slots:
+        if design.base_size:
             old = design.gather(design.unit, self.space.factor_of_axis, design.rows(Role.A))
             unit = rng.permuted(halve_strata(old, rng), axis=0)
         else:
@@ -51,12 +58,15 @@ class NestedLatinHypercubes(Method):
 
 
 class CollisionFreeLatinHypercubes(Method):
-    """Thesis A.2: columns are powers of one cycle, so paired rows share one factor and no other."""
+    """A[k, j] = c(k - j) and B[k, j] = c(k + j), modulo N, for one random cycle c of the points.
+
+    Rows that share factor j lie 2j apart, so for N > 2d they share no other. Thesis A.2.
+    """
 
     title = "collision-free Latin hypercubes"
 
     def smallest(self, design: Design) -> int:
-        return max(2 * self.factors + 1, FEWEST_SLOTS)
+        return max(2 * self.factors + 1, FEWEST_BASE_ROWS)
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
         unit, _ = self.levels(design, room, rng)

@@ -10,7 +10,7 @@ from sobolrep.errors import SobolrepError
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import DesignOptions
 
-FEWEST_SLOTS = 4
+FEWEST_BASE_ROWS = 4
 
 
 class Exhausted(SobolrepError):
@@ -18,7 +18,7 @@ class Exhausted(SobolrepError):
 
 
 class Method(ABC):
-    """Sizes are in slots: rows of the first design."""
+    """Sizes are in base rows: rows of the first design."""
 
     title: str
     fixed_blocks = False  # whether the method, and not the budget, sets the size of later blocks

@@ -8,7 +8,7 @@ import numpy as np
 from sobolrep.arrays import Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.galois import GaloisField, prime_power, prime_power_from, prime_power_up_to
-from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method
+from sobolrep.designs.method import FEWEST_BASE_ROWS, Exhausted, Method
 from sobolrep.designs.sobol import SobolLatinHypercubes
 from sobolrep.errors import InputError
 from sobolrep.factors.space import Space
@@ -20,7 +20,12 @@ _NESTED_LEVELS = 8
 
 
 class OrthogonalArrays(Method):
-    """Thesis 2.14. Each further block is a new pair of arrays with new values."""
+    """A[k, j] = x[p_j(O[k, j]), j], and B likewise with other permutations p_j of the q levels.
+
+    O is a (q^2, factors) array in which any two columns hold each pair of levels once, and x holds
+    q stratified values of each factor. Tissot and Prieur (2015); thesis 2.14. Each further block
+    is a new pair of arrays with new values.
+    """
 
     title = "replicated orthogonal arrays"
 
@@ -32,8 +37,8 @@ class OrthogonalArrays(Method):
             below = [prime_power_up_to(q)] if q > self.fewest_levels else []
             nearest = " or ".join(map(str, [*below, prime_power_from(max(q, self.fewest_levels))]))
             raise InputError(
-                f"design.levels must be a prime power of at least {self.fewest_levels} for "
-                f"{self.factors} factors; use {nearest}."
+                f"design.levels must be a prime power of at least {self.fewest_levels} "
+                f"for {self.factors} factors; use {nearest}."
             )
 
     def smallest(self, design: Design) -> int:
@@ -58,7 +63,10 @@ class OrthogonalArrays(Method):
 
 
 class HypercubesAndArrays(OrthogonalArrays):
-    """Arrays pair every two factors but use few values of each; hypercubes fill the gaps."""
+    """Arrays pair every two factors but use few values of each; hypercubes fill the gaps.
+
+    Of N base rows, the largest q^2 <= `share` N go to an array, and the rest to hypercubes.
+    """
 
     title = "replicated Latin hypercubes and orthogonal arrays"
 
@@ -67,24 +75,24 @@ class HypercubesAndArrays(OrthogonalArrays):
         self.share = share
 
     def smallest(self, design: Design) -> int:
-        return FEWEST_SLOTS if _array_slots(design) else super().smallest(design)
+        return FEWEST_BASE_ROWS if _base_rows_in_arrays(design) else super().smallest(design)
 
     def continues(self) -> bool:
         return True
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
-        least, held = super().smallest(design), _array_slots(design)
-        wanted = min(room, int(self.share * (design.slots + room)) - held)
+        least, held = super().smallest(design), _base_rows_in_arrays(design)
+        wanted = min(room, int(self.share * (design.base_size + room)) - held)
         if not held or wanted >= max(least, room * self.share / 2):
             q = self.options.levels or prime_power_up_to(isqrt(max(wanted, least)))
             # Hypercubes go first: an unfinished array says little.
-            if room - q**2 < FEWEST_SLOTS:
+            if room - q**2 < FEWEST_BASE_ROWS:
                 return super().draw(design, room, rng)
             room -= q**2
         return SobolLatinHypercubes(self.space, self.options).draw(design, room, rng)
 
 
-def _array_slots(design: Design) -> int:
+def _base_rows_in_arrays(design: Design) -> int:
     return sum(len(block) // 2 for block in design.blocks if block.strength == 2)
 
 
@@ -111,9 +119,8 @@ class NestedArrays(OrthogonalArrays):
                 return self.replicate(design, candidate, rng)
         raise Exhausted(
             f"After {len(used.blocks)} blocks of {self.title} with {field.q} levels, "
-            "no block of unused "
-            "rows is left. Start a study with more `design.levels`, or with `method: auto`, "
-            "which grows without limit."
+            "no block of unused rows is left. Start a study with more `design.levels`, "
+            "or with `method: auto`, which grows without limit."
         )
 
     @abstractmethod
@@ -124,7 +131,10 @@ class NestedArrays(OrthogonalArrays):
 
 
 class AlgebraicArrays(NestedArrays):
-    """Cosets of one array: any two are equal or disjoint, and q^(factors - 2) fill the grid."""
+    """Each block is O + (0, 0, s_3, ..., s_d) in GF(q), for a random shift s.
+
+    These cosets are equal or disjoint, and q^(d - 2) of them fill the grid. Thesis chapter 4.
+    """
 
     title = "nested orthogonal arrays (algebraic)"
 
@@ -139,6 +149,8 @@ class AlgebraicArrays(NestedArrays):
 
 
 class AcceptRejectArrays(NestedArrays):
+    """Each block is O with its levels permuted, until it repeats no row. Thesis chapter 4."""
+
     title = "nested orthogonal arrays (accept-reject)"
 
     def attempts(self, blocks_in_grid: int) -> int:

@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from sobolrep.arrays import Ints, Mask
-from sobolrep.designs.blocks import Design, Role, Subset
+from sobolrep.designs.blocks import Design, Role
+from sobolrep.kinds import Subset
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def sharing(design: Design, subset: Subset) -> Pairs:
 
 
 def opposites(design: Design) -> Ints:
-    """For each row, the row of its slot that shares no point with it, or -1."""
+    """For each row, the row of its base row that shares no point with it, or -1."""
     opposite = np.full(len(design), -1)
     sides = [(design.rows(Role.A), design.rows(Role.B))]
     sides += [(design.rows(Role.AB, u), design.rows(Role.BA, u)) for u in design.subsets(Role.BA)]

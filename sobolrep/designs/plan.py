@@ -10,7 +10,7 @@ from sobolrep import limits
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs import latin, orthogonal, sobol
 from sobolrep.designs.blocks import Block, Design, Role
-from sobolrep.designs.hybrids import Kind, hybrid_block
+from sobolrep.designs.hybrids import Hybrid, hybrid_block
 from sobolrep.designs.method import Exhausted, Method
 from sobolrep.errors import InputError
 from sobolrep.factors.space import Space
@@ -77,37 +77,37 @@ class Plan:
         added = self.totals and self.scheme == "replicated"
         return self.method.title + _SCHEME_TITLES["saltelli" if added else self.scheme]
 
-    def hybrids(self) -> list[Kind]:
-        """The rows that each slot gets beside A and B."""
+    def hybrids(self) -> list[Hybrid]:
+        """The rows that each base row gets beside A and B."""
         singles = [(factor,) for factor in range(len(self.space.factors))]
         if self.scheme in ("saltelli2", "owen"):
             other = Role.ZA if self.scheme == "owen" else Role.BA
             return [(role, single) for role in (Role.AB, other) for single in singles]
         if self.scheme == "sobol":
             pairs = combinations(range(len(singles)), 2) if self.order == 2 else ()
-            frozen: list[Kind] = [(Role.AB, subset) for subset in (*singles, *pairs)]
+            frozen: list[Hybrid] = [(Role.AB, subset) for subset in (*singles, *pairs)]
             return frozen + [(Role.BA, (factor,)) for factor in self.totals]
         return [(Role.AB, (factor,)) for factor in self.totals]
 
-    def cost_per_slot(self, hybrids: Collection[Kind] | None = None) -> int:
+    def runs_per_base_row(self, hybrids: Collection[Hybrid] | None = None) -> int:
         return (1 if self.scheme == "sobol" else 2) + len(
             self.hybrids() if hybrids is None else hybrids
         )
 
-    def smallest(self, design: Design, hybrids: Collection[Kind] | None = None) -> int:
+    def smallest(self, design: Design, hybrids: Collection[Hybrid] | None = None) -> int:
         """The fewest runs in all after one more block."""
         hybrids = self.hybrids() if hybrids is None else hybrids
         owed = sum(map(len, _missing(design, hybrids).values())) if design.blocks else 0
-        return len(design) + owed + self.method.smallest(design) * self.cost_per_slot(hybrids)
+        return len(design) + owed + self.method.smallest(design) * self.runs_per_base_row(hybrids)
 
     def start(self, runs: int) -> Design:
         return self.grow(Design(len(self.space.factors)), runs)
 
-    def grow(self, design: Design, runs: int, hybrids: Collection[Kind] | None = None) -> Design:
+    def grow(self, design: Design, runs: int, hybrids: Collection[Hybrid] | None = None) -> Design:
         """The largest valid design of at most `runs` rows that begins with `design`."""
         hybrids = self.hybrids() if hybrids is None else hybrids
         self._check_budget(design, runs, hybrids)
-        cost, start = self.cost_per_slot(hybrids), design
+        cost, start = self.runs_per_base_row(hybrids), design
         room = (runs - self.smallest(design, hybrids)) // cost + self.method.smallest(design)
         while room >= self.method.smallest(design):
             rng = self._rng(design)
@@ -130,7 +130,7 @@ class Plan:
         return design
 
     def add_totals(self, design: Design, runs: int | None) -> Design:
-        """Give the existing slots their hybrid rows, as far as `runs` in all allows."""
+        """Give the existing base rows their hybrid rows, as far as `runs` in all allows."""
         if self.scheme == "sobol":
             raise InputError(
                 "Sobol's standard scheme keeps no second design to build total indices on. "
@@ -142,26 +142,30 @@ class Plan:
             raise InputError(f"These totals need at least {least:,} runs in all; raise --runs.")
         return grown
 
-    def _check_budget(self, design: Design, runs: int, hybrids: Collection[Kind]) -> None:
+    def _check_budget(self, design: Design, runs: int, hybrids: Collection[Hybrid]) -> None:
         least = self.smallest(design, hybrids)
         if runs < least:
             key = "--runs" if design.blocks else "design.runs"
             raise InputError(
-                f"A budget of {runs:,} runs is too small for "
-                f"{'another block of ' * bool(design.blocks)}"
-                f"{self.title}: the smallest that works is {least}. Raise {key} to {least} or more."
+                f"A budget of {runs:,} runs "
+                f"is too small for {'another block of ' * bool(design.blocks)}{self.title}: "
+                f"the smallest that works is {least}. Raise {key} to {least} or more."
             )
         if runs > limits.RUNS or runs * len(self.space.inputs) > limits.DESIGN_CELLS:
             raise InputError(
-                f"{runs:,} runs are over the limits of {limits.RUNS:,} runs and "
-                f"{limits.DESIGN_CELLS:,} runs times inputs. Ask for fewer."
+                f"{runs:,} runs are over the limits of {limits.RUNS:,} runs "
+                f"and {limits.DESIGN_CELLS:,} runs times inputs. Ask for fewer."
             )
 
-    def _with_hybrids(self, design: Design, hybrids: Collection[Kind], runs: int | None) -> Design:
+    def _with_hybrids(
+        self, design: Design, hybrids: Collection[Hybrid], runs: int | None
+    ) -> Design:
         wanted = _missing(design, hybrids)
         if wanted and runs is not None:
             affordable = max(runs - len(design), 0) // len(wanted)
-            wanted = {kind: slots[:affordable] for kind, slots in wanted.items() if affordable}
+            wanted = {
+                kind: base_rows[:affordable] for kind, base_rows in wanted.items() if affordable
+            }
         if not wanted:
             return design
         return design.with_block(hybrid_block(design, wanted, self.space, self._rng(design)))
@@ -170,9 +174,9 @@ class Plan:
         return np.random.default_rng([self.seed, 1 + len(design.blocks)])
 
 
-def _missing(design: Design, hybrids: Collection[Kind]) -> dict[Kind, Ints]:
-    slots = {kind: np.flatnonzero(design.rows(*kind) < 0) for kind in hybrids}
-    return {kind: missing for kind, missing in slots.items() if len(missing)}
+def _missing(design: Design, hybrids: Collection[Hybrid]) -> dict[Hybrid, Ints]:
+    base_rows = {kind: np.flatnonzero(design.rows(*kind) < 0) for kind in hybrids}
+    return {kind: missing for kind, missing in base_rows.items() if len(missing)}
 
 
 def _without_b(block: Block) -> Block:

@@ -71,6 +71,6 @@ def unpaired_design(values: Floats) -> Design:
     )
 
 
-def _one_block(strength: int, values: Floats, point: Ints, role: Ints, slot: Ints) -> Design:
-    block = Block(strength, values, values, point, role, slot, np.full((len(role), 2), -1))
+def _one_block(strength: int, values: Floats, point: Ints, role: Ints, base_row: Ints) -> Design:
+    block = Block(strength, values, values, point, role, base_row, np.full((len(role), 2), -1))
     return Design(point.shape[1], (block,))

@@ -6,7 +6,7 @@ from scipy.stats import qmc
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.latin import LatinHypercubes
-from sobolrep.designs.method import FEWEST_SLOTS, Exhausted, Method, UsedRows, halve_strata
+from sobolrep.designs.method import FEWEST_BASE_ROWS, Exhausted, Method, UsedRows, halve_strata
 
 _ADDITIVE_BLOCK = 128
 _MOST_FIRST_BLOCKS = 64
@@ -56,6 +56,9 @@ def owen_scrambled(net: Ints, scrambled: Floats, rng: np.random.Generator) -> Fl
 class SobolLatinHypercubes(LatinHypercubes):
     """Latin hypercubes of any size whose strata are matched up as in a Sobol' sequence.
 
+    A[k, j] = x[rank of s[k, j], j] and B[k, j] = x[rank of s[k, d + j], j], for ascending
+    stratified values x (N, d) and Sobol' points s (N, 2d). This design is our own.
+
     A and B take their own dimensions, each with its own Owen scrambling. That keeps the even spread
     of Sobol' points, without the aliasing of two nets that share a scrambling or have linear ones.
     """
@@ -75,16 +78,21 @@ class SobolLatinHypercubes(LatinHypercubes):
 
 
 class MultiplicativeSobol(Method):
-    """Two nets that double together. B takes A's scrambled points, so both share the scrambling."""
+    """Two nets that double together. B takes A's scrambled points, so both share the scrambling.
+
+    With k in binary digits, A[k, j] = C_j k and B[k, j] = C_(d+j) k + e_j modulo 2, for Sobol's
+    matrices C and a random shift e. Any 2^m rows from the start hold the same values of each
+    factor in both. Thesis chapter 5, the multiplicative approach.
+    """
 
     title = "replicated Sobol' designs (multiplicative)"
     fixed_blocks = True
 
     def smallest(self, design: Design) -> int:
-        return design.slots or FEWEST_SLOTS
+        return design.base_size or FEWEST_BASE_ROWS
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
-        start, axes = design.slots, self.space.dimension
+        start, axes = design.base_size, self.space.dimension
         digits = (2 * start or room).bit_length() - 1
         matrices = generating_matrices(axes + self.factors, digits)
         # B takes the matrices that follow A's. Taking them in turn aliases far more often.
@@ -104,13 +112,17 @@ class MultiplicativeSobol(Method):
 
 
 class AdditiveSobol(Method):
-    """Blocks of one size: new cosets of two linearly scrambled nets."""
+    """Blocks of one size: new cosets of two linearly scrambled nets.
+
+    A block of A is P + e modulo 2, for the first block's net P (2^r, d) and a new random shift e;
+    B has its own net and shifts. Thesis chapter 5, the additive approach.
+    """
 
     title = "replicated Sobol' designs (additive)"
     fixed_blocks = True
 
     def smallest(self, design: Design) -> int:
-        return self.first_block(design) or self.options.block_size or FEWEST_SLOTS
+        return self.first_block(design) or self.options.block_size or FEWEST_BASE_ROWS
 
     def draw(self, design: Design, room: int, rng: np.random.Generator) -> Replicates:
         if design.blocks:
@@ -134,8 +146,8 @@ class AdditiveSobol(Method):
                 return coset
         raise Exhausted(
             f"The {len(used.blocks)} blocks of {self.title} fill their grid. "
-            "Start a study with a larger "
-            "`design.block_size`, or with `method: auto`, which grows without limit."
+            "Start a study with a larger `design.block_size`, or with `method: auto`, "
+            "which grows without limit."
         )
 
 

@@ -1,7 +1,8 @@
 """Pairs of rows that share more than the factors they were paired for (thesis A.1)."""
 
 from sobolrep.designs import pairing
-from sobolrep.designs.blocks import Design, Subset
+from sobolrep.designs.blocks import Design
+from sobolrep.kinds import Subset
 
 
 def count_collisions(design: Design, subset: Subset) -> tuple[int, int]:

@@ -17,7 +17,7 @@ from sobolrep.estimators.sample import Sample
 _FALSE_ALARMS = 0.002  # of a test against the intervals, over all of a study's indices
 _FAR_ABOVE_ONE = 1.1
 _NOTHING = 0.05  # of the variance, explained out of sample
-_FEWEST_SLOTS = 25  # with fewer, intervals and fits go wrong by themselves
+_FEWEST_BASE_ROWS = 25  # with fewer, intervals and fits go wrong by themselves
 _NEAR_ONE = 0.75
 _LEAST_CLUMP = 0.02  # of the runs
 _CLUMP_GAP = 2.0  # times the widths of both clumps together
@@ -25,8 +25,9 @@ _FEW_VALUES = 20  # an output with no more is a count or a flag, and has gaps by
 _MOST_TOLD = 3  # of each kind
 
 _MISMATCH = (
-    "the outputs belong to another design or row order, or the rows have a structure "
-    "(correlated inputs, a grid, repeated rows) that the estimator does not know"
+    "the outputs belong to another design or row order, "
+    "or the rows have a structure (correlated inputs, a grid, "
+    "repeated rows) that the estimator does not know"
 )
 
 
@@ -35,7 +36,7 @@ def doubts_about(
 ) -> list[str]:
     """`names` are the outputs'. A doubt that many of them share is told for the first few."""
     told: dict[str, list[tuple[str, str]]] = {}
-    enough = len(np.unique(sample.design.slot[sample.done])) >= _FEWEST_SLOTS
+    enough = len(np.unique(sample.design.base_row[sample.done])) >= _FEWEST_BASE_ROWS
     strictness = special.ndtri(_FALSE_ALARMS / estimates.estimate.size) / special.ndtri(
         (1 - level) / 2
     )
@@ -72,7 +73,7 @@ def _about_indices(
             "sum",
             f"the first-order indices sum to {total:.2f}, and cannot pass 1. Likely, {_MISMATCH}.",
         )
-    real = np.array([index.kind != "bracket" for index in estimates.indices])
+    real = np.array([index.kind.is_row for index in estimates.indices])
     for k in np.flatnonzero(real & ((value + above < -0.001) | (value - below > 1.001)))[:1]:
         index = estimates.indices[k]
         factors = ":".join(sample.space.factors[factor] for factor in index.subset)
@@ -95,15 +96,17 @@ def _about_fit(
     if first[leader] > _NEAR_ONE and explained < estimates.low[leader, column] / 2:
         yield (
             "unseen",
-            f"{sample.space.factors[leader]} seems to explain {first[leader]:.0%}, yet no curve "
-            f"follows its effect (the fit explains {max(explained, 0):.0%}). Likely, the program "
-            "misreads its digits or takes it for a seed. Compare a run's input file with its log.",
+            f"{sample.space.factors[leader]} seems to explain {first[leader]:.0%}, "
+            f"yet no curve follows its effect (the fit explains {max(explained, 0):.0%}). "
+            "Likely, the program misreads its digits or takes it for a seed. "
+            "Compare a run's input file with its log.",
         )
     elif deterministic and explained < _NOTHING:
         yield (
             "nothing",
-            "the inputs explain next to nothing of it. Likely, the outputs belong to another "
-            "design or row order, the wrong number is read, or the inputs do not reach the model. "
+            "the inputs explain next to nothing of it. "
+            "Likely, the outputs belong to another design or row order, "
+            "the wrong number is read, or the inputs do not reach the model. "
             "Or else it is random (say `model.stochastic: true`), or too rough for so few runs.",
         )
 
@@ -128,10 +131,10 @@ def _about_values(sample: Sample, y: Floats, *, is_step: bool) -> Iterator[tuple
     ):
         yield (
             "clumps",
-            f"its values fall in separate clumps, {edge:,} runs up to {rest[edge - 1]:.4g} and "
-            f"{len(y) - edge:,} from {rest[edge]:.4g}. Likely, some runs failed in "
-            "silence, misread an input or changed units. Look at a run of each clump; if both are "
-            "right, the indices hold.",
+            f"its values fall in separate clumps, {edge:,} runs up to {rest[edge - 1]:.4g} "
+            f"and {len(y) - edge:,} from {rest[edge]:.4g}. "
+            "Likely, some runs failed in silence, misread an input or changed units. "
+            "Look at a run of each clump; if both are right, the indices hold.",
         )
 
 

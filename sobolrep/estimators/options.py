@@ -4,26 +4,15 @@ from dataclasses import dataclass
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
+from sobolrep.estimators.registry import AUTO, ESTIMATORS
 
-ESTIMATORS = {
-    "auto": "corrected, or walsh in a study that the Walsh bound stops",
-    "corrected": "corrected pick-freeze",
-    "pick-freeze": "pick-freeze (Monod et al. 2006; thesis 2.12)",
-    "janon": "pick-freeze (Janon et al. 2014; thesis 2.11)",
-    "sobol": "pick-freeze (Sobol' 1993; thesis 2.7)",
-    "correlation1": "Correlation 1 (Saltelli 2002)",
-    "correlation2": "Correlation 2 (Owen 2013)",
-    "oracle1": "Oracle 1 (Sobol' and Myshetskaya 2008)",
-    "oracle2": "Oracle 2 (Owen 2013)",
-    "walsh": "centre of the Walsh error bound (Jiménez Rugama and Gilquin 2018)",
-    "given-data": "given-data binning",
-}
+ESTIMATOR_NAMES = (AUTO, *ESTIMATORS)
 INTERVALS = ("percentile", "gaussian", "asymptotic")
 
 
 @dataclass(frozen=True)
 class Options:
-    estimator: str = "auto"
+    estimator: str = AUTO
     interval: str = "percentile"
     level: float = 0.95
     resamples: int = 1000
@@ -34,7 +23,7 @@ class Options:
     failed_value: tuple[float, ...] = ()  # each marks a failed run
 
     def __post_init__(self) -> None:
-        for name, choices in (("estimator", ESTIMATORS), ("interval", INTERVALS)):
+        for name, choices in (("estimator", ESTIMATOR_NAMES), ("interval", INTERVALS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"Unknown {name} '{value}'; {suggest(str(value), choices)}")
         if not 0 < self.level < 1:

@@ -1,6 +1,8 @@
 """Update pick-freeze estimates block by block (Gilquin et al. 2016, equation 8).
 
-Centred moments are merged. The paper's raw sums lose digits, and carry a misprinted factor.
+Centred moments are merged. The paper's raw sums lose digits, and carry a misprinted factor. For
+counts n and k, and a step s between their means, the scatters add up with n k / (n + k) s s'
+(Chan, Golub and LeVeque 1983).
 """
 
 from collections.abc import Iterator
@@ -10,7 +12,8 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.designs import pairing
-from sobolrep.estimators.sample import Index, Sample, ratio
+from sobolrep.estimators.sample import Sample, ratio
+from sobolrep.kinds import Index, Kind
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def running_moments(sample: Sample, index: Index, ends: list[int]) -> Iterator[M
 
 def successive_changes(sample: Sample) -> Floats:
     """How far each block moved the indices of the study's order, at most. They start from 0."""
-    kind = "closed" if sample.order == 2 else "first"
+    kind = Kind.CLOSED if sample.order == 2 else Kind.FIRST
     ends = [span.stop for _, span in sample.design.spans()]
     changes = []
     for index in (index for index in sample.indices if index.kind == kind):

@@ -1,22 +1,46 @@
 """Bootstrap and asymptotic intervals for ratios of sums (thesis 6.B and theorem 2.3).
 
-Every estimator is a function of sums over slots. A resample is then one row of a matrix of
+Every estimator is a function of sums over base rows. A resample is then one row of a matrix of
 counts, and all resamples together are one matrix product.
+
+For resampled values S* of an estimate S, a level 1 - a and z the normal quantile at 1 - a/2:
+
+    percentile: the a/2 and 1 - a/2 quantiles of S*
+    gaussian:   mean(S*) +- z sd(S*)
+    asymptotic: S +- z sd, with sd by the delta method
 """
 
 import warnings
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy import sparse, special
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.estimators.options import Options
-from sobolrep.estimators.sample import Draws
+from sobolrep.estimators.sample import Intervals, Sample
+from sobolrep.kinds import Index
 
-# Beyond this many slots, random bundles of slots are resampled. A sum has the same variance
+# Beyond this many base rows, random bundles of base rows are resampled. A sum has the same variance
 # either way, and the cost no longer grows with the product of runs and resamples.
 _MOST_BUNDLES = 1024
 _NUDGE = 1e-4  # of a bundle's weight, for the derivatives of the delta method
+_CELLS_AT_A_TIME = 4_000_000
+
+# Arrays whose last axis is the output, and that are linear in the outputs' variances. A weighted
+# sum along that axis therefore gives the generalised index (thesis 6.7).
+Sums = TypeVar("Sums", bound=tuple[Floats, ...])
+
+
+@dataclass(frozen=True)
+class Draws:
+    estimate: Floats  # (indices, outputs)
+    resampled: Floats  # (resamples, indices, outputs)
+    extra_sd: Floats  # (indices, outputs): error that resampling the runs cannot see
+    explained: Floats | None = None  # (outputs,): the share of variance that a fit accounts for
+    margin: Floats | None = None  # like `resampled`: added to it for the upper end only
 
 
 def sums_by(groups: Ints, terms: Floats, count: int) -> Floats:
@@ -30,18 +54,18 @@ def sums_by(groups: Ints, terms: Floats, count: int) -> Floats:
 
 
 class Resampler:
-    def __init__(self, slots: int, options: Options, rng: np.random.Generator) -> None:
+    def __init__(self, base_rows: int, options: Options, rng: np.random.Generator) -> None:
         self.options = options
-        self.count = min(slots, _MOST_BUNDLES)
+        self.count = min(base_rows, _MOST_BUNDLES)
         self.z = -special.ndtri((1 - options.level) / 2)
-        # With few slots, a plug-in variance is too small and is itself uncertain (Student's t).
+        # With few base rows, a plug-in variance is too small and is itself uncertain (Student's t).
         freedom = max(self.count - 1, 1)
         self.widening = (
             -special.stdtrit(freedom, (1 - options.level) / 2)
             / self.z
             * np.sqrt(self.count / freedom)
         )
-        self.bundle_of_slot = rng.permutation(slots) % self.count
+        self.bundle_of_base_row = rng.permutation(base_rows) % self.count
         weights: Floats
         if options.interval == "asymptotic":
             weights = 1 + _NUDGE * (np.eye(self.count) - 1 / self.count)
@@ -51,8 +75,8 @@ class Resampler:
             weights = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape) * 1.0
         self.weights = np.vstack([np.ones(self.count), weights])
 
-    def bundled(self, slots: Ints, terms: Floats) -> Floats:
-        return sums_by(self.bundle_of_slot[slots], terms, self.count)
+    def bundled(self, base_rows: Ints, terms: Floats) -> Floats:
+        return sums_by(self.bundle_of_base_row[base_rows], terms, self.count)
 
     def resampled(self, bundled: Floats) -> Floats:
         """(bundles, ...) to (1 + resamples, ...); the first is the sum over the actual sample."""
@@ -92,6 +116,45 @@ class Resampler:
             centre = np.where(np.isnan(resampled), estimate, resampled).mean(axis=0)
         half = self.z * self.sd(resampled)
         return np.array([centre - half, centre + half])
+
+
+class ResampledEstimator(ABC, Generic[Sums]):
+    """An estimator in two steps: sums over base rows, and indices as functions of those sums."""
+
+    indices: list[Index]
+
+    def __init__(self, sample: Sample, options: Options, rng: np.random.Generator) -> None:
+        self.sample, self.resampler = sample, Resampler(sample.design.base_size, options, rng)
+
+    @abstractmethod
+    def sums(self, columns: slice) -> Sums:
+        """For these outputs, as a named tuple."""
+
+    @abstractmethod
+    def draws(self, sums: Sums) -> Draws: ...
+
+    def intervals(self, weights: Floats) -> Intervals:
+        """A few outputs at a time, and last the pools."""
+        runs, outputs = self.sample.outputs.shape
+        step = max(
+            1, _CELLS_AT_A_TIME // max(runs, len(self.resampler.weights) * len(self.indices))
+        )
+        parts, pooled = [], None
+        for start in range(0, outputs, step):
+            sums: Any = self.sums(columns := slice(start, start + step))
+            parts.append(self._finished(sums))
+            shares = [array @ weights[columns] for array in sums]
+            pooled = sums._make(map(np.add, pooled, shares) if pooled else shares)
+        parts += [self._finished(pooled)] if pooled and weights.size else []
+        columns_of = (
+            None if arrays[0] is None else np.concatenate(arrays, axis=-1)
+            for arrays in zip(*parts, strict=True)
+        )
+        return Intervals(self.indices, *columns_of)  # type: ignore[arg-type]
+
+    def _finished(self, sums: Sums) -> tuple[Floats, Floats, Floats, Floats | None]:
+        draws = self.draws(sums)
+        return draws.estimate, *self.resampler.interval(draws), draws.explained
 
 
 def _quantiles(resampled: Floats, tail: float) -> Floats:

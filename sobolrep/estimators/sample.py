@@ -2,21 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from sobolrep.arrays import Floats, Mask
-from sobolrep.designs.blocks import Design, Subset
+from sobolrep.designs.blocks import Design
 from sobolrep.designs.pairing import factor_pairs, factors_with_totals
 from sobolrep.factors.space import Space
-
-
-class Index(NamedTuple):
-    """`kind` is first, closed, interaction or total; or bracket, for the bounds on a total."""
-
-    kind: str
-    subset: Subset
+from sobolrep.kinds import Index, Kind
 
 
 @dataclass(frozen=True)
@@ -36,32 +30,20 @@ class Sample:
     def indices(self) -> list[Index]:
         pairs = factor_pairs(self.design) if self.order == 2 else []
         return [
-            *(Index("first", (factor,)) for factor in range(self.design.factors)),
-            *(Index(kind, pair) for kind in ("closed", "interaction") for pair in pairs),
-            *(Index("total", (factor,)) for factor in factors_with_totals(self.design)),
+            *(Index(Kind.FIRST, (factor,)) for factor in range(self.design.factors)),
+            *(Index(kind, pair) for kind in (Kind.CLOSED, Kind.INTERACTION) for pair in pairs),
+            *(Index(Kind.TOTAL, (factor,)) for factor in factors_with_totals(self.design)),
         ]
 
 
-# Arrays whose last axis is the output, and that are linear in the outputs' variances. A weighted
-# sum along that axis therefore gives the generalised index (thesis 6.7).
-Sums = dict[str, Floats]
+class Intervals(NamedTuple):
+    """Arrays are (indices, outputs + pools)."""
 
-
-@dataclass(frozen=True)
-class Draws:
-    estimate: Floats  # (indices, outputs)
-    resampled: Floats  # (resamples, indices, outputs)
-    extra_sd: Floats  # (indices, outputs): error that resampling the runs cannot see
-    explained: Floats | None = None  # (outputs,): the share of variance that a fit accounts for
-    margin: Floats | None = None  # like `resampled`: added to it for the upper end only
-
-
-class Estimator(Protocol):
     indices: list[Index]
-
-    def sums(self, columns: slice) -> Sums: ...
-
-    def draws(self, sums: Sums) -> Draws: ...
+    estimate: Floats
+    low: Floats
+    high: Floats
+    explained: Floats | None = None  # (outputs + pools,): a surrogate's out-of-sample R^2
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -1,21 +1,43 @@
 """Error bounds from Walsh coefficients (Jiménez Rugama and Gilquin 2018).
 
 The first-order integrand is f(x) (f(x_u : x'_-u) - f(x')), as in thesis 2.2.3; the paper's
-equations 2 and 5 are misprinted.
+equations 2 and 5 are misprinted. On 2^m points of a digital net, an integral's error is at most
+
+    10 * 2^-m * (the sum of |Walsh coefficient| over the ranks 2^(m-5) to 2^(m-4) - 1).
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs import pairing
 from sobolrep.designs.blocks import Role
-from sobolrep.estimators.sample import Index, Sample
+from sobolrep.estimators.sample import Intervals, Sample
+from sobolrep.kinds import Index, Kind
 
 Bounded = tuple[Floats, Floats]  # an integral, and the bound on its error
 
-FIRST_SLOTS = 512  # 2^(l* + r), with l* = 5
+FIRST_BASE_SIZE = 512  # 2^(l* + r), with l* = 5
 _LAG = 4  # r
 _INFLATION = 10  # C(m) = 10 * 2^-m
+
+
+class Walsh:
+    """The estimate is the centre of the bounds."""
+
+    def __init__(self, sample: Sample, *_: object) -> None:
+        self.sample = sample
+
+    def intervals(self, weights: Floats) -> Intervals:
+        sample = self.sample
+        jobs: list[tuple[Sample, Floats]] = [
+            (replace(sample, outputs=y[:, None]), np.eye(1)) for y in sample.outputs.T
+        ]
+        jobs += [(sample, weights)] if weights.size else []
+        ends = [np.hstack([bounds(s, index, w) for s, w in jobs]) for index in sample.indices]
+        low, high = np.stack(ends, axis=1)
+        return Intervals(sample.indices, (low + high) / 2, low, high)
 
 
 def walsh_coefficients(values: Floats) -> Floats:
@@ -63,7 +85,7 @@ def index_range(
 
 
 def bounds(sample: Sample, index: Index, weights: Floats) -> tuple[Floats, Floats]:
-    """On as many slots as the factor has rows for; a factor within tolerance gets no more."""
+    """On as many base rows as the factor has rows for; a factor within tolerance gets no more."""
     design, subset = sample.design, index.subset
     hybrid = design.rows(Role.AB, subset)
     if hybrid[0] < 0:
@@ -75,7 +97,7 @@ def bounds(sample: Sample, index: Index, weights: Floats) -> tuple[Floats, Float
 
     a, b, mixed = at(design.rows(Role.A)), at(design.rows(Role.B)), at(hybrid)
     third = design.rows(Role.ZA, subset)
-    if index.kind == "total":
+    if index.kind == Kind.TOTAL:
         numerator = (b - mixed) ** 2 / 2
     else:
         numerator = (a - at(third) if third[size - 1] >= 0 else a) * (mixed - b)

@@ -9,10 +9,11 @@ import sympy as sp
 from sobolrep.errors import InputError
 from sobolrep.exact.integration import Integrator, NoClosedForm
 from sobolrep.exact.laws import Expr, Variable, number, variable_of
-from sobolrep.factors.pieces import GaussianCopula, Independent
+from sobolrep.factors.joint_laws import GaussianCopula, Independent
 from sobolrep.factors.simplex import Chain
-from sobolrep.factors.space import Placed, Space
+from sobolrep.factors.space import PlacedLaw, Space
 from sobolrep.files.numbers import parse_number
+from sobolrep.kinds import Kind
 from sobolrep.spec.formula import parse_formula
 from sobolrep.spec.schema import Spec
 
@@ -45,8 +46,8 @@ def exact_indices(data: dict[str, Any]) -> list[ExactIndex]:
         if name in formula.names
     }
     integrators = []
-    for placed in space.pieces:
-        if formula.names.intersection(marginal.name for marginal in placed.piece.marginals):
+    for placed in space.joints:
+        if formula.names.intersection(marginal.name for marginal in placed.joint.marginals):
             values, chains = _symbolic(placed)
             meanings |= values
             integrators += [(placed.factor, Integrator(chain)) for chain in chains]
@@ -75,23 +76,24 @@ def exact_indices(data: dict[str, Any]) -> list[ExactIndex]:
     if variance.is_zero or abs(variance.evalf(50)) < 1e-45 * abs(mean.evalf()) ** 2:
         raise InputError("Undefined: the formula is constant, so it has no indices.")
 
-    def parts() -> Iterator[tuple[str, Collection[int], Expr]]:
+    def parts() -> Iterator[tuple[Kind, Collection[int], Expr]]:
         first = [closed([factor]) for factor in factors]
         pairs = (
             combinations(factors, 2) if spec.order == 2 or len(factors) <= _MOST_FOR_PAIRS else ()
         )
         second = {pair: closed(pair) for pair in pairs}
-        yield from (("first", [factor], first[factor]) for factor in factors)
-        yield from (("closed", pair, part) for pair, part in second.items())
+        yield from ((Kind.FIRST, [factor], first[factor]) for factor in factors)
+        yield from ((Kind.CLOSED, pair, part) for pair, part in second.items())
         yield from (
-            ("interaction", (j, k), part - first[j] - first[k]) for (j, k), part in second.items()
+            (Kind.INTERACTION, (j, k), part - first[j] - first[k])
+            for (j, k), part in second.items()
         )
         yield from (
-            ("total", [j], variance - closed([k for k in factors if k != j])) for j in factors
+            (Kind.TOTAL, [j], variance - closed([k for k in factors if k != j])) for j in factors
         )
 
     return [
-        _index(kind, ":".join(space.factors[j] for j in subset), sp.expand(part) / variance)
+        _index(kind.value, ":".join(space.factors[j] for j in subset), sp.expand(part) / variance)
         for kind, subset, part in parts()
     ]
 
@@ -110,22 +112,21 @@ def _constant(name: str, value: object) -> Expr:
     return number(parsed)
 
 
-def _symbolic(placed: Placed) -> tuple[dict[str, Expr], list[list[Variable]]]:
-    """Each input of a piece as an expression, and the independent chains of symbols in them."""
-    piece = placed.piece
-    variables = {m.name: variable_of(m.name, m.law) for m in piece.marginals}
+def _symbolic(placed: PlacedLaw) -> tuple[dict[str, Expr], list[list[Variable]]]:
+    """Each input of a part as an expression, and the independent chains of symbols in them."""
+    part = placed.joint
+    variables = {m.name: variable_of(m.name, m.law) for m in part.marginals}
     values = {name: variable.value for name, variable in variables.items()}
-    if type(piece) in (Independent, Chain):
+    if type(part) in (Independent, Chain):
         return values, [list(variables.values())]
-    if isinstance(piece, GaussianCopula) and piece.is_multivariate_normal:
+    if isinstance(part, GaussianCopula) and part.is_multivariate_normal:
         symbols = [variable.symbol for variable in variables.values()]
-        root = sp.Matrix(piece.correlation.tolist()).applyfunc(number).cholesky()
+        root = sp.Matrix(part.correlation.tolist()).applyfunc(number).cholesky()
         correlated = dict(zip(symbols, root * sp.Matrix(symbols), strict=True))
         return {name: value.xreplace(correlated) for name, value in values.items()}, [
             [v] for v in variables.values()
         ]
     raise InputError(
-        "`exact` integrates ordered chains of one law and correlated normal "
-        "inputs, but not the tie "
-        f"between {', '.join(variables)}. Use `sobolrep analyze` instead."
+        "`exact` integrates ordered chains of one law and correlated normal inputs, "
+        f"but not the tie between {', '.join(variables)}. Use `sobolrep analyze` instead."
     )

@@ -62,18 +62,18 @@ class Integrator:
                 symbol: edges[stretch]
                 for symbol, stretch in zip(self.symbols, stretches, strict=True)
             }
-            piece = weighted.xreplace(
+            part = weighted.xreplace(
                 {kink: _unfolded(kink, root, starts) for kink, root in kinks.items()}
             )
             for i, (symbol, stretch) in enumerate(zip(self.symbols, stretches, strict=True)):
                 shares_stretch = stretches[i + 1 : i + 2] == (stretch,)
-                piece = _definite(
-                    piece,
+                part = _definite(
+                    part,
                     symbol,
                     edges[stretch],
                     self.symbols[i + 1] if shares_stretch else edges[stretch + 1],
                 )
-            total += piece
+            total += part
         return total
 
     def _root(self, kink: Expr) -> Expr | None:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sobolrep.errors import InputError
+from sobolrep.factors.joint_laws import GaussianCopula, Independent, JointLaw
 from sobolrep.factors.marginals import Marginal
 from sobolrep.factors.markov import MarkovChains
-from sobolrep.factors.pieces import GaussianCopula, Independent, Piece
 from sobolrep.factors.region import Region
 from sobolrep.factors.rejection import LOWEST_ACCEPTANCE, Rejection
 from sobolrep.factors.simplex import Chain, Shares
@@ -15,10 +15,12 @@ from sobolrep.spec.constraints import Linear
 from sobolrep.spec.schema import ChainSampling
 
 
-def conditioned(laws: Independent, constraints: Sequence[Linear], chains: ChainSampling) -> Piece:
+def conditioned(
+    laws: Independent, constraints: Sequence[Linear], chains: ChainSampling
+) -> JointLaw:
     region = Region(laws.marginals, constraints)
     region.inner_point  # noqa: B018 - refuses an infeasible region
-    proposals: list[Piece] = [laws]
+    proposals: list[JointLaw] = [laws]
     if not isinstance(laws, GaussianCopula):
         if ascending := _chain_order(laws.marginals, constraints):
             return Chain(ascending, chains)
@@ -27,7 +29,7 @@ def conditioned(laws: Independent, constraints: Sequence[Linear], chains: ChainS
             return shares
         laws = Independent(region.tightened())
         proposals = [laws, *filter(None, [shares])]
-    best = max((Rejection(piece, region) for piece in proposals), key=lambda r: r.acceptance)
+    best = max((Rejection(joint, region) for joint in proposals), key=lambda r: r.acceptance)
     if best.acceptance >= LOWEST_ACCEPTANCE:
         return best
     if isinstance(laws, GaussianCopula) and region.discrete.any():

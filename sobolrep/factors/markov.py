@@ -7,7 +7,7 @@ from scipy import linalg, stats
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.errors import InputError
-from sobolrep.factors.pieces import GaussianCopula, Independent, Piece
+from sobolrep.factors.joint_laws import GaussianCopula, Independent, JointLaw
 from sobolrep.factors.region import Region
 
 _PILOT_CHAINS = 500
@@ -16,7 +16,7 @@ _MOST_SWEEPS = 2048
 _FORGOTTEN = 0.17
 
 
-class MarkovChains(Piece):
+class MarkovChains(JointLaw):
     """Metropolis-Hastings along lines on which few inputs move and every equality holds."""
 
     description = "conditioned by Markov chains"
@@ -44,8 +44,8 @@ class MarkovChains(Piece):
             if _memory(before, after) < _FORGOTTEN:
                 return sweeps
         raise InputError(
-            f"the values that meet '{self.region.texts}' are too improbable or too scattered to "
-            "sample; loosen the constraint, or move the laws towards it"
+            f"the values that meet '{self.region.texts}' are too improbable or too scattered "
+            "to sample; loosen the constraint, or move the laws towards it"
         )
 
     def _sweep(self, points: Floats, sweeps: int, rng: np.random.Generator) -> Floats:

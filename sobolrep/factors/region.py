@@ -66,8 +66,8 @@ class Region:
             )
         if solution[-1] < 1e-7 or np.linalg.matrix_rank(self.matrix[self.equal]) >= len(self.low):
             raise InputError(
-                f"'{self.texts}' leaves the inputs no room to vary; loosen it, write an intended "
-                "equality with '=', or move fixed inputs to `constants`"
+                f"'{self.texts}' leaves the inputs no room to vary; loosen it, "
+                "write an intended equality with '=', or move fixed inputs to `constants`"
             )
         return self._unscaled(solution)
 

@@ -1,9 +1,9 @@
-"""Condition a piece on a region by drawing again: exact, while draws often land inside."""
+"""Condition a joint law on a region by drawing again: exact, while draws often land inside."""
 
 import numpy as np
 
 from sobolrep.arrays import Floats
-from sobolrep.factors.pieces import Piece, sobol_points
+from sobolrep.factors.joint_laws import JointLaw, sobol_points
 from sobolrep.factors.region import Region
 
 LOWEST_ACCEPTANCE = 0.002
@@ -11,10 +11,10 @@ _PILOT_DRAWS = 2**14
 _MOST_CELLS = 2**23  # held in memory at a time
 
 
-class Rejection(Piece):
+class Rejection(JointLaw):
     description = "conditioned by rejection"
 
-    def __init__(self, proposal: Piece, region: Region) -> None:
+    def __init__(self, proposal: JointLaw, region: Region) -> None:
         super().__init__(proposal.marginals, proposal.dimension)
         self.proposal, self.region = proposal, region
         pilot = proposal.reference(_PILOT_DRAWS, np.random.default_rng(0))

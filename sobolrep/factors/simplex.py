@@ -1,12 +1,12 @@
-"""Pieces that live on a simplex: ordered chains, and shares of a total."""
+"""Joint laws that live on a simplex: ordered chains, and shares of a total."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from sobolrep.arrays import Floats
+from sobolrep.factors.joint_laws import JointLaw, sobol_points
 from sobolrep.factors.marginals import EDGE, Marginal
-from sobolrep.factors.pieces import Piece, sobol_points
 from sobolrep.spec.schema import ChainSampling
 
 
@@ -53,7 +53,7 @@ def ordered_points(
     return np.sort(rng.random((size, dimension)), axis=1)
 
 
-class Chain(Piece):
+class Chain(JointLaw):
     """x1 <= x2 <= ..., all from one continuous law: its order statistics."""
 
     def __init__(self, ascending: Sequence[Marginal], sampling: ChainSampling) -> None:
@@ -68,7 +68,7 @@ class Chain(Piece):
         return unit_from_ordered(ordered_points(size, self.dimension, self.sampling, rng))
 
 
-class Shares(Piece):
+class Shares(JointLaw):
     """Uniform on corner + steps * w, where w >= 0 sums to 1 (`exact`) or to at most 1."""
 
     description = "uniform on a simplex"

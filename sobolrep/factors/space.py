@@ -9,23 +9,23 @@ import numpy as np
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.errors import InputError
 from sobolrep.factors.conditioning import conditioned
+from sobolrep.factors.joint_laws import GaussianCopula, Independent, JointLaw
 from sobolrep.factors.marginals import Marginal
-from sobolrep.factors.pieces import GaussianCopula, Independent, Piece
 from sobolrep.factors.region import Region
+from sobolrep.spec.factors import FactorSpec, connected, factor_specs_of
 from sobolrep.spec.load import Experiment
 from sobolrep.spec.schema import Spec
 from sobolrep.spec.source import Problem
-from sobolrep.spec.ties import Tie, connected, ties_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True)
-class Placed:
-    """A piece, its factor, and its columns among the unit coordinates and among the inputs."""
+class PlacedLaw:
+    """A joint law, its factor, and its columns among the unit coordinates and among the inputs."""
 
-    piece: Piece
+    joint: JointLaw
     factor: int
     axes: slice
     columns: list[int]
@@ -37,52 +37,56 @@ class Space:
     def __init__(self, spec: Spec) -> None:
         self.marginals = [Marginal.of(name, law) for name, law in spec.inputs.items()]
         self.inputs = list(spec.inputs)
-        self.ties = ties_of(spec)
-        self.factors = [tie.name for tie in self.ties]
-        self.pieces: list[Placed] = []
+        self.factor_specs = factor_specs_of(spec)
+        self.factors = [factor_spec.name for factor_spec in self.factor_specs]
+        self.joints: list[PlacedLaw] = []
         self.dimension = 0
         position = {name: column for column, name in enumerate(self.inputs)}
-        for factor, tie in enumerate(self.ties):
-            marginals = {name: self.marginals[position[name]] for name in tie.inputs}
-            for piece in _pieces(tie, marginals, spec):
-                axes = slice(self.dimension, self.dimension + piece.dimension)
-                columns = [position[marginal.name] for marginal in piece.marginals]
-                self.pieces.append(Placed(piece, factor, axes, columns))
+        for factor, factor_spec in enumerate(self.factor_specs):
+            marginals = {name: self.marginals[position[name]] for name in factor_spec.inputs}
+            for joint in _joint_laws(factor_spec, marginals, spec):
+                axes = slice(self.dimension, self.dimension + joint.dimension)
+                columns = [position[marginal.name] for marginal in joint.marginals]
+                self.joints.append(PlacedLaw(joint, factor, axes, columns))
                 self.dimension = axes.stop
         self.factor_of_axis: Ints = np.empty(self.dimension, dtype=int)
         self.factor_of_input: Ints = np.empty(len(self.inputs), dtype=int)
-        for placed in self.pieces:
+        for placed in self.joints:
             self.factor_of_axis[placed.axes] = self.factor_of_input[placed.columns] = placed.factor
         self.lead_axes: Ints = np.searchsorted(self.factor_of_axis, range(len(self.factors)))
 
     def spread(self, size: int, rng: np.random.Generator) -> Floats:
-        """Unit points that are stratified within every piece."""
-        return np.hstack([placed.piece.spread(size, rng) for placed in self.pieces])
+        """Unit points that are stratified within every joint law."""
+        return np.hstack([placed.joint.spread(size, rng) for placed in self.joints])
 
     def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
         values = np.empty((len(unit), len(self.inputs)))
-        for placed in self.pieces:
-            values[:, placed.columns] = placed.piece.values(unit[:, placed.axes], rng)
+        for placed in self.joints:
+            values[:, placed.columns] = placed.joint.values(unit[:, placed.axes], rng)
         return values
 
     def allows(self, values: Floats) -> Mask:
         """Which rows meet every constraint."""
         allowed = np.ones(len(values), dtype=bool)
-        for factor, tie in enumerate(self.ties):
-            if tie.constraints:
+        for factor, factor_spec in enumerate(self.factor_specs):
+            if factor_spec.constraints:
                 columns = np.flatnonzero(self.factor_of_input == factor)
-                region = Region([self.marginals[column] for column in columns], tie.constraints)
+                region = Region(
+                    [self.marginals[column] for column in columns], factor_spec.constraints
+                )
                 allowed &= region.contains(values[:, columns])
         return allowed
 
     def nominal(self) -> Floats:
         """The stated nominal values or medians, moved inside the constraints where they must be."""
         nominal = np.array([marginal.nominal for marginal in self.marginals])
-        for placed in self.pieces:
-            marginals = placed.piece.marginals
+        for placed in self.joints:
+            marginals = placed.joint.marginals
             names = {marginal.name for marginal in marginals}
             constraints = [
-                c for c in self.ties[placed.factor].constraints if names >= set(c.coefficients)
+                c
+                for c in self.factor_specs[placed.factor].constraints
+                if names >= set(c.coefficients)
             ]
             if not constraints:
                 continue
@@ -90,7 +94,7 @@ class Space:
             stated = np.array([marginal.law.nominal is not None for marginal in marginals])
             wanted = nominal[placed.columns]
             if not (stated.all() and region.contains(wanted[None])[0]):
-                sample = placed.piece.reference(4096, np.random.default_rng(0))
+                sample = placed.joint.reference(4096, np.random.default_rng(0))
                 wanted = np.where(stated, wanted, np.median(sample, axis=0))
                 nominal[placed.columns] = region.nearest(wanted, stated, sample)
         return nominal
@@ -122,12 +126,14 @@ class _Infeasible(InputError):
         self.problem = problem
 
 
-def _pieces(tie: Tie, marginals: dict[str, Marginal], spec: Spec) -> Iterator[Piece]:
-    links = [group.inputs for group in tie.correlated]
-    links += [tuple(constraint.coefficients) for constraint in tie.constraints]
-    for names in connected(tie.inputs, links):
-        laws = _joint_law([marginals[name] for name in names], tie)
-        constraints = [c for c in tie.constraints if next(iter(c.coefficients)) in names]
+def _joint_laws(
+    factor_spec: FactorSpec, marginals: dict[str, Marginal], spec: Spec
+) -> Iterator[JointLaw]:
+    links = [group.inputs for group in factor_spec.correlated]
+    links += [tuple(constraint.coefficients) for constraint in factor_spec.constraints]
+    for names in connected(factor_spec.inputs, links):
+        laws = _unconstrained([marginals[name] for name in names], factor_spec)
+        constraints = [c for c in factor_spec.constraints if next(iter(c.coefficients)) in names]
         try:
             yield conditioned(laws, constraints, spec.design.chains) if constraints else laws
         except InputError as error:
@@ -135,9 +141,9 @@ def _pieces(tie: Tie, marginals: dict[str, Marginal], spec: Spec) -> Iterator[Pi
             raise _Infeasible(Problem(path, str(error))) from None
 
 
-def _joint_law(marginals: Sequence[Marginal], tie: Tie) -> Independent:
+def _unconstrained(marginals: Sequence[Marginal], factor_spec: FactorSpec) -> Independent:
     names = [marginal.name for marginal in marginals]
-    groups = [group for group in tie.correlated if group.inputs[0] in names]
+    groups = [group for group in factor_spec.correlated if group.inputs[0] in names]
     correlation = np.eye(len(names))
     for group in groups:
         positions = [names.index(name) for name in group.inputs]

@@ -64,8 +64,9 @@ class Table:
                 continue
             if len(cells) < self.width or any(cells[self.width :]):
                 raise InputError(
-                    f"{self.path}, line {line}: the row has {len(cells)} cells where the table has "
-                    f"{self.width}. Remove the line, or write NA for each missing value."
+                    f"{self.path}, line {line}: "
+                    f"the row has {len(cells)} cells where the table has {self.width}. "
+                    "Remove the line, or write NA for each missing value."
                 )
             yield line, cells[: self.width]
 
@@ -122,8 +123,9 @@ class Table:
         if self.separator == ";":
             return ","
         raise InputError(
-            f"{self.path}, line {doubtful[0]}: the comma in '{doubtful[1]}' may mark decimals or "
-            "thousands. Save the file with decimal points and no thousands separators."
+            f"{self.path}, line {doubtful[0]}: "
+            f"the comma in '{doubtful[1]}' may mark decimals or thousands. "
+            "Save the file with decimal points and no thousands separators."
         )
 
 
@@ -152,8 +154,9 @@ def read_table(
     if keys and table._unfit_header:
         line, names = table._unfit_header
         raise InputError(
-            f"{path}, line {line}: the header has {len(names)} names where the rows have "
-            f"{table.width} cells. Name every column, and write NA in each empty cell."
+            f"{path}, line {line}: "
+            f"the header has {len(names)} names where the rows have {table.width} cells. "
+            "Name every column, and write NA in each empty cell."
         )
     under_header = "".join(lines[table.first_line - 1 : table.first_line])[:200]
     if table.header and (_RULE.fullmatch(under_header) or under_header.startswith("# ")):

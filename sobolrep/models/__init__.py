@@ -1,1 +1,1 @@
-"""Test functions with their exact indices."""
+"""The stand-in land-use model that `sobolrep init land-use` runs."""

@@ -48,8 +48,8 @@ def sentences(result: Calibration) -> list[str]:
         ),
         f"The goal was to {result.goal}. "
         f"It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}.",
-        f"The search took {counted(result.runs, 'run')}{failed} in "
-        f"{counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
+        f"The search took {counted(result.runs, 'run')}{failed} "
+        f"in {counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
     ]
     if fit := result.fit:
         verdict = (

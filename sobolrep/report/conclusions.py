@@ -5,10 +5,12 @@ import math
 import pandas as pd
 
 from sobolrep.errors import listing, percent
-from sobolrep.estimators.options import ESTIMATORS, Options
-from sobolrep.workflows.analysis import ALL_OUTPUTS, CONSTANT, Analysis
-from sobolrep.workflows.status import Status
-from sobolrep.workflows.stopping import Verdict
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.registry import ESTIMATORS
+from sobolrep.kinds import Kind
+from sobolrep.workflows.inspection.status import Status
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, CONSTANT, Analysis
+from sobolrep.workflows.sensitivity.stopping import Verdict
 
 NEGLIGIBLE = 0.01
 _CLEAR_ENOUGH = 0.02  # the error at which a ranking can be trusted
@@ -24,8 +26,8 @@ def interval_words(options: Options) -> str:
 def method_sentence(analysis: Analysis) -> str:
     options, used = analysis.options, int(analysis.results.done.sum())
     return (
-        f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator]}, with "
-        f"{interval_words(options)}."
+        f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator].title}, "
+        f"with {interval_words(options)}."
     )
 
 
@@ -33,8 +35,8 @@ def output_title(output: str, analysis: Analysis) -> str:
     if output in analysis.results.names:
         return output
     return (
-        f"{output}: the generalised index over "
-        f"{'all outputs' if output == ALL_OUTPUTS else 'its steps'}"
+        f"{output}: "
+        f"the generalised index over {'all outputs' if output == ALL_OUTPUTS else 'its steps'}"
     )
 
 
@@ -45,7 +47,7 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
     if (rows["note"] == CONSTANT).all():
         return ["Undefined: constant output. No input changes it."]
     first, pairs, totals = (
-        rows[rows["kind"] == kind] for kind in ("first", "interaction", "total")
+        rows[rows["kind"] == kind] for kind in (Kind.FIRST, Kind.INTERACTION, Kind.TOTAL)
     )
     sentences = [
         f"These matter, by their share of the variance: {_shares(first)}."
@@ -128,8 +130,8 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
         return f"These indices are provisional, within {error:.2g}. Let the remaining runs finish."
     if error <= _CLEAR_ENOUGH:
         return (
-            f"Every index is within {max(error, 1e-4):.2g}, so no more runs are needed "
-            "to rank the factors."
+            f"Every index is within {max(error, 1e-4):.2g}, "
+            "so no more runs are needed to rank the factors."
         )
     needed = _rounded(analysis.results.done.sum() * (error / _CLEAR_ENOUGH) ** 2)
     advice = (
@@ -141,9 +143,9 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
         else "."
     )
     return (
-        f"More runs would help: the widest interval reaches {error:.2g} from its estimate, and "
-        f"{_CLEAR_ENOUGH} may take up to {needed:,} in "
-        f"all{'. The next step' if study else ''}{advice}"
+        f"More runs would help: the widest interval reaches {error:.2g} from its estimate, "
+        f"and {_CLEAR_ENOUGH} may take up to {needed:,} "
+        f"in all{'. The next step' if study else ''}{advice}"
     )
 
 
@@ -162,9 +164,8 @@ def failure_sentences(status: Status) -> list[str]:
     if not status.done:
         return ["No run has succeeded, which points to the set-up. Try `sobolrep check SPEC`."]
     return [
-        f"Failures go with {region.condition}: "
-        f"{region.failed:,} of {region.runs:,} runs failed there "
-        f"({region.failed / region.runs:.0%}), and {region.rate_elsewhere:.1%} elsewhere."
+        f"Failures go with {region.condition}: {region.failed:,} of {region.runs:,} runs failed "
+        f"there ({region.failed / region.runs:.0%}), and {region.rate_elsewhere:.1%} elsewhere."
         for region in status.regions[:6]
     ] or ["The failures cannot be tied to any one input."]
 

@@ -16,7 +16,7 @@ from sobolrep.errors import InputError
 from sobolrep.report import figures
 from sobolrep.report.sections import Section, sections_of
 from sobolrep.report.text_table import TextTable
-from sobolrep.workflows.findings import Findings
+from sobolrep.workflows.inspection.summary import StudySummary
 
 _DPI = 160
 _SIGNATURE = b"<footer>Written by sobolrep"
@@ -28,7 +28,7 @@ _TEMPLATES = jinja2.Environment(
 
 
 def write_report(
-    findings: Findings, target: Path, figure_formats: Sequence[str], table_formats: Sequence[str]
+    summary: StudySummary, target: Path, figure_formats: Sequence[str], table_formats: Sequence[str]
 ) -> list[Path]:
     """The paths written, the report's first."""
     if target.is_file() and target.stat().st_size and _SIGNATURE not in target.read_bytes():
@@ -38,12 +38,12 @@ def write_report(
         matplotlib.rc_context(figures.STYLE),
         warnings.catch_warnings(action="ignore", category=UserWarning),
     ):
-        sections = list(sections_of(findings))
+        sections = list(sections_of(summary))
         page = _TEMPLATES.get_template("report.html.jinja").render(
-            title=findings.study.folder.resolve().name,
+            title=summary.study.folder.resolve().name,
             sections=sections,
-            doubts=findings.analysis.doubts if findings.analysis else [],
-            warnings=findings.warnings,
+            doubts=summary.analysis.doubts if summary.analysis else [],
+            warnings=summary.warnings,
             version=__version__,
             embedded=lambda figure: base64.b64encode(_image(figure, "svg")).decode(),
         )
@@ -52,7 +52,7 @@ def write_report(
         )
     for path, content in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
-        with findings.study.own_files.replacing(path, binary=True) as file:
+        with summary.study.own_files.replacing(path, binary=True) as file:
             file.write(content)
     return list(files)
 

@@ -2,32 +2,34 @@
 
 from sobolrep import __version__
 from sobolrep.designs.blocks import Role
-from sobolrep.estimators.options import ESTIMATORS
+from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.report.conclusions import interval_words
-from sobolrep.workflows.analysis import ALL_OUTPUTS
-from sobolrep.workflows.findings import Findings
+from sobolrep.workflows.inspection.summary import StudySummary
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS
 
 _SOBOL = (
     "Sobol', I. M. (1993). Sensitivity indices for nonlinear mathematical models. "
     "Mathematical Modeling and Computational Experiment 1, 407-414."
 )
 _MARA = (
-    "Mara, T. A. and Rakoto Joseph, O. (2008). Comparison of some efficient methods to evaluate "
-    "the main effect of computer model factors. "
+    "Mara, T. A. and Rakoto Joseph, O. (2008). "
+    "Comparison of some efficient methods to evaluate the main effect of computer model factors. "
     "Journal of Statistical Computation and Simulation 78, 167-178."
 )
 _THESIS = (
-    "Gilquin, L. (2016). Échantillonnages Monte Carlo et quasi-Monte Carlo pour l'estimation des "
-    "indices de Sobol'. Application à un modèle transport-urbanisme. "
-    "PhD thesis, Université Grenoble Alpes."
+    "Gilquin, L. (2016). "
+    "Échantillonnages Monte Carlo et quasi-Monte Carlo pour l'estimation des indices de Sobol'. "
+    "Application à un modèle transport-urbanisme. PhD thesis, Université Grenoble Alpes."
 )
 _GROUPED = (
-    "Gilquin, L., Prieur, C. and Arnaud, E. (2015). Replication procedure for grouped Sobol' "
-    "indices estimation in dependent uncertainty spaces. Information and Inference 4, 354-379."
+    "Gilquin, L., Prieur, C. and Arnaud, E. (2015). "
+    "Replication procedure for grouped Sobol' indices estimation in dependent uncertainty spaces. "
+    "Information and Inference 4, 354-379."
 )
 _RECURSIVE = (
-    "Gilquin, L., Arnaud, E., Prieur, C. and Monod, H. (2016). Recursive estimation procedure of "
-    "Sobol' indices based on replicated designs. HAL hal-01291769."
+    "Gilquin, L., Arnaud, E., Prieur, C. and Monod, H. "
+    "(2016). Recursive estimation procedure of Sobol' indices based on replicated designs. "
+    "HAL hal-01291769."
 )
 _SEQUENCES = (
     "Gilquin, L., Jiménez Rugama, Ll. A., Arnaud, E., Hickernell, F. J., Monod, H. and Prieur, C. "
@@ -44,17 +46,17 @@ _SALTELLI = (
 )
 
 
-def methods_paragraph(findings: Findings) -> str:
-    setup, analysis, status = findings.setup, findings.analysis, findings.status
+def methods_paragraph(summary: StudySummary) -> str:
+    setup, analysis, status = summary.setup, summary.analysis, summary.status
     sentences = [
         (
-            f"The study was made with sobolrep {__version__}, on {setup.plan.title} with "
-            f"{len(setup.design):,} runs and the seed {setup.plan.seed}."
+            f"The study was made with sobolrep {__version__}, on {setup.plan.title} "
+            f"with {len(setup.design):,} runs and the seed {setup.plan.seed}."
         )
     ]
     if analysis:
         options = analysis.options
-        how = ESTIMATORS[options.estimator]
+        how = ESTIMATORS[options.estimator].title
         if options.estimator == "corrected":
             how += ", in which a cross-fitted sparse expansion serves as a control variate"
         resampled = options.estimator != "walsh" and options.interval != "asymptotic"
@@ -72,19 +74,19 @@ def methods_paragraph(findings: Findings) -> str:
             )
     if stop := setup.spec.stop:
         sentences.append(
-            f"The design grew block by block under the '{stop.rule}' stop rule, with a tolerance "
-            f"of {stop.tolerance:g}."
+            f"The design grew block by block under the '{stop.rule}' stop rule, "
+            f"with a tolerance of {stop.tolerance:g}."
         )
-    if findings.calibration:
+    if summary.calibration:
         sentences.append(
-            "The selected inputs were calibrated by efficient global optimisation with a Matérn "
-            "5/2 Gaussian process."
+            "The selected inputs were calibrated by efficient global optimisation "
+            "with a Matérn 5/2 Gaussian process."
         )
     return " ".join(sentences)
 
 
-def references(findings: Findings) -> list[str]:
-    setup = findings.setup
+def references(summary: StudySummary) -> list[str]:
+    setup = summary.setup
     method, rule = setup.plan.method_name, setup.spec.stop and setup.spec.stop.rule
     relevant = {
         _SOBOL: True,

@@ -8,12 +8,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sobolrep.errors import counted, listing
+from sobolrep.kinds import Kind
 from sobolrep.report import calibration, conclusions, figures, methods
 from sobolrep.report.tables import index_table, input_table
 from sobolrep.report.text_table import TextTable
 from sobolrep.study.results import vector_of
-from sobolrep.workflows.analysis import ALL_OUTPUTS, CONSTANT, Analysis
-from sobolrep.workflows.findings import Findings
+from sobolrep.workflows.inspection.summary import StudySummary
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, CONSTANT, Analysis
 
 _MOST_PANELS = 6
 
@@ -35,66 +36,67 @@ class Section:
     references: list[str] = field(default_factory=list)
 
 
-def sections_of(findings: Findings) -> Iterator[Section]:
-    analysis = findings.analysis
-    yield Section("Conclusion", list(_conclusion(findings)))
+def sections_of(summary: StudySummary) -> Iterator[Section]:
+    analysis = summary.analysis
+    yield Section("Conclusion", list(_conclusion(summary)))
     for output in analysis.headline if analysis else ():
         assert analysis is not None
         sentences = conclusions.output_sentences(analysis, output)
         yield Section(
             f"Output {conclusions.output_title(output, analysis)}",
             sentences,
-            list(_output_exhibits(findings, analysis, output)),
+            list(_output_exhibits(summary, analysis, output)),
         )
-    if findings.status.failed:
-        yield _failures(findings)
-    if result := findings.calibration:
+    if summary.status.failed:
+        yield _failures(summary)
+    if result := summary.calibration:
         table = Exhibit(
             "calibration", "Before and after, and other good points", calibration.comparison(result)
         )
         caption = (
-            "The objective of each run with the best so far, and leave-one-out checks of the "
-            "fit with most runs."
+            "The objective of each run with the best so far, "
+            "and leave-one-out checks of the fit with most runs."
         )
         yield Section(
             "Calibration",
             calibration.sentences(result),
             [table, Exhibit("calibration", caption, figures.calibration_progress(result))],
         )
-    yield _what_was_studied(findings)
+    yield _what_was_studied(summary)
     yield Section(
-        "Method", [methods.methods_paragraph(findings)], references=methods.references(findings)
+        "Method", [methods.methods_paragraph(summary)], references=methods.references(summary)
     )
 
 
-def _conclusion(findings: Findings) -> Iterator[str]:
-    analysis, space = findings.analysis, findings.setup.space
+def _conclusion(summary: StudySummary) -> Iterator[str]:
+    analysis, space = summary.analysis, summary.setup.space
     if analysis:
         outputs = list(dict.fromkeys(vector_of(name) or name for name in analysis.results.names))
         yield (
-            f"This study asked which of {counted(len(space.inputs), 'input')} drive "
-            f"{listing(outputs)}, from "
-            f"{findings.status.done:,} runs of the model. "
-            "A factor's first-order index is the share of an output's "
-            "variance that it explains alone; its total index adds all of its interactions."
+            "This study asked "
+            f"which of {counted(len(space.inputs), 'input')} drive {listing(outputs)}, "
+            f"from {summary.status.done:,} runs of the model. "
+            "A factor's first-order index is the share of an output's variance "
+            "that it explains alone; its total index adds all of its interactions."
         )
         for output in analysis.headline:
             name = "all outputs together" if output == ALL_OUTPUTS else output
             first = conclusions.output_sentences(analysis, output)[0]
             yield f"For {name}: {first[0].lower()}{first[1:]}"
         yield conclusions.runs_sentence(analysis, None)
-    if findings.calibration:
-        yield " ".join(calibration.sentences(findings.calibration)[:2])
+    if summary.calibration:
+        yield " ".join(calibration.sentences(summary.calibration)[:2])
 
 
-def _output_exhibits(findings: Findings, analysis: Analysis, output: str) -> Iterator[Exhibit]:
+def _output_exhibits(summary: StudySummary, analysis: Analysis, output: str) -> Iterator[Exhibit]:
     rows = analysis.table[analysis.table["output"] == output].sort_values(
         "estimate", ascending=False, kind="stable"
     )
     if (rows["note"] == CONSTANT).all():
         return
     first, totals, pairs, closed = (
-        rows[rows["kind"] == kind] for kind in ("first", "total", "interaction", "closed")
+        rows[rows["kind"] == kind]
+        for kind in (Kind.FIRST, Kind.TOTAL, Kind.INTERACTION, Kind.CLOSED)
     )
     cut = f" The largest {figures.MOST_BARS} of {len(first)} are drawn; the table has all." * (
         len(first) > figures.MOST_BARS
@@ -117,11 +119,11 @@ def _output_exhibits(findings: Findings, analysis: Analysis, output: str) -> Ite
         yield Exhibit(f"{output}-interaction", "Interaction indices", index_table(pairs))
         yield Exhibit(f"{output}-closed", "Closed second-order indices", index_table(closed))
     if output in analysis.results.names:
-        yield from _single_output_exhibits(findings, analysis, output, first)
+        yield from _single_output_exhibits(summary, analysis, output, first)
     else:
         yield from _pool_exhibits(analysis, output)
-    history = findings.convergence[
-        (findings.convergence["output"] == output) & (findings.convergence["kind"] == "first")
+    history = summary.convergence[
+        (summary.convergence["output"] == output) & (summary.convergence["kind"] == Kind.FIRST)
     ]
     if history["runs"].nunique() > 1:
         yield Exhibit(
@@ -132,9 +134,9 @@ def _output_exhibits(findings: Findings, analysis: Analysis, output: str) -> Ite
 
 
 def _single_output_exhibits(
-    findings: Findings, analysis: Analysis, output: str, first: pd.DataFrame
+    summary: StudySummary, analysis: Analysis, output: str, first: pd.DataFrame
 ) -> Iterator[Exhibit]:
-    space, done = findings.setup.space, analysis.results.done
+    space, done = summary.setup.space, analysis.results.done
     y = analysis.results.values[done, analysis.results.names.index(output)]
     important = list(conclusions.mattering(first)["factor"]) or list(first["factor"][:3])
     columns = [
@@ -142,7 +144,7 @@ def _single_output_exhibits(
         for name in important
         for c in np.flatnonzero(space.factor_of_input == space.factors.index(name))
     ]
-    inputs = [(space.marginals[c], findings.values[done, c]) for c in columns[: 2 * _MOST_PANELS]]
+    inputs = [(space.marginals[c], summary.values[done, c]) for c in columns[: 2 * _MOST_PANELS]]
     yield Exhibit(
         f"{output}-main-effects",
         "Main effects: the runs, and their mean along each important input.",
@@ -175,12 +177,12 @@ def _pool_exhibits(analysis: Analysis, output: str) -> Iterator[Exhibit]:
         yield Exhibit(f"{output}-steps", caption, figures.along_vector(steps))
 
 
-def _failures(findings: Findings) -> Section:
-    status, space = findings.status, findings.setup.space
+def _failures(summary: StudySummary) -> Section:
+    status, space = summary.status, summary.setup.space
     names = [region.input for region in status.regions] or space.inputs
     columns = [space.inputs.index(name) for name in names[:_MOST_PANELS]]
     attempted = status.results.attempted
-    inputs = [(space.marginals[c], findings.values[attempted, c]) for c in columns]
+    inputs = [(space.marginals[c], summary.values[attempted, c]) for c in columns]
     exhibits = [
         Exhibit(
             "failures",
@@ -196,12 +198,16 @@ def _failures(findings: Findings) -> Section:
         exhibits.append(
             Exhibit("failures", "Causes", TextTable(["cause", "runs", "first run"], rows))
         )
-    summary = f"{counted(status.failed, 'run')} of {status.failed + status.done:,} failed."
-    return Section("Failed runs", [summary, *conclusions.failure_sentences(status)], exhibits)
+    count_of_failures = (
+        f"{counted(status.failed, 'run')} of {status.failed + status.done:,} failed."
+    )
+    return Section(
+        "Failed runs", [count_of_failures, *conclusions.failure_sentences(status)], exhibits
+    )
 
 
-def _what_was_studied(findings: Findings) -> Section:
-    spec = findings.setup.spec
+def _what_was_studied(summary: StudySummary) -> Section:
+    spec = summary.setup.spec
     sentences = []
     if spec.model:
         commands = "; then ".join(" ".join(line) for line in spec.model.command_lines)
@@ -221,5 +227,5 @@ def _what_was_studied(findings: Findings) -> Section:
     return Section(
         "What was studied",
         sentences,
-        [Exhibit("inputs", "Inputs, as they were sampled", input_table(findings.inputs))],
+        [Exhibit("inputs", "Inputs, as they were sampled", input_table(summary.inputs))],
     )

@@ -5,21 +5,15 @@ import math
 import pandas as pd
 
 from sobolrep.errors import listing
+from sobolrep.kinds import KINDS, Kind
 from sobolrep.report.text_table import TextTable
-from sobolrep.workflows.analysis import NEAR_ZERO
-from sobolrep.workflows.check import QUANTILES, InputSummary
-
-KINDS = {
-    "first": "first order",
-    "total": "total",
-    "interaction": "interaction",
-    "closed": "closed second order",
-}
+from sobolrep.workflows.inspection.check import QUANTILES, InputSummary
+from sobolrep.workflows.sensitivity.analysis import NEAR_ZERO
 
 
 def index_table(rows: pd.DataFrame) -> TextTable:
     """Of one output and one kind. The last column marks what needs a caveat."""
-    kind, bounded = rows["kind"].iloc[0], bool(rows["total_upper_bound"].notna().any())
+    kind, bounded = KINDS[rows["kind"].iloc[0]], bool(rows["total_upper_bound"].notna().any())
     lines = [
         [
             row.factor,
@@ -30,8 +24,16 @@ def index_table(rows: pd.DataFrame) -> TextTable:
         ]
         for row in rows.itertuples()
     ]
-    subject = "factor" if kind in ("first", "total") else "pair"
-    return TextTable([subject, KINDS[kind], "interval", *["total (bounds)"] * bounded, ""], lines)
+    return TextTable(
+        [
+            "pair" if kind.of_pairs else "factor",
+            kind.label,
+            "interval",
+            *[Kind.TOTAL_BOUNDS.label] * bounded,
+            "",
+        ],
+        lines,
+    )
 
 
 def input_table(inputs: list[InputSummary]) -> TextTable:
@@ -72,7 +74,7 @@ def quality_table(table: pd.DataFrame) -> TextTable:
 def exact_table(table: pd.DataFrame) -> TextTable:
     rows = [
         [
-            KINDS[r.kind],
+            KINDS[r.kind].label,
             r.factor,
             r.expression if len(r.expression) <= 60 else "(long; see --format csv)",
             f"{r.estimate:.6f}",

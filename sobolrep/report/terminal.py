@@ -7,13 +7,14 @@ from rich.table import Table
 from rich.text import Text
 
 from sobolrep.errors import counted, duration, listing
+from sobolrep.kinds import KINDS
 from sobolrep.report import conclusions
-from sobolrep.report.tables import KINDS, index_table
+from sobolrep.report.tables import index_table
 from sobolrep.report.text_table import TextTable
-from sobolrep.workflows.analysis import CONSTANT, Analysis
-from sobolrep.workflows.status import Status
+from sobolrep.workflows.inspection.status import Status
+from sobolrep.workflows.sensitivity.analysis import CONSTANT, Analysis
 
-_MOST_ROWS = {"first": 40, "total": 40, "interaction": 10, "closed": 10}
+_MOST_FACTORS, _MOST_PAIRS = 40, 10
 _BAR = 15
 
 
@@ -39,8 +40,10 @@ def show_analysis(console: Console, analysis: Analysis, study: str | None) -> No
     for output in analysis.headline:
         say(console, f"\nOutput {conclusions.output_title(output, analysis)}", "bold")
         rows = analysis.table[analysis.table["output"] == output]
-        for kind in KINDS if (rows["note"] != CONSTANT).any() else ():
-            _show_kind(console, rows[rows["kind"] == kind], _MOST_ROWS[kind])
+        for kind in KINDS.values() if (rows["note"] != CONSTANT).any() else ():
+            _show_kind(
+                console, rows[rows["kind"] == kind], _MOST_PAIRS if kind.of_pairs else _MOST_FACTORS
+            )
         for sentence in conclusions.output_sentences(analysis, output):
             say(console, sentence)
     console.print()
@@ -68,8 +71,8 @@ def show_status(console: Console, status: Status) -> None:
     study = status.study
     say(
         console,
-        f"{study.folder}: {study.runs:,} runs in {study.manifest.title}, seed "
-        f"{study.spec.design.seed}",
+        f"{study.folder}: "
+        f"{study.runs:,} runs in {study.manifest.title}, seed {study.spec.design.seed}",
     )
     say(
         console,

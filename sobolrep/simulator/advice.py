@@ -4,25 +4,26 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from sobolrep.errors import listing
-from sobolrep.simulator import logs
-from sobolrep.simulator.extract import NOT_FOUND
-from sobolrep.simulator.outcome import FILE_MISSING, Failure, Outcome
+from sobolrep.errors import FILE_MISSING, NOT_FOUND, listing
+from sobolrep.files import logs
 from sobolrep.simulator.processes import STDOUT
 from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.runs import Failure, RunResult
 
 _MOST_FILES = 50
 
 
-def describe_failure(outcome: Outcome, root: Path, recipe: Recipe | None) -> str:
-    failure = outcome.failure
+def describe_failure(run_result: RunResult, root: Path, recipe: Recipe | None) -> str:
+    failure = run_result.failure
     assert failure is not None
-    lines = [f"Run {outcome.row.run}: " + ": ".join(filter(None, [failure.cause, failure.detail]))]
+    lines = [
+        f"Run {run_result.row.run}: " + ": ".join(filter(None, [failure.cause, failure.detail]))
+    ]
     lines += [f"  | {line}" for line in failure.log.splitlines()]
-    if recipe and outcome.folder:
+    if recipe and run_result.folder:
         lines += [
-            f"Its files are in {root / outcome.folder}",
-            *_hints(failure, root / outcome.folder, recipe),
+            f"Its files are in {root / run_result.folder}",
+            *_hints(failure, root / run_result.folder, recipe),
         ]
     return "\n".join(lines)
 
@@ -52,14 +53,14 @@ def _hints(failure: Failure, folder: Path, recipe: Recipe) -> Iterator[str]:
             yield f"The regex of {name} does match in {matching[0]}: give it `file: {matching[0]}`."
 
 
-def doubts(outcome: Outcome, root: Path, recipe: Recipe) -> Iterator[str]:
+def doubts(run_result: RunResult, root: Path, recipe: Recipe) -> Iterator[str]:
     """What may be wrong with a run that succeeded."""
     for name, output in recipe.outputs.items():
         if output.regex and output.match is None:
-            found = logs.matches(root / outcome.folder / (output.file or STDOUT), output.regex)
+            found = logs.matches(root / run_result.folder / (output.file or STDOUT), output.regex)
             values = list(dict.fromkeys(match[match.re.groups] for match in islice(found, 1000)))
             if len(values) > 1:
                 yield (
-                    f"The regex of {name} matches several values ({listing(values, 4)}), and the "
-                    "last is taken. Narrow it, or set `match`."
+                    f"The regex of {name} matches several values ({listing(values, 4)}), "
+                    "and the last is taken. Narrow it, or set `match`."
                 )

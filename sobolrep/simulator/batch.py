@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sobolrep import limits
-from sobolrep.errors import InputError, suggest
+from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed, suggest
 from sobolrep.files.tables import Table, read_table
-from sobolrep.simulator.extract import NOT_A_NUMBER, NOT_FOUND
-from sobolrep.simulator.outcome import Row, RunFailed, Value
+from sobolrep.simulator.runs import Row, Value
 from sobolrep.spec.schema import Output
 
-Results = list[dict[str, Value] | RunFailed]
+Readings = list[dict[str, Value] | RunFailed]
 
 
 def inputs_table(rows: list[Row]) -> bytes:
@@ -24,7 +23,7 @@ def inputs_table(rows: list[Row]) -> bytes:
     return text.getvalue().encode()
 
 
-def read_outputs(path: Path, rows: list[Row], outputs: Mapping[str, Output]) -> Results:
+def read_outputs(path: Path, rows: list[Row], outputs: Mapping[str, Output]) -> Readings:
     """Joined on `run`; without that column, by position if the counts agree."""
     try:
         names = [output.column or name for name, output in outputs.items()]

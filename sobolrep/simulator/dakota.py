@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sobolrep import limits
+from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, RunFailed
 from sobolrep.files.text import decode, read_bytes
-from sobolrep.simulator.extract import NOT_A_NUMBER, NOT_FOUND, number
-from sobolrep.simulator.outcome import RunFailed, Value
+from sobolrep.readers.reader import number
+from sobolrep.simulator.runs import Value
 
 PARAMETERS, RESULTS = "params.in", "results.out"
 

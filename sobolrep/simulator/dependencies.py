@@ -74,7 +74,7 @@ def _candidates(recipe: Recipe, folder: Path) -> Iterator[Path]:
 
 def _mentioned(recipe: Recipe, folder: Path, programs: list[Path]) -> Iterator[Path]:
     """Files beside the spec or a script that the model's texts name, and so on in turn."""
-    texts = [piece for text in recipe.texts for piece in text.pieces if isinstance(piece, str)]
+    texts = [part for text in recipe.texts for part in text.parts if isinstance(part, str)]
     homes = dict.fromkeys([folder, *(path.parent for path in programs)])
     unseen = {path for home in homes for path in home.iterdir() if path.is_file()} - {*programs}
     while programs or texts:

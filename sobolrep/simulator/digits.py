@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from itertools import islice
 
-from sobolrep.simulator.outcome import Row
+from sobolrep.simulator.runs import Row
 from sobolrep.spec.schema import Spec
 
 SAMPLED_ROWS = 200

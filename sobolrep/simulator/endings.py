@@ -3,7 +3,7 @@
 import re
 import signal
 
-from sobolrep.simulator.outcome import RunFailed
+from sobolrep.errors import RunFailed
 
 # What people, batch systems, limits and the kernel send. A crash raises other signals.
 _FROM_OUTSIDE = {

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.arrays import Floats
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, RunFailed
 from sobolrep.factors.space import Space
 from sobolrep.simulator.batch import named
-from sobolrep.simulator.outcome import Calls, Failure, Outcome, Record, Row, RunFailed
+from sobolrep.simulator.runs import Calls, Failure, Record, Row, RunResult
 from sobolrep.spec.formula import parse_formula
 from sobolrep.spec.schema import Spec
 
@@ -71,8 +71,8 @@ def evaluate(
         ) from None
     if values.ndim not in (1, 2) or len(values) != rows or not values.size:
         raise InputError(
-            f"The model got {rows:,} rows and returned the shape {values.shape}. It must return "
-            "one value, or one row of outputs, for each row."
+            f"The model got {rows:,} rows and returned the shape {values.shape}. "
+            "It must return one value, or one row of outputs, for each row."
         )
     values = values.reshape(rows, -1)
     count = values.shape[1]
@@ -103,9 +103,9 @@ class FunctionExecutor:
             results = [named(names, line) for line in values.tolist()]
             record(
                 [
-                    Outcome(row, None, Failure(result.cause, result.detail), seconds)
+                    RunResult(row, None, Failure(result.cause, result.detail), seconds)
                     if isinstance(result, RunFailed)
-                    else Outcome(row, result, None, seconds)
+                    else RunResult(row, result, None, seconds)
                     for row, result in zip(rows, results, strict=True)
                 ]
             )

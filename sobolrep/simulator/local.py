@@ -3,9 +3,9 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from sobolrep.simulator.outcome import Calls, Record
 from sobolrep.simulator.processes import WATCH_SECONDS, Interrupted, Terminated
 from sobolrep.simulator.program import Program
+from sobolrep.simulator.runs import Calls, Record
 
 _SWEEP_SECONDS = 0.02  # for one signal to reach all of a job's processes
 
@@ -29,10 +29,10 @@ class LocalExecutor:
                         rows = next(calls, None)
                     if rows is None:
                         return
-                    outcomes = self.program.call(rows)
+                    run_results = self.program.call(rows)
                     with lock:
-                        record(outcomes)
-                    self.program.tidy(outcomes)
+                        record(run_results)
+                    self.program.tidy(run_results)
             except Interrupted:
                 pass
             except BaseException:

@@ -31,8 +31,9 @@ def check_arguments(line: list[str]) -> None:
     if WINDOWS and line[0].lower().endswith((".bat", ".cmd")):
         for argument in filter(_SPECIAL_TO_CMD.search, line[1:]):
             raise InputError(
-                f"cmd.exe would act on the signs in '{argument}' before {Path(line[0]).name} "
-                "gets it. Pass this value through `model.env` or a template."
+                "cmd.exe would act on the signs "
+                f"in '{argument}' before {Path(line[0]).name} gets it. "
+                "Pass this value through `model.env` or a template."
             )
 
 

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from sobolrep.simulator import batch, dakota, endings, logs, platforms, run_folder
+from sobolrep.errors import RunFailed
+from sobolrep.files import logs
+from sobolrep.simulator import batch, dakota, endings, platforms, run_folder
 from sobolrep.simulator.disk import Disk, DiskFull
 from sobolrep.simulator.endings import CutShort
 from sobolrep.simulator.extract import extract
-from sobolrep.simulator.outcome import Failure, Outcome, Row, RunFailed
 from sobolrep.simulator.processes import (
     MARK,
     STDERR,
@@ -26,6 +27,7 @@ from sobolrep.simulator.processes import (
 )
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.run_folder import fresh_result
+from sobolrep.simulator.runs import Failure, Row, RunResult
 from sobolrep.spec.schema import Output
 
 _RUNS_PER_FOLDER = 1000
@@ -47,41 +49,41 @@ class Program:
         )
         self._located: dict[str, str] = {}
 
-    def call(self, rows: list[Row]) -> list[Outcome]:
-        outcomes: dict[int, Outcome] = {}
+    def call(self, rows: list[Row]) -> list[RunResult]:
+        run_results: dict[int, RunResult] = {}
         for _ in range(1 + self.recipe.model.retries):
-            if len(outcomes) == len(rows):  # the last attempt gave nothing to keep
-                run_folder.empty(self.root / outcomes[rows[0].run].folder)
-            outcomes |= {outcome.row.run: outcome for outcome in self._attempt(rows)}
-            rows = [outcome.row for outcome in outcomes.values() if outcome.failure]
+            if len(run_results) == len(rows):  # the last attempt gave nothing to keep
+                run_folder.empty(self.root / run_results[rows[0].run].folder)
+            run_results |= {run_result.row.run: run_result for run_result in self._attempt(rows)}
+            rows = [run_result.row for run_result in run_results.values() if run_result.failure]
             if not rows:
                 break
-        return list(outcomes.values())
+        return list(run_results.values())
 
-    def tidy(self, outcomes: list[Outcome]) -> None:
-        """Only after the outcomes are recorded. A leftover file is no reason to stop."""
-        kept = {outcome.folder for outcome in outcomes if outcome.failure}
-        for name in {outcome.folder for outcome in outcomes} - kept:
+    def tidy(self, run_results: list[RunResult]) -> None:
+        """Only after the results are recorded. A leftover file is no reason to stop."""
+        kept = {run_result.folder for run_result in run_results if run_result.failure}
+        for name in {run_result.folder for run_result in run_results} - kept:
             with contextlib.suppress(OSError):
                 run_folder.tidy(self.recipe, self.root / name)
 
-    def read(self, rows: list[Row], name: str, seconds: float = 0) -> list[Outcome]:
+    def read(self, rows: list[Row], name: str, seconds: float = 0) -> list[RunResult]:
         """The results in a folder whose commands have all run."""
         folder = self.root / name
-        results: batch.Results
+        results: batch.Readings
         try:
             self._check_patterns(folder, finished=True)
             results = self._results(rows, folder)
         except RunFailed as failure:
             results = [failure] * len(rows)
         return [
-            Outcome(row, None, _failure(result, folder, finished=True), seconds / len(rows), name)
+            RunResult(row, None, _failure(result, folder, finished=True), seconds / len(rows), name)
             if isinstance(result, RunFailed)
-            else Outcome(row, result, None, seconds / len(rows), name)
+            else RunResult(row, result, None, seconds / len(rows), name)
             for row, result in zip(rows, results, strict=True)
         ]
 
-    def _attempt(self, rows: list[Row], cut_short: int = 0) -> list[Outcome]:
+    def _attempt(self, rows: list[Row], cut_short: int = 0) -> list[RunResult]:
         """Raises Interrupted or DiskFull for a run that is neither a success nor a failure."""
         first, started = rows[0].run, time.monotonic()
         name = f"{first // _RUNS_PER_FOLDER}/{first}"
@@ -94,11 +96,13 @@ class Program:
                 error = self._run(rows, folder, last_try=cut_short + 1 == _MOST_CUT_SHORT)
             seconds = time.monotonic() - started
             if error is None:
-                outcomes = self.read(rows, name, seconds)
+                run_results = self.read(rows, name, seconds)
             else:
                 failure = _failure(error, folder, finished=False)
-                outcomes = [Outcome(row, None, failure, seconds / len(rows), name) for row in rows]
-            if any(outcome.failure for outcome in outcomes):
+                run_results = [
+                    RunResult(row, None, failure, seconds / len(rows), name) for row in rows
+                ]
+            if any(run_result.failure for run_result in run_results):
                 self.disk.probe()
         except (Interrupted, DiskFull, OSError):
             run_folder.empty(folder)
@@ -106,7 +110,7 @@ class Program:
         if isinstance(error, CutShort) and cut_short + 1 < _MOST_CUT_SHORT:
             run_folder.empty(folder)
             return self._attempt(rows, cut_short + 1)
-        return outcomes
+        return run_results
 
     def _run(self, rows: list[Row], folder: Path, *, last_try: bool) -> RunFailed | None:
         values = self.recipe.values(rows[0])
@@ -216,7 +220,7 @@ class Program:
             if not printed(pattern):
                 raise RunFailed(f"did not print '{pattern}'")
 
-    def _results(self, rows: list[Row], folder: Path) -> batch.Results:
+    def _results(self, rows: list[Row], folder: Path) -> batch.Readings:
         recipe, model = self.recipe, self.recipe.model
         if model.batch:
             return batch.read_outputs(

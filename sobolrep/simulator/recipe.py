@@ -17,7 +17,7 @@ from sobolrep.errors import InputError
 from sobolrep.files.text import read_bytes
 from sobolrep.simulator import platforms
 from sobolrep.simulator.digits import digits_for, shortened
-from sobolrep.simulator.outcome import Row
+from sobolrep.simulator.runs import Row
 from sobolrep.spec.model_checks import with_constants
 from sobolrep.spec.placeholders import Placeholder, Template
 from sobolrep.spec.schema import Model, Output, Spec
@@ -127,7 +127,7 @@ class Recipe:
         }
         parts = {name: digest(value) for name, value in settings.items()}
         for target, template in self.templates.items():
-            parts[f"the template of {target}"] = digest(list(map(str, template.pieces)))
+            parts[f"the template of {target}"] = digest(list(map(str, template.parts)))
         copied = [(file.target, _file_digest(file.source)) for file in self.files]
         parts["a copied file"] = digest([item for item in copied if item[0] not in self.templates])
         return parts | {

@@ -8,10 +8,9 @@ import stat
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from sobolrep.errors import InputError, SobolrepError
+from sobolrep.errors import FILE_MISSING, InputError, RunFailed, SobolrepError
 from sobolrep.simulator import platforms
 from sobolrep.simulator.dakota import RESULTS
-from sobolrep.simulator.outcome import FILE_MISSING, RunFailed
 from sobolrep.simulator.processes import STDERR, STDOUT, end_survivors
 from sobolrep.simulator.recipe import Recipe
 

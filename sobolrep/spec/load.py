@@ -12,11 +12,11 @@ from pydantic_core import ErrorDetails
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
 from sobolrep.files.text import decode, read_bytes
+from sobolrep.spec.factors import factor_specs_of
 from sobolrep.spec.method_checks import method_problems
 from sobolrep.spec.model_checks import model_problems
 from sobolrep.spec.schema import Spec
 from sobolrep.spec.source import KeyPath, Problem, Source, parse_yaml
-from sobolrep.spec.ties import ties_of
 
 _OTHER_NAMES = {
     "dist": "distribution",
@@ -115,7 +115,9 @@ def load_spec(
         unclear = spec.inputs.keys() != declared.keys() or any(
             tied.intersection(problem.path[:1]) for problem in problems + found
         )
-        found += method_problems(spec, None if unclear else [tie.name for tie in ties_of(spec)])
+        found += method_problems(
+            spec, None if unclear else [factor_spec.name for factor_spec in factor_specs_of(spec)]
+        )
     # A part that was set aside as unreadable would be reported again as missing.
     problems += [p for p in found if not any(q.path[: len(p.path)] == p.path for q in problems)]
     if problems:

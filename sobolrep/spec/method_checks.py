@@ -21,8 +21,8 @@ def method_problems(spec: Spec, factors: Collection[str] | None) -> Iterator[Pro
     if spec.order == 2 and not 2 <= len(factors) <= limits.FACTORS_AT_ORDER_2:
         yield Problem(
             ("order",),
-            f"order 2 takes from 2 to {limits.FACTORS_AT_ORDER_2} factors, and this spec has "
-            f"{len(factors)}; use order 1",
+            f"order 2 takes from 2 to {limits.FACTORS_AT_ORDER_2} factors, "
+            f"and this spec has {len(factors)}; use order 1",
         )
     for name in () if isinstance(spec.total, bool) else spec.total:
         if name not in factors:
@@ -38,8 +38,8 @@ def _design_problems(spec: Spec) -> Iterator[Problem]:
     if spec.order == 2 and not (arrays or design.method == "auto" or pairs_by_scheme):
         yield Problem(
             ("design", "method"),
-            f"{design.method} replicates single factors only; at order 2 use auto or "
-            f"{', '.join(ARRAY_METHODS)}",
+            f"{design.method} replicates single factors only; "
+            f"at order 2 use auto or {', '.join(ARRAY_METHODS)}",
         )
     if spec.total and design.scheme == "replicated":
         yield Problem(("design", "scheme"), "gives no total indices; use saltelli, or drop `total`")

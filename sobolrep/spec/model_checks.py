@@ -1,19 +1,21 @@
 """Mistakes in how a spec runs the simulator and reads its results."""
 
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
 from sobolrep.files.text import read_bytes
+from sobolrep.readers import READERS
+from sobolrep.readers.regex import check_regex
 from sobolrep.spec.formula import parse_formula
-from sobolrep.spec.json_path import parse_json_path
 from sobolrep.spec.placeholders import BUILT_IN, Template
 from sobolrep.spec.schema import Model, Output, Spec
 from sobolrep.spec.source import KeyPath, Problem
 
 _SHELL_OPERATORS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1"}
+_MOST_GROUPS = 100  # in a pattern of `fail_if` or `success_if`
+_KEYS = ", ".join(f"`{key}`" for key in READERS)
 
 
 def with_constants(text: str, spec: Spec) -> str:
@@ -38,12 +40,11 @@ def model_problems(spec: Spec, declared: Collection[str], folder: Path) -> Itera
     yield from _file_problems(spec, model, names, folder)
     for key in ("fail_if", "success_if"):
         for position, pattern in enumerate(getattr(model, key)):
-            yield from _regex_problems(pattern, ("model", key, position))
+            yield from _raised(("model", key, position), check_regex, pattern, _MOST_GROUPS)
     if model.formula is not None:
-        try:
-            parse_formula(model.formula, [*declared, *spec.constants])
-        except InputError as error:
-            yield Problem(("model", "formula"), str(error))
+        yield from _raised(
+            ("model", "formula"), parse_formula, model.formula, [*declared, *spec.constants]
+        )
     if model.batch and model.dakota:
         yield Problem(("model", "dakota"), "a Dakota driver takes one row a call; remove `batch`")
     for section, own in (("inputs", declared), ("outputs", spec.outputs)) if model.dakota else ():
@@ -52,9 +53,7 @@ def model_problems(spec: Spec, declared: Collection[str], folder: Path) -> Itera
                 yield Problem((section, name), "a name in Dakota's files has no spaces; rename it")
     bare = [name for name, output in spec.outputs.items() if output == Output()]
     if len(bare) > 1 and not (model.batch or model.dakota):
-        yield Problem(
-            ("outputs", bare[1]), "says nowhere to look; give `regex`, `json`, `column` or `file`"
-        )
+        yield Problem(("outputs", bare[1]), f"says nowhere to look; give `file`, or one of {_KEYS}")
     if model.batch:
         for name, output in spec.outputs.items():
             if output != Output(column=output.column):
@@ -142,31 +141,22 @@ def _placeholder_problems(
             yield Problem(path, f"{place}{error}")
 
 
-def _regex_problems(pattern: str, path: KeyPath, most_groups: int = 100) -> Iterator[Problem]:
+def _raised(path: KeyPath, check: Callable[..., object], *arguments: object) -> Iterator[Problem]:
     try:
-        groups = re.compile(pattern).groups
-    except (re.error, OverflowError, RecursionError) as error:
-        yield Problem(path, f"is not a regular expression ({error}); put \\ before ( [ * + ?")
-        return
-    if groups > most_groups:
-        yield Problem(path, f"has {groups} groups; keep one, and write the others as (?:...)")
+        check(*arguments)
+    except InputError as error:
+        yield Problem(path, str(error))
 
 
 def _output_problems(spec: Spec, output: Output, path: KeyPath) -> Iterator[Problem]:
-    readers = [output.regex, output.json_path, output.column]
-    if sum(reader is not None for reader in readers) > 1:
-        yield Problem(path, "give only one of `regex`, `json` and `column`")
-    if output.match and output.regex is None:
-        yield Problem((*path, "match"), "goes with `regex`; use `reduce` for other readers")
-    if output.where and output.column is None:
-        yield Problem((*path, "where"), "goes with `column`; name the column to read")
-    if output.regex is not None:
-        yield from _regex_problems(output.regex, (*path, "regex"), most_groups=1)
-    if output.json_path is not None:
-        try:
-            parse_json_path(output.json_path)
-        except InputError as error:
-            yield Problem((*path, "json"), str(error))
+    given = output.given
+    if len(given.keys() & READERS.keys()) > 1:
+        yield Problem(path, f"give only one of {_KEYS}")
+    for key, reader in READERS.items():
+        if key in given:
+            yield from _raised((*path, key), reader.check, given[key])
+        for stray in () if key in given else given.keys() & reader.goes_with:
+            yield Problem((*path, stray), f"goes with `{key}`; give that too, or remove this key")
     if output.file is not None:
         yield from _run_file_problems(spec, output.file, (*path, "file"))
     for column, value in output.where.items():

@@ -76,23 +76,23 @@ def _typed(text: str, kind: str, *, has_precision: bool) -> str | int | float:
 
 @dataclass(frozen=True)
 class Template:
-    """Text in pieces, which gives back the bytes it came from wherever it has no placeholder."""
+    """Text in parts, which gives back the bytes it came from wherever it has no placeholder."""
 
-    pieces: tuple[str | Placeholder, ...]
+    parts: tuple[str | Placeholder, ...]
     encoding: str = "utf-8"
 
     @classmethod
     def from_text(cls, text: str, encoding: str = "utf-8") -> "Template":
-        pieces: list[str | Placeholder] = []
+        parts: list[str | Placeholder] = []
         line = 1
-        for position, piece in enumerate(_PLACEHOLDER.split(text)):
+        for position, part in enumerate(_PLACEHOLDER.split(text)):
             if position % 2:
-                name, _, format_ = piece.partition(":")
-                pieces.append(Placeholder(name.strip(), format_.rstrip(), line))
-            elif piece:
-                pieces.append(piece)
-                line += piece.count("\n")
-        return cls(tuple(pieces), encoding)
+                name, _, format_ = part.partition(":")
+                parts.append(Placeholder(name.strip(), format_.rstrip(), line))
+            elif part:
+                parts.append(part)
+                line += part.count("\n")
+        return cls(tuple(parts), encoding)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Template":
@@ -101,11 +101,11 @@ class Template:
 
     @property
     def placeholders(self) -> list[Placeholder]:
-        return [piece for piece in self.pieces if isinstance(piece, Placeholder)]
+        return [part for part in self.parts if isinstance(part, Placeholder)]
 
     def render(self, values: Mapping[str, str]) -> str:
         """`values` may have a text for `name:`, with all the digits that a format may ask for."""
-        return "".join([p if isinstance(p, str) else p.render(p.pick(values)) for p in self.pieces])
+        return "".join([p if isinstance(p, str) else p.render(p.pick(values)) for p in self.parts])
 
     def render_bytes(self, values: Mapping[str, str]) -> bytes:
         text = self.render(values)

@@ -252,6 +252,11 @@ class Output(Section):
     ] = ()
     """Applied in turn."""
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """The keys that are set, as the spec spells them."""
+        return self.model_dump(by_alias=True, exclude_defaults=True)
+
 
 def _outputs(value: Any) -> Any:
     if isinstance(value, list | tuple) and all(isinstance(name, str) for name in value):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from sobolrep.simulator.outcome import Row
+from sobolrep.simulator.runs import Row
 from sobolrep.study import journal
 from sobolrep.study.folder import Study
 

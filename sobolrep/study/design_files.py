@@ -6,6 +6,7 @@ import zipfile
 from dataclasses import fields
 from itertools import count, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from sobolrep.study.matching import DesignRows
 from sobolrep.study.own_files import file_digest
 
 _CELLS_AT_A_TIME = 500_000
+_STORED_AS = {field.name: field.name for field in fields(Block)} | {"base_row": "slot"}
 
 
 def _block_file(study: Study, number: int) -> Path:
@@ -32,7 +34,10 @@ def load_design(study: Study, space: Space) -> Design:
         path = _block_file(study, number)
         try:
             with np.load(path) as arrays:
-                blocks.append(Block(**{**arrays, "strength": int(arrays["strength"])}))
+                named: dict[str, Any] = {
+                    name: arrays[stored] for name, stored in _STORED_AS.items()
+                }
+                blocks.append(Block(strength=int(named.pop("strength")), **named))
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             raise InputError(f"{path} is missing or damaged. Restore it from a backup.") from None
     return Design(len(space.factors), tuple(blocks))
@@ -44,7 +49,7 @@ def save_design(study: Study, space: Space, design: Design) -> Path:
     (study.folder / "blocks").mkdir(parents=True, exist_ok=True)
     for number, block in enumerate(design.blocks[manifest.blocks :], start=manifest.blocks + 1):
         with replacing(_block_file(study, number), binary=True) as file:
-            np.savez(file, **{field.name: getattr(block, field.name) for field in fields(block)})
+            np.savez(file, **{stored: getattr(block, name) for name, stored in _STORED_AS.items()})
     with replacing(study.folder / "blocks" / "identical.npy", binary=True) as file:
         np.save(file, first_identical(space, design))
     new_rows = (

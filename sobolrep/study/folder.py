@@ -19,7 +19,7 @@ from sobolrep import __version__
 from sobolrep.errors import InputError
 from sobolrep.files.text import replacing
 from sobolrep.simulator.dependencies import Stamp
-from sobolrep.simulator.outcome import Row
+from sobolrep.simulator.runs import Row
 from sobolrep.spec.schema import Spec
 from sobolrep.study.own_files import OwnFiles, file_digest
 
@@ -86,8 +86,8 @@ class Study:
             data = json.loads(path.read_bytes())
             if data["format"] > FORMAT:
                 raise InputError(
-                    f"{folder} has study format {data['format']}, and this sobolrep reads up to "
-                    f"{FORMAT}. Upgrade sobolrep."
+                    f"{folder} has study format {data['format']}, "
+                    f"and this sobolrep reads up to {FORMAT}. Upgrade sobolrep."
                 )
             study = cls(folder, Manifest.model_validate(data))
             study.spec  # noqa: B018 - validates

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from sobolrep.files.text import sync_folder
-from sobolrep.simulator.outcome import Outcome
+from sobolrep.simulator.runs import RunResult
 
 Entry = dict[str, Any]
 
@@ -58,7 +58,7 @@ class Journal:
         # The line break ends whatever a crash or a failed write left unfinished.
         self._opening = b"\n" + encode({"header": header})
         self._is_open = False
-        self._recent: deque[tuple[float, int, list[Outcome]]] = deque()  # time, offset, results
+        self._recent: deque[tuple[float, int, list[RunResult]]] = deque()  # time, offset, results
 
     def __enter__(self) -> Self:
         return self
@@ -67,25 +67,25 @@ class Journal:
         with self._file:
             os.fsync(self._file.fileno())
 
-    def record(self, outcomes: list[Outcome]) -> None:
+    def record(self, run_results: list[RunResult]) -> None:
         now = time.monotonic()
         while self._recent and self._recent[0][0] < now - SIGNAL_SECONDS:
             self._recent.popleft()
-        self._recent.append((now, self._file.tell(), outcomes))
+        self._recent.append((now, self._file.tell(), run_results))
         self.append(
-            [_entry(outcome) for outcome in outcomes],
-            sync=sum(o.seconds for o in outcomes) > _SLOW_RUN,
+            [_entry(run_result) for run_result in run_results],
+            sync=sum(o.seconds for o in run_results) > _SLOW_RUN,
         )
 
-    def take_back(self) -> list[Outcome]:
+    def take_back(self) -> list[RunResult]:
         """Cut off the last seconds' results, which a signal may have cut short."""
         since, taken = time.monotonic() - SIGNAL_SECONDS, []
         while self._recent and self._recent[-1][0] >= since:
-            _, offset, outcomes = self._recent.pop()
+            _, offset, run_results = self._recent.pop()
             self._file.truncate(offset)
             self._file.seek(offset)
             self._is_open = False
-            taken += outcomes
+            taken += run_results
         return taken
 
     def append(self, new: list[Entry], *, sync: bool = True) -> None:
@@ -99,12 +99,12 @@ class Journal:
             self._synced = time.monotonic()
 
 
-def _entry(outcome: Outcome) -> Entry:
+def _entry(run_result: RunResult) -> Entry:
     entry: Entry = {
-        "run": outcome.row.run,
-        "seconds": round(outcome.seconds, 4),
-        "folder": outcome.folder,
+        "run": run_result.row.run,
+        "seconds": round(run_result.seconds, 4),
+        "folder": run_result.folder,
     }
-    if outcome.failure:
-        return entry | {"failure": asdict(outcome.failure), "inputs": outcome.row.values}
-    return entry | {"outputs": outcome.outputs}
+    if run_result.failure:
+        return entry | {"failure": asdict(run_result.failure), "inputs": run_result.row.values}
+    return entry | {"outputs": run_result.outputs}

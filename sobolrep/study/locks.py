@@ -105,7 +105,7 @@ def _busy(folder: Path) -> SobolrepError:
     )
     if leases.leased(folder / "locks"):
         message += (
-            " This file system has no locks, so a job that died on another machine counts as "
-            f"running for {duration(leases.EXPIRY_SECONDS)}."
+            " This file system has no locks, so a job that died on another machine counts "
+            f"as running for {duration(leases.EXPIRY_SECONDS)}."
         )
     return SobolrepError(message)

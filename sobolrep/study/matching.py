@@ -69,10 +69,9 @@ class DesignRows:
                 marginal = self.space.marginals[inputs[position]]
                 expected = marginal.spell(self.values[rows[[line]], inputs[position]])[0]
                 raise InputError(
-                    f"{table.path}, line {lines[line][0]}: {marginal.name} is "
-                    f"'{lines[line][1][columns[inputs[position]]]}', where run "
-                    f"{rows[line] + 1} of the "
-                    f"design has {expected}. {_ANOTHER_DESIGN}"
+                    f"{table.path}, line {lines[line][0]}: "
+                    f"{marginal.name} is '{lines[line][1][columns[inputs[position]]]}', "
+                    f"where run {rows[line] + 1} of the design has {expected}. {_ANOTHER_DESIGN}"
                 )
         return rows
 
@@ -83,8 +82,8 @@ class DesignRows:
             line, cells = lines[position]
             fix = "Runs are counted from 1." if runs[position] == 0 else _ANOTHER_DESIGN
             raise InputError(
-                f"{table.path}, line {line}: the design has no run '{cells[column]}'; its runs are "
-                f"1 to {len(self.design)}. {fix}"
+                f"{table.path}, line {line}: the design has no run '{cells[column]}'; "
+                f"its runs are 1 to {len(self.design)}. {fix}"
             )
         return np.asarray(runs.astype(int) - 1)
 

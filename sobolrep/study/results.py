@@ -25,7 +25,7 @@ _INDEX_COLUMN = re.compile(r"|unnamed: ?\d+")
 
 
 @dataclass(frozen=True)
-class Results:
+class ResultTable:
     names: list[str]
     values: Floats  # (runs, outputs), NaN where there is no result
     attempted: Mask  # (runs,)
@@ -46,17 +46,17 @@ def vector_of(name: str) -> str | None:
     return match[1] if match else None
 
 
-def results_of(ledger: Ledger) -> Results:
+def results_of(ledger: Ledger) -> ResultTable:
     values = np.full((ledger.runs, len(ledger.columns)), np.nan)
     attempted = np.zeros(ledger.runs, dtype=bool)
     for run, row in ledger.table():
         attempted[run - 1] = True
         if row is not None:
             values[run - 1] = row
-    return Results(ledger.columns, values, attempted)
+    return ResultTable(ledger.columns, values, attempted)
 
 
-def write_results(path: Path, results: Results) -> None:
+def write_results(path: Path, results: ResultTable) -> None:
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["run", *map(as_text_cell, results.names)])
@@ -64,7 +64,9 @@ def write_results(path: Path, results: Results) -> None:
             writer.writerow([row + 1, *results.values[row].tolist()])
 
 
-def collect(paths: Sequence[Path], design: DesignRows, declared: list[str], note: Note) -> Results:
+def collect(
+    paths: Sequence[Path], design: DesignRows, declared: list[str], note: Note
+) -> ResultTable:
     """Join files on their runs. They may split the runs, the outputs or both."""
     runs = len(design.design)
     names: dict[str, str] = {}
@@ -89,13 +91,13 @@ def collect(paths: Sequence[Path], design: DesignRows, declared: list[str], note
     if by_position:
         if by_position != runs:
             raise InputError(
-                f"{listing(paths)}: there is no `run` column, and the {by_position:,} rows do not "
-                f"match the design's {runs:,} runs. "
+                f"{listing(paths)}: there is no `run` column, "
+                f"and the {by_position:,} rows do not match the design's {runs:,} runs. "
                 "Add the `run` column, or write NA for each failed run."
             )
         note("The outputs have no `run` column, so their rows are taken in the design's order.")
     _check_complete(columns, declared, paths)
-    return Results(
+    return ResultTable(
         list(columns), np.column_stack(list(columns.values())), attempted, from_files=True
     )
 
@@ -145,8 +147,8 @@ def _headless_layout(table: Table, declared: list[str]) -> tuple[int | None, dic
         return (0 if skipped else None), {name: i + skipped for i, name in enumerate(names)}
     line = next(table.rows())[0]
     raise InputError(
-        f"{table.path}, line {line}: the table has {table.width} columns and no header, so it is "
-        "unclear what they hold (or a comma marks decimals). "
+        f"{table.path}, line {line}: the table has {table.width} columns and no header, "
+        "so it is unclear what they hold (or a comma marks decimals). "
         "Add a first line that names them, like `run,y`."
     )
 
@@ -172,8 +174,9 @@ def _merge(column: Floats, rows: Ints, new: Floats, table: Table, lines: list[Ro
     earlier = np.where(np.isnan(earlier), column[rows], earlier)
     for position in np.flatnonzero(known & (np.abs(earlier - new) > 1e-12 * np.abs(new)))[:1]:
         raise InputError(
-            f"{table.path}, line {lines[position][0]}: run {rows[position] + 1} appears again with "
-            f"another value ({new[position]:g}, before {earlier[position]:g}). Keep one."
+            f"{table.path}, line {lines[position][0]}: "
+            f"run {rows[position] + 1} appears again with another value ({new[position]:g}, "
+            f"before {earlier[position]:g}). Keep one."
         )
 
 

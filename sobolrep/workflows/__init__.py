@@ -1,1 +1,1 @@
-"""The loops that join the other packages: analysis and calibration."""
+"""The loops that join the other packages."""

@@ -9,23 +9,23 @@ from pathlib import Path
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.plan import Plan
 from sobolrep.errors import InputError
-from sobolrep.estimators.walsh import FIRST_SLOTS
+from sobolrep.estimators.walsh import FIRST_BASE_SIZE
 from sobolrep.factors.space import Space, space_of
 from sobolrep.simulator.digits import SAMPLED_ROWS
 from sobolrep.simulator.formats import format_warnings
-from sobolrep.simulator.outcome import Row
 from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.runs import Row
 from sobolrep.spec.load import Experiment
 from sobolrep.spec.schema import Spec
 from sobolrep.spec.source import Problem
 from sobolrep.study import design_files
 from sobolrep.study.folder import MANIFEST, Study
 from sobolrep.study.locks import working_on
-from sobolrep.workflows.changes import design_differences, with_running_sections
 from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.running.changes import design_differences, with_running_sections
 
 _DEFAULT_RUNS = 2000
-_FIRST_SLOTS = 128  # of a study that grows
+_FIRST_BASE_SIZE = 128  # of a study that grows
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Setup:
 def _first_budget(spec: Spec, plan: Plan) -> int:
     least = plan.smallest(Design(len(plan.space.factors)))
     if spec.walsh_variant:
-        least = FIRST_SLOTS * plan.cost_per_slot()
+        least = FIRST_BASE_SIZE * plan.runs_per_base_row()
         if spec.stop and min(spec.design.runs or least, spec.stop.max_runs) < least:
             raise InputError(
                 f"the Walsh bound starts at {least} runs; raise `runs` and `max_runs` to that"
@@ -102,7 +102,7 @@ def _first_budget(spec: Spec, plan: Plan) -> int:
         return spec.design.runs
     if spec.stop is None:
         return max(_DEFAULT_RUNS, least)
-    return min(max(_FIRST_SLOTS * plan.cost_per_slot(), least), spec.stop.max_runs)
+    return min(max(_FIRST_BASE_SIZE * plan.runs_per_base_row(), least), spec.stop.max_runs)
 
 
 @contextmanager
@@ -131,9 +131,8 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
     study, spec = Study.open(folder), experiment.spec
     if differences := design_differences(study.spec, spec):
         raise InputError(
-            f"{folder} holds a study with other settings for "
-            f"{', '.join(differences)}, and its runs "
-            "would not fit this spec. Give -o a new folder, or delete this one."
+            f"{folder} holds a study with other settings for {', '.join(differences)}, "
+            "and its runs would not fit this spec. Give -o a new folder, or delete this one."
         )
     # Sections that decide results are adopted by `run`, once it has checked them.
     options = study.spec.design.model_copy(update={"runs": spec.design.runs})

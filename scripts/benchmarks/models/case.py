@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from analytic.separable import ExactIndices
 
 from benchmarks.models.references import stored
 from sobolrep.arrays import Floats
 from sobolrep.factors.space import Space
-from sobolrep.models.separable import ExactIndices
 from sobolrep.spec.load import load_spec
 
 CONFIGS = Path(__file__).parents[3] / "configs"

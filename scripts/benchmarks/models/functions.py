@@ -5,14 +5,14 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
+from analytic import functions
+from analytic.circuit import filter_response
+from analytic.separable import Function, Separable
 from scipy import special
 
 from benchmarks.models.case import CONFIGS, Case, normal, numbered, uniform
 from benchmarks.models.references import Model, by_tensor_quadrature
 from sobolrep.arrays import Floats
-from sobolrep.models import functions
-from sobolrep.models.circuit import filter_response
-from sobolrep.models.separable import Function, Separable
 from sobolrep.spec.load import load_spec
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from analytic.separable import ExactIndices
 from scipy import special
 from scipy.stats import qmc
 
 from sobolrep.arrays import Floats
 from sobolrep.factors.space import Space
-from sobolrep.models.separable import ExactIndices
 
 Model = Callable[[Floats], Floats]
 

@@ -34,15 +34,17 @@ class Component:
 
     variance: Floats  # (folds, outputs)
     values: Floats  # (runs, outputs), each from its own fold's fit; 0 for a run without result
-    by_batch: Floats  # (batches, outputs): the variance under each piece of the reference samples
+    by_batch: (
+        Floats  # (batches, outputs): the variance under each joint law of the reference samples
+    )
 
 
 class CrossFit:
     def __init__(self, sample: Sample, rng: np.random.Generator) -> None:
         design, space = sample.design, sample.space
         self.dictionary = Dictionary(space, rng)
-        # Hybrid rows resemble the other rows of their slot, so a slot stays within one fold.
-        shuffled = rng.permutation(design.slots)[design.slot]
+        # Hybrid rows resemble their base row, so they stay in its fold.
+        shuffled = rng.permutation(design.base_size)[design.base_row]
         self.fold_of = shuffled % FOLDS
         done = np.flatnonzero(sample.done)
         coordinates = self.dictionary.coordinates(
@@ -57,7 +59,7 @@ class CrossFit:
         alone = searched[~np.isin(searched, array_rows(design))]
         judges = alone if len(alone) >= _FEWEST_JUDGES else searched
         fits = self._search(
-            coordinates, responses, searched, judges, len(design) / design.slots / 2, rng
+            coordinates, responses, searched, judges, len(design) / design.base_size / 2, rng
         )
         self.held_out = [done[self.fold_of[done] == fold] for fold in range(FOLDS)]
         self.points = [self.dictionary.at(coordinates[rows]) for rows in self.held_out]

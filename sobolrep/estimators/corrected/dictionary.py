@@ -8,9 +8,9 @@ import numpy as np
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.estimators.corrected.variables import Form, Readings, Variable
+from sobolrep.factors.joint_laws import GaussianCopula, Independent, normal_scores
 from sobolrep.factors.marginals import Marginal
-from sobolrep.factors.pieces import GaussianCopula, Independent, normal_scores
-from sobolrep.factors.space import Placed, Space
+from sobolrep.factors.space import PlacedLaw, Space
 from sobolrep.spec.schema import Law
 
 Atom = int
@@ -53,15 +53,15 @@ class Dictionary:
         self.clusters: list[Cluster] = []
         self.cluster_of: dict[int, int] = {}
         self._by_law: dict[str, Variable] = {}
-        for placed in space.pieces:
+        for placed in space.joints:
             if _is_normal(placed):
                 standard = Marginal.of(
                     "", Law.model_validate({"distribution": "normal", "mean": 0, "sd": 1})
                 )
                 for column in placed.columns:
                     self._add_independent(column, standard, placed.factor)
-            elif type(placed.piece) is Independent:
-                self._add_independent(placed.columns[0], placed.piece.marginals[0], placed.factor)
+            elif type(placed.joint) is Independent:
+                self._add_independent(placed.columns[0], placed.joint.marginals[0], placed.factor)
             else:
                 self._add_dependent(placed, rng)
 
@@ -73,8 +73,8 @@ class Dictionary:
         points = Points(self, {column: variable.on_nodes})
         self.clusters.append(Cluster(factor, [points], variable.weights))
 
-    def _add_dependent(self, placed: Placed, rng: np.random.Generator) -> None:
-        sample = placed.piece.reference(_REFERENCE_POINTS, rng)
+    def _add_dependent(self, placed: PlacedLaw, rng: np.random.Generator) -> None:
+        sample = placed.joint.reference(_REFERENCE_POINTS, rng)
         size = len(sample) // BATCHES
         for column, values in zip(placed.columns, sample.T, strict=True):
             self.variables[column] = Variable(
@@ -100,7 +100,7 @@ class Dictionary:
     def coordinates(self, values: Floats, unit: Floats) -> Floats:
         """Rows as the variables see them: correlated normal inputs become independent scores."""
         coordinates = values.copy()
-        for placed in filter(_is_normal, self.space.pieces):
+        for placed in filter(_is_normal, self.space.joints):
             coordinates[:, placed.columns] = normal_scores(unit[:, placed.axes])
         return coordinates
 
@@ -134,8 +134,8 @@ class Dictionary:
                 points.forget()
 
 
-def _is_normal(placed: Placed) -> bool:
-    return isinstance(placed.piece, GaussianCopula) and placed.piece.is_multivariate_normal
+def _is_normal(placed: PlacedLaw) -> bool:
+    return isinstance(placed.joint, GaussianCopula) and placed.joint.is_multivariate_normal
 
 
 class Points:

@@ -7,15 +7,19 @@ residuals. A poor g costs precision, not correctness.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.designs import pairing
+from sobolrep.estimators import formulas
 from sobolrep.estimators.corrected.cross_fit import Component, CrossFit
+from sobolrep.estimators.options import Options
 from sobolrep.estimators.pick_freeze import PickFreeze
-from sobolrep.estimators.resampling import Resampler
-from sobolrep.estimators.sample import Draws, Index, Sample, Sums, ratio
+from sobolrep.estimators.resampling import Draws, ResampledEstimator
+from sobolrep.estimators.sample import Sample, ratio
+from sobolrep.kinds import Index, Kind
 
 _SIGNIFICANT = 2.5  # standard errors at which the residuals' index starts to count
 _QUADRATURE_ERROR = 1e-8
@@ -37,17 +41,27 @@ class _Linear:
         )
 
 
-class Corrected:
-    def __init__(self, sample: Sample, resampler: Resampler, rng: np.random.Generator) -> None:
-        self.sample, self.resampler = sample, resampler
+class _Sums(NamedTuple):
+    fitted: Floats
+    variance: Floats
+    unexplained: Floats
+    third: Floats
+    unpaired: Floats
+    error: Floats
+    level_error: Floats
+
+
+class Corrected(ResampledEstimator[_Sums]):
+    def __init__(self, sample: Sample, options: Options, rng: np.random.Generator) -> None:
+        self.pick_freeze = PickFreeze(sample, options, rng, formulas.monod)
+        self.sample, self.resampler = sample, self.pick_freeze.resampler
         self.fit = CrossFit(sample, rng)
-        self.pick_freeze = PickFreeze(sample, resampler)
-        brackets = [Index("bracket", (factor,)) for factor in range(sample.design.factors)]
+        brackets = [Index(Kind.TOTAL_BOUNDS, (factor,)) for factor in range(sample.design.factors)]
         self.indices = sample.indices + brackets
         self.kinds = np.array([index.kind for index in self.indices])
         self.share_of_run = (sample.done / sample.done.sum())[:, None]
 
-    def sums(self, columns: slice) -> Sums:
+    def sums(self, columns: slice) -> _Sums:
         fit, everything = self.fit, range(self.sample.design.factors)
         whole = fit.component(lambda g, at: g.closed(everything, at), columns)
         y = self.sample.outputs[:, columns]
@@ -59,9 +73,9 @@ class Corrected:
         bundled, errors, firsts = [], [], []
         for index in self.indices:
             part = self._part(index, columns, whole, residual)
-            if index.kind == "first" and self.sample.order == 2:
+            if index.kind == Kind.FIRST and self.sample.order == 2:
                 firsts.append(part)
-            elif index.kind == "interaction":
+            elif index.kind == Kind.INTERACTION:
                 part = part - firsts[index.subset[0]] - firsts[index.subset[1]]
             bundled.append(self._bundled(part.terms))
             errors.append(self._unseen_error(part, variance))
@@ -71,24 +85,24 @@ class Corrected:
         totals = self.resampler.resampled(totals)
         of_residual = self.pick_freeze.draws(self.pick_freeze.sums_of(residual))
         shares = np.concatenate([of_residual.estimate[None], of_residual.resampled])
-        return {
-            "fitted": self.resampler.resampled(np.stack(bundled, axis=1)),
-            "variance": totals[:, :1],
-            "unexplained": totals[:, 1:2],
-            "third": np.nan_to_num(shares) * totals[:, 1:2],
-            "unpaired": np.isnan(of_residual.estimate) * totals[0, 1],
-            "error": np.array(errors),
-            "level_error": np.nan_to_num(of_residual.extra_sd) * totals[0, 1],
-        }
+        return _Sums(
+            fitted=self.resampler.resampled(np.stack(bundled, axis=1)),
+            variance=totals[:, :1],
+            unexplained=totals[:, 1:2],
+            third=np.nan_to_num(shares) * totals[:, 1:2],
+            unpaired=np.isnan(of_residual.estimate) * totals[0, 1],
+            error=np.array(errors),
+            level_error=np.nan_to_num(of_residual.extra_sd) * totals[0, 1],
+        )
 
-    def draws(self, sums: Sums) -> Draws:
-        variance = sums["variance"]
-        fitted, unexplained = ratio(sums["fitted"], variance), ratio(sums["unexplained"], variance)
+    def draws(self, sums: _Sums) -> Draws:
+        variance = sums.variance
+        fitted, unexplained = ratio(sums.fitted, variance), ratio(sums.unexplained, variance)
         third = np.zeros_like(fitted)
         paired = len(self.sample.indices)
-        third[:, :paired] = ratio(sums["third"], variance)
+        third[:, :paired] = ratio(sums.third, variance)
         level_error = np.zeros_like(fitted[0])
-        level_error[:paired] = ratio(sums["level_error"], variance[0])
+        level_error[:paired] = ratio(sums.level_error, variance[0])
 
         # The third term cannot be negative, and is mostly noise where the fit is good.
         noise = np.hypot(self.resampler.sd(third[1:]), level_error)
@@ -108,8 +122,8 @@ class Corrected:
 
         # Where the residuals' share is unknown, it lies between none and all of them.
         unknown = np.zeros_like(estimate, dtype=bool)
-        unknown[:paired], unknown[paired:] = sums["unpaired"] > 0, True
-        error = np.hypot(ratio(sums["error"], variance[0]), level_error) + _QUADRATURE_ERROR
+        unknown[:paired], unknown[paired:] = sums.unpaired > 0, True
+        error = np.hypot(ratio(sums.error, variance[0]), level_error) + _QUADRATURE_ERROR
         return Draws(
             estimate, resampled, error, 1 - unexplained[0, 0], np.where(unknown, unexplained[1:], 0)
         )
@@ -117,13 +131,13 @@ class Corrected:
     def _part(self, index: Index, columns: slice, whole: Component, residual: Floats) -> _Linear:
         """The first two terms of the identity, or their counterparts for a total index."""
         subset = index.subset
-        if index.kind not in ("total", "bracket"):
+        if index.kind not in (Kind.TOTAL, Kind.TOTAL_BOUNDS):
             return self._linear(
                 self.fit.component(lambda g, at: g.closed(subset, at), columns), residual
             )
         component = self.fit.component(lambda g, at: g.total(subset[0], at), columns)
         pairs = pairing.differing(self.sample.design, subset[0]).complete(self.sample.done)
-        if index.kind == "bracket" or not len(pairs):
+        if index.kind == Kind.TOTAL_BOUNDS or not len(pairs):
             return self._linear(component, residual)
         # Jansen's square of y's change, less g's and r's, leaves twice the product of the two.
         terms = component.variance[self.fit.fold_of]
@@ -138,7 +152,7 @@ class Corrected:
         return _Linear(terms, component.variance, component.by_batch)
 
     def _bundled(self, terms: Floats) -> Floats:
-        return self.resampler.bundled(self.sample.design.slot, terms * self.share_of_run)
+        return self.resampler.bundled(self.sample.design.base_row, terms * self.share_of_run)
 
     def _unseen_error(self, part: _Linear, variance: _Linear) -> Floats:
         """What resampling misses: unstable fits, sampled laws, and levels that rows share."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sobolrep.arrays import Floats
+from sobolrep.factors.joint_laws import normal_scores
 from sobolrep.factors.marginals import Marginal
-from sobolrep.factors.pieces import normal_scores
 from sobolrep.factors.quadrature import unit_quadrature
 
 GRID = 512  # steps and kinks sit on these cells' edges, where the quadrature is exact

@@ -3,7 +3,7 @@
 from collections import deque
 
 from sobolrep.errors import SobolrepError, listing
-from sobolrep.simulator.outcome import Calls, Row
+from sobolrep.simulator.runs import Calls, Row
 
 _TRIES = 3
 
@@ -38,9 +38,10 @@ class Backlog:
         if len(self._lost_since_result) >= _TRIES * max(at_once, 1):
             runs = sorted({row.run for rows in self._lost_since_result for row in rows})
             raise SobolrepError(
-                f"Workers ended {len(self._lost_since_result)} times in the middle of a run, with "
-                f"no result in between (run{'s' * (len(runs) > 1)} {listing(runs)}). Either a run "
-                "needs more than the wall time, or it kills its worker, as by using all the "
-                f"memory.\n{advice} Finished runs are recorded, and these do not count as failed. "
+                f"Workers ended {len(self._lost_since_result)} times in the middle of a run, "
+                f"with no result in between (run{'s' * (len(runs) > 1)} {listing(runs)}). "
+                "Either a run needs more than the wall time, "
+                "or it kills its worker, as by using all the memory.\n"
+                f"{advice} Finished runs are recorded, and these do not count as failed. "
                 "To fail the runs that take too long, set `model.timeout` under the wall time."
             )

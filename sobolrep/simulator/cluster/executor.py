@@ -16,15 +16,15 @@ from sobolrep.simulator.cluster import worker
 from sobolrep.simulator.cluster.backlog import Backlog
 from sobolrep.simulator.cluster.jobs import Jobs
 from sobolrep.simulator.cluster.security import client_security
-from sobolrep.simulator.outcome import Calls, Outcome, Record, Row
 from sobolrep.simulator.program import Program
+from sobolrep.simulator.runs import Calls, Record, Row, RunResult
 from sobolrep.spec.schema import Cluster
 
 _POLL_SECONDS = 1
 _ANSWER_SECONDS = 120
 _FIRST_NOTE, _SHORTEST_GAP, _LONGEST_GAP = 2, 30, 900  # seconds, while no run is going
 
-_Result = Future[list[Outcome] | None]
+_Result = Future[list[RunResult] | None]
 
 
 class _Sent(NamedTuple):
@@ -113,11 +113,11 @@ class DaskExecutor:
         for result in [result for result in self._sent if result.done()]:
             rows, ticket = self._sent[result]
             try:
-                if outcomes := _outcomes(result):
-                    record(outcomes)
+                if run_results := _run_results(result):
+                    record(run_results)
                     backlog.finished()
                     self._not_idle()
-                    self.program.tidy(outcomes)
+                    self.program.tidy(run_results)
                 else:
                     backlog.lost(rows)
                     lost += len(rows)
@@ -205,7 +205,7 @@ async def _fetch(client: Any, task: Callable[[], Any], key: str) -> Any:
         future.release()
 
 
-def _outcomes(result: _Result) -> list[Outcome] | None:
+def _run_results(result: _Result) -> list[RunResult] | None:
     import distributed
 
     try:
@@ -222,6 +222,6 @@ def _outcomes(result: _Result) -> list[Outcome] | None:
 
 def _broken(error: Exception) -> SobolrepError:
     return SobolrepError(
-        f"The cluster failed: {error!r}. Recorded runs are safe; check that the scheduler is up "
-        "and that the workers have this sobolrep, and run again."
+        f"The cluster failed: {error!r}. Recorded runs are safe; "
+        "check that the scheduler is up and that the workers have this sobolrep, and run again."
     )

@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from sobolrep.errors import SobolrepError, counted, require_extra
+from sobolrep.files.logs import tail
 from sobolrep.simulator.cluster import queue
 from sobolrep.simulator.cluster.scripts import jobqueue_arguments, option, quoted
 from sobolrep.simulator.cluster.security import cluster_security
-from sobolrep.simulator.logs import tail
 from sobolrep.spec.schema import Cluster
 
 _SOONEST_QUERY, _LATEST_QUERY = 2, 60  # seconds; a batch system's controller is shared
@@ -92,8 +92,8 @@ class Jobs:
                 self._duds += 1
         if not self._jobs:
             raise SobolrepError(
-                f"{problem}\nRecorded runs are safe. Check the `cluster` section, or run with "
-                "--local."
+                f"{problem}\nRecorded runs are safe. "
+                "Check the `cluster` section, or run with --local."
             )
         if problem:
             self.note(problem)
@@ -160,9 +160,9 @@ class Jobs:
             f"{option(self.settings, 'walltime')} (the default; set `cluster.walltime`)"
         )
         self.note(
-            f"Submitted {counted(self.settings.jobs, 'job')}, with "
-            f"{counted(arguments['cores'], 'core')}, {arguments['memory']} and a wall time of "
-            f"{walltime} each."
+            f"Submitted {counted(self.settings.jobs, 'job')}, "
+            f"with {counted(arguments['cores'], 'core')}, "
+            f"{arguments['memory']} and a wall time of {walltime} each."
         )
         if self.settings.interface is None:
             self.note(

@@ -49,8 +49,9 @@ def _throw_away(folder: Path) -> Any:
 
     if folder.stat().st_mode & 0o077:
         raise OSError(
-            f"{folder.parent} cannot keep a key from other users; set `shared_temp_directory` "
-            "under `options` to a folder that can, and that the workers see"
+            f"{folder.parent} cannot keep a key from other users; "
+            "set `shared_temp_directory` under `options` to a folder that can, "
+            "and that the workers see"
         )
     security = Security.temporary()
     for name in ("tls_ca_file", "tls_worker_cert", "tls_worker_key"):

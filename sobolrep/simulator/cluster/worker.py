@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from sobolrep.errors import SobolrepError
-from sobolrep.simulator.outcome import Outcome, Row
 from sobolrep.simulator.processes import Interrupted
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.runs import Row, RunResult
 
 LONGEST_HOLD = 1.0  # seconds
 _SHORTEST_HOLD = 0.05
@@ -44,12 +44,13 @@ def take(ticket: Path) -> bool:
 
 def call(
     key: str, recipe: Recipe, root: Path, ticket: Path, rows: list[Row]
-) -> list[Outcome] | None:
+) -> list[RunResult] | None:
     """None if the call was cut short, here or on a worker that has died."""
     if not root.is_dir():
         raise SobolrepError(
-            f"A worker cannot see {root}. Put the study and the spec on a file system that the "
-            "workers share, or use `run --shard`."
+            f"A worker cannot see {root}. "
+            "Put the study and the spec on a file system that the workers share, "
+            "or use `run --shard`."
         )
     with _lock:
         if not take(ticket):
@@ -73,14 +74,14 @@ def stop(key: str) -> None:
         guest.program.processes.stop()
 
 
-def _settled(guest: _Guest, rows: list[Row]) -> list[Outcome]:
+def _settled(guest: _Guest, rows: list[Row]) -> list[RunResult]:
     """A batch system signals a job's processes in any order, so the simulator may hear first."""
     started = time.monotonic()
-    outcomes = guest.program.call(rows)
+    run_results = guest.program.call(rows)
     seconds = time.monotonic() - started
     # A run that was cut short says nothing of how long runs take, so go by the earlier ones too.
     hold = max(guest.longest, seconds) / 10 if guest.longest else LONGEST_HOLD
     if guest.program.processes.signalled(wait=min(max(hold, _SHORTEST_HOLD), LONGEST_HOLD)):
         raise Interrupted
     guest.longest = max(guest.longest, seconds)
-    return outcomes
+    return run_results

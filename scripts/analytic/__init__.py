@@ -1,0 +1,1 @@
+"""Test functions with their exact indices, for the tests, the benchmarks and the papers."""

@@ -1,1 +1,0 @@
-"""Efficient global optimisation (thesis 6.3.2): arrays in, the next points out."""

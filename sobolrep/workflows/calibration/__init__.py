@@ -1,0 +1,1 @@
+"""Select the inputs that matter, and optimise them by EGO (thesis chapter 6)."""

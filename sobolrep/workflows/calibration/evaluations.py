@@ -1,0 +1,62 @@
+"""Run a calibration's points through the study's runner, and never run one twice."""
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.factors.space import Space
+from sobolrep.simulator.recipe import digest
+from sobolrep.simulator.runs import Row
+from sobolrep.study.calibration_files import PointLog
+from sobolrep.study.ledger import Ledger, State
+from sobolrep.study.results import ResultTable, results_of
+from sobolrep.workflows.running.runner import Runner
+from sobolrep.workflows.sensitivity.analysis import marked_as_failed
+
+
+class Evaluations:
+    def __init__(self, runner: Runner, space: Space, failed_values: tuple[float, ...]) -> None:
+        self.runner, self.space, self.failed_values = runner, space, failed_values
+        self.folder, self.log = runner.study.calibration_folder, PointLog(runner.study)
+        runner.reconcile(self._ledger(), lambda: iter(self.log.rows))
+        # Finish what a killed job had proposed.
+        states = (State.PENDING, State.UNREAD, *[State.FAILED] * runner.options.retry_failed)
+        unfinished = set(self._ledger().own_runs(*states))
+        self._run([row for row in self.log.rows if row.run in unfinished])
+
+    def points(self) -> Floats:
+        columns = [
+            m.parse([row.values[m.name] for row in self.log.rows]) for m in self.space.marginals
+        ]
+        return np.column_stack(columns)
+
+    def under(self, constants: dict[str, float]) -> list[int]:
+        """The positions of the points that were run with these constants."""
+        texts = {name: repr(value) for name, value in constants.items()}
+        inputs = set(self.space.inputs)
+        return [
+            position
+            for position, row in enumerate(self.log.rows)
+            if {name: text for name, text in row.values.items() if name not in inputs} == texts
+        ]
+
+    def evaluate(self, points: Floats, constants: dict[str, float]) -> None:
+        texts = {name: repr(value) for name, value in constants.items()}
+        self._run(
+            self.log.add(
+                [
+                    dict(zip(self.space.inputs, row, strict=True)) | texts
+                    for row in self.space.spell(points)
+                ]
+            )
+        )
+
+    def _run(self, rows: list[Row]) -> None:
+        self.runner.execute(
+            self.folder, iter(rows), len(rows), trial=len(rows) == len(self.log.rows) > 1
+        )
+        self.results: ResultTable = marked_as_failed(results_of(self._ledger()), self.failed_values)
+
+    def _ledger(self) -> Ledger:
+        return Ledger(
+            self.folder, self.runner.study, len(self.log.rows), model=digest(self.runner.model)
+        )

@@ -1,0 +1,100 @@
+"""Pick the inputs that are worth optimising (thesis 6.3.1)."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from sobolrep.errors import InputError, SobolrepError, listing, suggest
+from sobolrep.kinds import Kind
+from sobolrep.spec.schema import Calibrate
+from sobolrep.study.results import vector_of
+from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis, analyze_results
+from sobolrep.workflows.setup import Setup
+
+
+@dataclass(frozen=True)
+class Selection:
+    inputs: list[str]
+    explained: float | None = None
+
+
+def objective_outputs(settings: Calibrate) -> list[str]:
+    return list(settings.match) or [str(settings.minimize or settings.maximize)]
+
+
+def column_of(name: str, names: list[str]) -> int:
+    if name not in names:
+        is_vector = name in map(vector_of, names)
+        fix = (
+            f"it is a vector, so add `reduce` or name a step like {name}[1]"
+            if is_vector
+            else suggest(name, names)
+        )
+        raise InputError(f"calibrate: '{name}' is not a single output of the model; {fix}")
+    return names.index(name)
+
+
+def listed_inputs(setup: Setup, names: list[str]) -> list[str]:
+    """`names` may be inputs or factors."""
+    return [
+        i
+        for factor_spec in setup.space.factor_specs
+        for i in factor_spec.inputs
+        if i in names or factor_spec.name in names
+    ]
+
+
+def select(analysis: Analysis, settings: Calibrate, listener: Listener) -> Selection:
+    rows = _indices_over(analysis, list(settings.outputs) or objective_outputs(settings))
+    first, pairs = rows[rows["kind"] == "first"], rows[rows["kind"] == "interaction"]
+    passing = pd.concat([first, pairs]).query(
+        "estimate >= @settings.threshold or @settings.threshold == 0"
+    )
+    names = list(settings.select) or [
+        name for label in passing["factor"] for name in label.split(":")
+    ]
+    if not names:
+        raise SobolrepError(
+            f"No index passes the threshold of {settings.threshold:g}; "
+            f"the largest is {first['estimate'].max():.3f}. "
+            "Lower `calibrate.threshold`, or list the inputs under `calibrate.select`."
+        )
+    inputs = listed_inputs(analysis.setup, names)
+    factors = {
+        factor_spec.name
+        for factor_spec in analysis.setup.space.factor_specs
+        if set(factor_spec.inputs) & set(inputs)
+    }
+    within = rows["factor"].map(lambda label: set(label.split(":")) <= factors)
+    explained = rows[within & rows["kind"].isin([Kind.FIRST, Kind.INTERACTION])]["estimate"].sum()
+    overlooked = first[
+        (first["total_lower_bound"] - first["estimate"] > settings.threshold)
+        & ~first["factor"].isin(factors)
+    ]
+    if len(overlooked) and not settings.select:
+        listener.warn(
+            "These matter through interactions that the study does not resolve: "
+            f"{listing(list(overlooked['factor']))}. "
+            "List them under `calibrate.select` with the others, or use `order: 2`."
+        )
+    return Selection(inputs, min(max(float(explained), 0.0), 1.0))
+
+
+def _indices_over(analysis: Analysis, outputs: list[str]) -> pd.DataFrame:
+    """The generalised indices over these outputs."""
+    results, setup = analysis.results, analysis.setup
+    if len(outputs) == 1 and outputs[0] in set(analysis.table["output"]):
+        return analysis.table[analysis.table["output"] == outputs[0]]
+    steps = [i for i, name in enumerate(results.names) if vector_of(name) in outputs]
+    columns = steps + [
+        column_of(name, results.names)
+        for name in outputs
+        if name not in map(vector_of, results.names)
+    ]
+    if len(columns) < len(results.names):
+        chosen = replace(
+            results, names=[results.names[i] for i in columns], values=results.values[:, columns]
+        )
+        analysis = analyze_results(setup, chosen, analysis.options, Listener())
+    return analysis.table[analysis.table["output"] == ALL_OUTPUTS]

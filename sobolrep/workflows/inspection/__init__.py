@@ -1,0 +1,1 @@
+"""Look at a spec or a study without adding to it."""

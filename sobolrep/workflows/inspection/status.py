@@ -1,0 +1,61 @@
+"""How far a study has come, and where its failures lie."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from sobolrep.diagnostics.failure_regions import FailureRegion, failure_regions
+from sobolrep.study.folder import Study
+from sobolrep.study.journal import Entry
+from sobolrep.study.ledger import Ledger
+from sobolrep.study.locks import holders
+from sobolrep.study.results import ResultTable
+from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.sensitivity.analysis import marked_as_failed
+from sobolrep.workflows.sensitivity.steps import gather_results
+from sobolrep.workflows.setup import Setup
+
+
+@dataclass(frozen=True)
+class Status:
+    study: Study
+    results: ResultTable
+    done: int
+    failed: int
+    pending: int
+    running: bool
+    seconds_per_run: float | None
+    causes: Counter[str]
+    examples: dict[str, Entry]  # the first failure of each cause
+    regions: list[FailureRegion]
+
+
+def study_status(study: Study, setup: Setup, results: ResultTable) -> Status:
+    ledger, design, attempted = Ledger.of(study), setup.design, results.attempted
+    causes: Counter[str] = Counter()
+    examples: dict[str, Entry] = {}
+    for entry in () if results.from_files else ledger.failures():
+        causes[entry["failure"]["cause"]] += 1
+        examples.setdefault(entry["failure"]["cause"], entry)
+    values = design.gather(design.values, setup.space.factor_of_input)
+    return Status(
+        study=study,
+        results=results,
+        done=int(results.done.sum()),
+        failed=int(results.failed.sum()),
+        pending=int((~attempted).sum()),
+        running=bool(holders(study.folder)),
+        seconds_per_run=ledger.seconds / attempted.sum()
+        if ledger.seconds and attempted.any()
+        else None,
+        causes=causes,
+        examples=examples,
+        regions=failure_regions(
+            setup.space.marginals, values[attempted], results.failed[attempted]
+        ),
+    )
+
+
+def current_status(study: Study, failed_values: tuple[float, ...], listener: Listener) -> Status:
+    setup = Setup.of(study)
+    results = marked_as_failed(gather_results(study, setup, (), listener), failed_values)
+    return study_status(study, setup, results)

@@ -1,0 +1,93 @@
+"""Everything that a report tells of a study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sobolrep.arrays import Floats
+from sobolrep.errors import SobolrepError
+from sobolrep.estimators.options import Options
+from sobolrep.study.calibration_files import Calibration, load_calibration
+from sobolrep.study.folder import Study
+from sobolrep.study.tables import read_history
+from sobolrep.workflows.inspection.check import InputSummary, summarise_inputs
+from sobolrep.workflows.inspection.status import Status, study_status
+from sobolrep.workflows.listener import Collector, Listener
+from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results, marked_as_failed
+from sobolrep.workflows.sensitivity.steps import gather_results
+from sobolrep.workflows.setup import Setup
+
+_FEWEST_RUNS_SHOWN = 48
+
+
+@dataclass(frozen=True)
+class StudySummary:
+    study: Study
+    inputs: list[InputSummary]
+    values: Floats  # (runs, inputs)
+    status: Status
+    analysis: Analysis | None  # None if the runs allow no indices; `warnings` then says why
+    convergence: pd.DataFrame  # the index table at several sizes, with a `runs` column
+    calibration: Calibration | None
+    warnings: list[str]
+    setup: Setup
+
+
+def summarise_study(
+    study: Study, files: Sequence[Path], options: Options, listener: Listener
+) -> StudySummary:
+    setup, collector = Setup.of(study), Collector()
+    results, calibration = gather_results(study, setup, files, collector), load_calibration(study)
+    results, analysis = marked_as_failed(results, options.failed_value), None
+    try:
+        analysis = analyze_results(setup, results, options, collector)
+    except SobolrepError as error:
+        # Too many failures, or a calibration alone, are still worth a report.
+        if not (calibration or (results.attempted.all() and results.failed.any())):
+            raise
+        collector.warn(
+            str(error) if results.attempted.any() else "No sensitivity analysis was run."
+        )
+    for doubt in analysis.doubts if analysis else ():
+        listener.warn(doubt)
+    collector.repeat_to(listener)
+    return StudySummary(
+        study=study,
+        inputs=summarise_inputs(setup.space),
+        values=setup.design.gather(setup.design.values, setup.space.factor_of_input),
+        status=study_status(study, setup, results),
+        analysis=analysis,
+        convergence=_convergence(study, analysis) if analysis else pd.DataFrame(),
+        calibration=calibration,
+        warnings=collector.warnings,
+        setup=setup,
+    )
+
+
+def _convergence(study: Study, analysis: Analysis) -> pd.DataFrame:
+    """The stored history of a study that grew; otherwise the indices from its first runs."""
+    total, history = study.runs, read_history(study)
+    earlier = [history[history["runs"] < total]]
+    if earlier[0]["runs"].nunique() < 2:
+        options = replace(
+            analysis.options, estimator="auto", provisional=True, max_failed=1, resamples=200
+        )
+        earlier = []
+        for runs in (total // part for part in (8, 4, 2) if total // part >= _FEWEST_RUNS_SHOWN):
+            so_far = np.arange(total) < runs
+            results = analysis.results
+            partial = replace(
+                results,
+                attempted=results.attempted & so_far,
+                values=np.where(so_far[:, None], results.values, np.nan),
+            )
+            if partial.done.sum() >= _FEWEST_RUNS_SHOWN:
+                earlier.append(
+                    analyze_results(analysis.setup, partial, options, Listener()).table.assign(
+                        runs=runs
+                    )
+                )
+    return pd.concat([*earlier, analysis.table.assign(runs=total)])

@@ -1,0 +1,1 @@
+"""Run the rows that a study lacks, with one model throughout."""

@@ -1,0 +1,112 @@
+"""Notice what has changed since a study began, before results of two models get mixed."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sobolrep.errors import InputError
+from sobolrep.simulator.recipe import digest, reading_fingerprint
+from sobolrep.spec.load import load_spec
+from sobolrep.spec.model_checks import model_problems
+from sobolrep.spec.schema import Spec
+from sobolrep.spec.source import Source
+from sobolrep.study.folder import Study
+from sobolrep.study.ledger import Ledger
+from sobolrep.workflows.listener import Listener
+
+_RUNNING_SECTIONS = ("constants", "model", "outputs", "cluster")
+
+
+def design_differences(stored: Spec, given: Spec) -> list[str]:
+    """The sections in which `given` asks for another design. The budget is not one of them."""
+
+    def settings(spec: Spec) -> dict[str, Any]:
+        seed = {"seed": stored.design.seed} if spec.design.seed is None else {}
+        return {
+            "inputs": [
+                (name, law.distribution, law.parameters) for name, law in spec.inputs.items()
+            ],
+            "groups": spec.groups,
+            "constraints": ["".join(text.split()) for text in spec.constraints],
+            "order": spec.order,
+            "total": spec.total,
+            "design": spec.design.model_dump(exclude={"runs"}) | seed,
+            "the Walsh bound": spec.walsh_variant,
+        }
+
+    before = settings(stored)
+    return [section for section, value in settings(given).items() if value != before[section]]
+
+
+def with_running_sections(stored: Spec, given: Spec) -> Spec:
+    return stored.model_copy(update={name: getattr(given, name) for name in _RUNNING_SECTIONS})
+
+
+def spec_to_run(study: Study, listener: Listener) -> Spec:
+    """The study's own design, with the way to run the model from its spec file as it is now."""
+    if study.proposed:
+        return study.proposed
+    if file := study.spec_file:
+        given = load_spec(file, laws=False).spec
+        if differences := design_differences(study.spec, given):
+            listener.warn(_keeps_its_design(file.name, differences))
+        if list(given.inputs) == list(study.spec.inputs):
+            return with_running_sections(study.spec, given)
+    if problems := list(model_problems(study.spec, study.spec.inputs, study.spec_folder)):
+        raise Source(str(study.folder)).error(problems)
+    return study.spec
+
+
+def changed_parts(study: Study, ledger: Ledger, current: dict[str, str] | None = None) -> list[str]:
+    """What differs among the models that gave the recorded results and the current one."""
+    models = ledger.models | ({} if current is None else {digest(current): current})
+    rivals = [
+        parts
+        for key, parts in models.items()
+        if key not in study.manifest.accepted_models or parts is current
+    ]
+    names = dict.fromkeys(name for parts in rivals for name in parts)
+    return [name for name in names if len({parts.get(name) for parts in rivals}) > 1]
+
+
+def reading_warnings(spec: Spec) -> Iterator[str]:
+    for name, output in spec.outputs.items():
+        steps = [step for step in output.reduce if step not in ("abs", "last")]
+        if output.regex is not None and output.match is None and steps:
+            yield (
+                f"{name} is the {steps[0]} of the last match alone. "
+                "For all matches, give it `match: all`; `match: last` keeps it so."
+            )
+
+
+def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
+    """Why the recorded results may not be those that the spec file now asks for."""
+    stored = study.spec
+    yield from reading_warnings(stored)
+    model = stored.model
+    if model and (model.batch or model.dakota or "{{run" in repr(model)) and ledger.borrowed():
+        yield (
+            f"{ledger.borrowed():,} rows have the result of an identical row, "
+            "although the program gets the run's number. "
+            f"If it is random, first use `sobolrep run {study.folder}`."
+        )
+    if not (model and (file := study.spec_file)):
+        return
+    try:
+        given = load_spec(file, laws=False).spec
+    except InputError:  # estimating needs no spec file
+        return
+    if reading_fingerprint(given) != reading_fingerprint(stored):
+        yield (
+            f"`outputs` or the patterns in {file.name} have changed, "
+            "and these results were read the old way. "
+            f"Use `sobolrep run {study.folder} --reread` first."
+        )
+    if differences := design_differences(stored, given):
+        yield _keeps_its_design(file.name, differences)
+
+
+def _keeps_its_design(name: str, differences: list[str]) -> str:
+    return (
+        f"{name} has changed in {', '.join(differences)} since this study was designed. "
+        "The study keeps its own; design a new one to use the change."
+    )

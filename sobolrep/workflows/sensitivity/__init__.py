@@ -1,0 +1,1 @@
+"""From runs to Sobol' indices, and on until they are accurate enough."""

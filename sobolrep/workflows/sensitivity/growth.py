@@ -1,0 +1,93 @@
+"""The one loop: run the design, estimate, and add a block until the stop rule is met."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.designs.blocks import Design
+from sobolrep.designs.method import Exhausted
+from sobolrep.errors import InputError
+from sobolrep.estimators.options import Options
+from sobolrep.simulator.function import Function, evaluate
+from sobolrep.study.folder import Study
+from sobolrep.study.results import ResultTable, results_of
+from sobolrep.study.tables import record_indices
+from sobolrep.workflows.listener import Collector, Listener
+from sobolrep.workflows.running.runner import Runner
+from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
+from sobolrep.workflows.setup import Setup
+
+
+def grow_until_accurate(
+    setup: Setup,
+    results_for: Callable[[Setup], ResultTable],
+    keep: Callable[[Analysis, Design | None], None],
+    options: Options,
+    listener: Listener,
+) -> Analysis:
+    """`keep` is given each block's analysis, and the grown design if there is to be another."""
+    while True:
+        warnings = Collector()  # each block would repeat those of the one before
+        analysis = analyze_results(setup, results_for(setup), options, warnings)
+        verdict, grown = analysis.verdict, None
+        if verdict:
+            listener.note(
+                f"{len(setup.design):>9,} runs: "
+                f"{verdict.measure} is {verdict.reached:.2g} (tolerance {verdict.tolerance:g})"
+            )
+        if verdict and verdict.next_runs:
+            try:
+                grown = setup.plan.grow(setup.design, verdict.next_runs, verdict.hybrids)
+            except Exhausted as error:
+                warnings.warn(str(error))
+                analysis = replace(
+                    analysis, verdict=replace(verdict, next_runs=0, limit="the design's last block")
+                )
+        keep(analysis, grown)
+        if grown is None:
+            warnings.repeat_to(listener)
+            return analysis
+        setup = replace(setup, design=grown)
+
+
+def analyze_study(
+    study: Study, setup: Setup, runner: Runner, options: Options, listener: Listener
+) -> Analysis:
+    """All state is in the folder, so this resumes wherever it was stopped."""
+
+    def results_for(_: Setup) -> ResultTable:
+        runner.run()
+        return results_of(runner.ledger())
+
+    def keep(analysis: Analysis, grown: Design | None) -> None:
+        record_indices(study, analysis.table, analysis.headline)
+        if grown:
+            analysis.setup.saved(study, grown)
+
+    return grow_until_accurate(
+        replace(setup, spec=study.spec), results_for, keep, options, listener
+    )
+
+
+def analyze_in_memory(
+    setup: Setup, function: Function, options: Options, listener: Listener
+) -> Analysis:
+    blocks: list[Floats] = []
+    columns: list[str] = []
+
+    def results_for(setup: Setup) -> ResultTable:
+        design, space = setup.design, setup.space
+        rows = slice(sum(map(len, blocks)), None)
+        frame = space.frame(design.gather(design.values, space.factor_of_input, rows))
+        names, values = evaluate(function, frame, list(setup.spec.outputs))
+        if columns and names != columns:
+            raise InputError(
+                "The model returned other outputs than before. It must always return the same."
+            )
+        columns[:] = names
+        blocks.append(values)
+        return ResultTable(names, np.concatenate(blocks), np.ones(len(design), dtype=bool))
+
+    return grow_until_accurate(setup, results_for, lambda *_: None, options, listener)

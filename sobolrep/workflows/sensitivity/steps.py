@@ -1,0 +1,128 @@
+"""The loop's steps one at a time: estimate from recorded or collected results, and extend."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from sobolrep.errors import InputError, SobolrepError, listing, suggest
+from sobolrep.estimators.options import Options
+from sobolrep.study.design_files import check_design_file
+from sobolrep.study.folder import Study
+from sobolrep.study.ledger import Ledger
+from sobolrep.study.matching import DesignRows
+from sobolrep.study.own_files import file_digest
+from sobolrep.study.results import ResultTable, collect, results_of, write_results
+from sobolrep.study.tables import record_indices
+from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.running.changes import changed_parts, stale_result_warnings
+from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
+from sobolrep.workflows.setup import Setup
+
+
+def gather_results(
+    study: Study, setup: Setup, files: Sequence[Path], listener: Listener
+) -> ResultTable:
+    """From `files` if given; else from the journals; else from the newest table in the study."""
+    check_design_file(study, setup.space, setup.design)
+    if not files:
+        ledger = Ledger.of(study)
+        if changed := changed_parts(study, ledger):
+            raise InputError(
+                f"The journals hold runs of different models ({listing(changed)}). "
+                "Remove the wrong journal; "
+                "if the difference cannot affect results, use `run --accept-changes`."
+            )
+        tables = [path for path in (study.outputs_file, study.collected_file) if path.exists()]
+        if (study.folder / "journal").exists():
+            tables = (
+                [] if ledger.columns else [path for path in tables if path == study.collected_file]
+            )
+        files = sorted(tables, key=lambda path: path.stat().st_mtime_ns)[-1:]
+        if not files:
+            shards = [] if ledger.columns else sorted(study.folder.glob("outputs-*-of-*.csv"))
+            if not shards:
+                for warning in stale_result_warnings(study, ledger):
+                    listener.warn(warning)
+                return results_of(ledger)
+            files = shards
+    return collect(
+        files, DesignRows(setup.space, setup.design), list(study.spec.outputs), listener.warn
+    )
+
+
+def estimate_study(
+    study: Study, files: Sequence[Path], options: Options, listener: Listener
+) -> Analysis:
+    setup = Setup.of(study)
+    results = gather_results(study, setup, files, listener)
+    if not results.attempted.any():
+        raise SobolrepError(
+            f"{study.folder} has no results yet. "
+            f"Use `sobolrep run {study.folder}`, or give your own with --outputs FILE."
+        )
+    if files:
+        with _unless_read_only(study, listener):
+            study.own_files.make_way(study.collected_file)
+            write_results(study.collected_file, results)
+            study.own_files.add(file_digest(study.collected_file))
+    analysis = analyze_results(setup, results, options, listener)
+    with _unless_read_only(study, listener):
+        record_indices(study, analysis.table, None if options.provisional else analysis.headline)
+    return analysis
+
+
+@contextlib.contextmanager
+def _unless_read_only(study: Study, listener: Listener) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        listener.warn(f"Nothing was saved in {study.folder}: {error.strerror}.")
+
+
+def extend_study(
+    study: Study,
+    runs: int | None,
+    totals: Sequence[str] | None,
+    options: Options,
+    listener: Listener,
+) -> Path | None:
+    """The file of the new rows, or None if none are needed. Empty `totals` means all factors."""
+    setup = Setup.of(study)
+    if totals is not None:
+        factors = setup.space.factors
+        for name in totals:
+            if name not in factors:
+                raise InputError(f"'{name}' is not a factor; {suggest(name, factors)}")
+        study.manifest.added_totals = list(
+            dict.fromkeys([*study.manifest.added_totals, *(totals or factors)])
+        )
+        setup = Setup.of(study)
+        grown = setup.plan.add_totals(setup.design, runs)
+        if grown is setup.design:
+            listener.note("The study has the rows for these totals already.")
+            return None
+    elif runs is not None:
+        grown = setup.plan.grow(setup.design, runs)
+    elif study.spec.stop is None:
+        raise InputError("Say how far to extend: --runs N, or --total to add total indices.")
+    else:
+        analysis = estimate_study(study, (), options, listener)
+        for doubt in analysis.doubts:
+            listener.warn(doubt)
+        verdict = analysis.verdict
+        assert verdict is not None
+        if not verdict.next_runs:
+            listener.note(
+                "The stop rule is met."
+                if verdict.met
+                else f"The study has reached {verdict.limit}; use --runs N."
+            )
+            return None
+        grown = setup.plan.grow(setup.design, verdict.next_runs, verdict.hybrids)
+    before = study.runs
+    _, new_rows = setup.saved(study, grown)
+    listener.note(
+        f"Added runs {before + 1:,} to {study.runs:,}. "
+        "They are at the end of design.csv, and alone in:"
+    )
+    return new_rows

@@ -1,0 +1,139 @@
+"""Decide whether a study is accurate enough, and if not, what to run next."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from sobolrep.arrays import Floats
+from sobolrep.designs.blocks import Role
+from sobolrep.designs.hybrids import Hybrid
+from sobolrep.estimators.estimate import Estimates, estimate
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.recursive import settled_after, successive_changes
+from sobolrep.estimators.sample import Sample
+from sobolrep.estimators.walsh import FIRST_BASE_SIZE
+from sobolrep.workflows.setup import Setup
+
+# A rule that stops at its first narrow interval stops on lucky ones too often, so the default
+# rule asks for this share of the tolerance.
+_MARGIN = 0.85
+_LEAST_GROWTH, _MOST_GROWTH = 1.3, 2.0
+_SMALL_INDEX = 0.1  # below it, variant A.b switches to Correlation 2
+
+
+@dataclass(frozen=True)
+class Verdict:
+    met: bool
+    measure: str  # what `reached` is
+    reached: float
+    tolerance: float
+    needed: int  # a rough count of all the runs that meeting the rule takes
+    next_runs: int = 0  # the budget after the next block; 0 when the study ends
+    hybrids: list[Hybrid] | None = None  # the next block's, if not the plan's own
+    limit: str = ""  # what ended the study short of the rule
+
+
+def has_walsh_bound(setup: Setup) -> bool:
+    plan = setup.plan
+    fits = plan.method_name == "sobol" and plan.order == 1 and plan.scheme != "sobol"
+    return fits and setup.design.base_size >= FIRST_BASE_SIZE
+
+
+def judge(setup: Setup, sample: Sample, estimates: Estimates, options: Options) -> Verdict:
+    stop, plan, design = setup.spec.stop, setup.plan, setup.design
+    assert stop is not None
+    if stop.rule == "walsh":
+        if options.estimator != "walsh":
+            estimates = estimate(sample, replace(options, estimator="walsh"), plan.seed)
+        verdict = _by_walsh_bound(setup, estimates, stop.tolerance)
+    elif stop.rule == "differences":
+        verdict = _by_differences(setup, sample, stop.tolerance, stop.steps)
+    else:
+        z_ratio = special.ndtri(0.975) / special.ndtri((1 + options.level) / 2)
+        verdict = _by_width(
+            len(design), estimates, stop.tolerance, z_ratio / _MARGIN if stop.rule == "auto" else 1
+        )
+    if verdict.met:
+        return replace(verdict, next_runs=0)
+    least = plan.smallest(design, verdict.hybrids)
+    if least > stop.max_runs:
+        return replace(verdict, next_runs=0, limit=f"max_runs ({stop.max_runs:,})")
+    blocks = sum(Role.A in block.role for block in design.blocks)
+    if stop.max_blocks and blocks >= stop.max_blocks:
+        return replace(verdict, next_runs=0, limit=f"max_blocks ({stop.max_blocks:,})")
+    return replace(verdict, next_runs=min(max(verdict.next_runs, least), stop.max_runs))
+
+
+def _errors(estimates: Estimates) -> Floats:
+    """For each index, the furthest that its interval reaches from the estimate, on any output."""
+    reach = np.maximum(estimates.high - estimates.estimate, estimates.estimate - estimates.low)
+    reach = np.where(estimates.constant, 0, np.nan_to_num(reach, nan=1))
+    return np.where([index.kind.is_row for index in estimates.indices], reach.max(axis=1), 0)
+
+
+def _by_width(runs: int, estimates: Estimates, tolerance: float, strictness: float) -> Verdict:
+    reached = float(_errors(estimates).max())
+    excess = reached * strictness / tolerance
+    growth = np.clip(excess**2, _LEAST_GROWTH, _MOST_GROWTH)
+    return Verdict(
+        bool(excess <= 1),
+        "the widest interval",
+        reached,
+        tolerance,
+        int(runs * excess**2),
+        int(runs * growth),
+    )
+
+
+def _by_differences(setup: Setup, sample: Sample, tolerance: float, steps: int) -> Verdict:
+    design = setup.design
+    changes = successive_changes(sample)
+    reached = float(changes[-steps:].max(initial=0))
+    met = settled_after(changes[-steps:], tolerance, steps) is not None
+    first_step = min(len(design), _first_step(setup))
+    needed = max(int(len(design) * reached / tolerance), len(design) + first_step)
+    return Verdict(
+        met,
+        f"the largest of the last {steps} changes",
+        reached,
+        tolerance,
+        needed,
+        len(design) + first_step,
+    )
+
+
+def _first_step(setup: Setup) -> int:
+    """The runs of one block: a nested method's own, or else as many as the first design had."""
+    plan, design = setup.plan, setup.design
+    if plan.method.fixed_blocks:
+        return plan.smallest(design) - len(design)
+    return setup.spec.design.runs or len(design.blocks[0])
+
+
+def _by_walsh_bound(setup: Setup, estimates: Estimates, tolerance: float) -> Verdict:
+    design, errors = setup.design, _errors(estimates)
+    # The bound fails most often on the first block, so a factor stops there only if well within.
+    accepted = tolerance / 4 if design.base_size == FIRST_BASE_SIZE else tolerance
+    pending = {
+        index.subset
+        for index, error in zip(estimates.indices, errors, strict=True)
+        if error > accepted
+    }
+    hybrids: list[Hybrid] = []
+    if setup.spec.walsh_variant == "A.b":
+        small = design.subsets(Role.ZA)
+        if not design.blocks[2:]:  # the first iteration decides
+            largest = np.nan_to_num(estimates.estimate).max(axis=1)
+            small = [
+                (factor,) for factor in range(design.factors) if largest[factor] < _SMALL_INDEX
+            ]
+            pending.update(small)  # their bounds are yet to be taken with Correlation 2
+        hybrids = [(Role.ZA, subset) for subset in small if subset in pending]
+    hybrids += [kind for kind in setup.plan.hybrids() if kind[1] in pending]
+    reached = float(errors.max())
+    # The bound falls at a rate between those of Monte Carlo and quasi-Monte Carlo.
+    needed = int(len(design) * (reached / tolerance) ** 1.3)
+    return Verdict(
+        not pending, "the largest Walsh bound", reached, tolerance, needed, hybrids=hybrids
+    )
