@@ -76,7 +76,7 @@ def test_what_a_program_reads_in_place_is_judged_by_repeating_runs(cli, file, mo
     cli("run", "study", "--shard", "1/3")
     Path(file).write_text("w = 3.5")
     assert f"{file}; run 1 now gives" in cli("run", "study", code=2).stderr
-    Path(file).write_text("w = 2.0")
+    Path(file).write_text("w = 2.00")
     before = len(calls())
     cli("run", "study", "--shard", "2/3")
     cli("run", "study")

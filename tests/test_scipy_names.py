@@ -38,8 +38,8 @@ def test_quantiles_and_exact_indices(cli, name, parameters, law):
 
 def test_one_law_in_two_spellings_makes_a_chain():
     inputs = {"a": uniform(2, 5), "b": {"distribution": "uniform", "loc": 2, "scale": 3}}
-    (placed,) = space_of(load_spec({"inputs": inputs, "constraints": ["a <= b"]})).parts
-    assert isinstance(placed.part, Chain)
+    (placed,) = space_of(load_spec({"inputs": inputs, "constraints": ["a <= b"]})).joints
+    assert isinstance(placed.joint, Chain)
 
 
 @pytest.mark.parametrize(

@@ -113,15 +113,15 @@ def _constant(name: str, value: object) -> Expr:
 
 
 def _symbolic(placed: PlacedLaw) -> tuple[dict[str, Expr], list[list[Variable]]]:
-    """Each input of a part as an expression, and the independent chains of symbols in them."""
-    part = placed.joint
-    variables = {m.name: variable_of(m.name, m.law) for m in part.marginals}
+    """Each input of a joint law as an expression, and the independent chains of symbols in them."""
+    joint = placed.joint
+    variables = {m.name: variable_of(m.name, m.law) for m in joint.marginals}
     values = {name: variable.value for name, variable in variables.items()}
-    if type(part) in (Independent, Chain):
+    if type(joint) in (Independent, Chain):
         return values, [list(variables.values())]
-    if isinstance(part, GaussianCopula) and part.is_multivariate_normal:
+    if isinstance(joint, GaussianCopula) and joint.is_multivariate_normal:
         symbols = [variable.symbol for variable in variables.values()]
-        root = sp.Matrix(part.correlation.tolist()).applyfunc(number).cholesky()
+        root = sp.Matrix(joint.correlation.tolist()).applyfunc(number).cholesky()
         correlated = dict(zip(symbols, root * sp.Matrix(symbols), strict=True))
         return {name: value.xreplace(correlated) for name, value in values.items()}, [
             [v] for v in variables.values()

@@ -64,7 +64,8 @@ class Region:
                 f"no values within the inputs' ranges meet '{self.texts}'; "
                 "loosen the constraint or widen the ranges"
             )
-        if solution[-1] < 1e-7 or np.linalg.matrix_rank(self.matrix[self.equal]) >= len(self.low):
+        fixed = np.linalg.matrix_rank(self.matrix[self.equal]) if self.equal.any() else 0
+        if solution[-1] < 1e-7 or fixed >= len(self.low):
             raise InputError(
                 f"'{self.texts}' leaves the inputs no room to vary; loosen it, "
                 "write an intended equality with '=', or move fixed inputs to `constants`"
