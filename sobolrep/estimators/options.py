@@ -1,13 +1,20 @@
 """The choices that an estimate takes. Light enough for `--help` to import."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
 from sobolrep.estimators.registry import AUTO, ESTIMATORS
+from sobolrep.kinds import KINDS
 
 ESTIMATOR_NAMES = (AUTO, *ESTIMATORS)
 INTERVALS = ("percentile", "gaussian", "asymptotic")
+
+
+def _silent(total: int) -> AbstractContextManager[Callable[[int, int], None]]:
+    return nullcontext(lambda *_: None)
 
 
 @dataclass(frozen=True)
@@ -21,11 +28,16 @@ class Options:
     max_failed: float = 0.05
     provisional: bool = False
     failed_value: tuple[float, ...] = ()  # each marks a failed run
+    kinds: tuple[str, ...] = ()  # to add, from the surrogate where the design has no pairs
+    # Given a number of fits, it yields a function that is told how many are done.
+    progress: Callable[[int], AbstractContextManager[Callable[[int, int], None]]] = _silent
 
     def __post_init__(self) -> None:
         for name, choices in (("estimator", ESTIMATOR_NAMES), ("interval", INTERVALS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"Unknown {name} '{value}'; {suggest(str(value), choices)}")
+        for kind in set(self.kinds) - KINDS.keys():
+            raise InputError(f"Unknown kind of index '{kind}'; {suggest(kind, KINDS)}")
         if not 0 < self.level < 1:
             raise InputError(
                 f"The level must lie between 0 and 1, like 0.95; it is {self.level:g}."

@@ -82,13 +82,13 @@ class PickFreeze(ResampledEstimator[PairSums]):
                 denominator[:, k] += self.resampler.bundled(base_rows, part.of_left + part.of_right)
             if self.levels and parts:
                 influence = self._influence(parts, numerator[:, k].sum(0), denominator[:, k].sum(0))
-                level_sd[k] = self.levels.sd(influence)
+                level_sd[k] = self.levels.sd(influence, index.subset)
                 if index.kind == Kind.FIRST:
                     first_influences.append(influence)
                 elif k in interaction_of and len(first_influences) == self.sample.design.factors:
                     place, one, other = interaction_of[k]
                     level_sd[place] = self.levels.sd(
-                        influence - first_influences[one] - first_influences[other]
+                        influence - first_influences[one] - first_influences[other], index.subset
                     )
         resampled = self.resampler.resampled
         return PairSums(

@@ -36,7 +36,7 @@ def _pick_freeze(title: str, formula: formulas.Formula) -> Entry:
 
 
 ESTIMATORS = {
-    "corrected": Entry("corrected pick-freeze", "corrected.estimator:Corrected"),
+    "corrected": Entry("corrected pick-freeze", "corrected:Corrected"),
     "pick-freeze": _pick_freeze("pick-freeze (Monod et al. 2006; thesis 2.12)", formulas.monod),
     "janon": _pick_freeze("pick-freeze (Janon et al. 2014; thesis 2.11)", formulas.janon),
     "sobol": _pick_freeze("pick-freeze (Sobol' 1993; thesis 2.7)", formulas.sobol),

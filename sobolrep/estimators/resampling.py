@@ -40,7 +40,9 @@ class Draws:
     resampled: Floats  # (resamples, indices, outputs)
     extra_sd: Floats  # (indices, outputs): error that resampling the runs cannot see
     explained: Floats | None = None  # (outputs,): the share of variance that a fit accounts for
-    margin: Floats | None = None  # like `resampled`: added to it for the upper end only
+    # These two are (2, indices, outputs), below and above the estimate.
+    reach: Floats | float = 0  # of a further error's own interval; it adds as errors do
+    margin: Floats | float = 0  # for what the runs leave wholly open; it adds in full
 
 
 def sums_by(groups: Ints, terms: Floats, count: int) -> Floats:
@@ -96,17 +98,10 @@ class Resampler:
         """An interval that always holds the estimate."""
         estimate = draws.estimate
         low, high = self._ends(draws.resampled, estimate)
-        floor = estimate.copy()
-        if draws.margin is not None:
-            rows = draws.margin[0].any(axis=1)
-            floor[rows] += np.median(draws.margin[:, rows], axis=0)
-            high[rows] = self._ends(draws.resampled[:, rows] + draws.margin[:, rows], floor[rows])[
-                1
-            ]
-        extra = self.z * draws.extra_sd
-        below, above = np.maximum(estimate - low, 0), np.maximum(high - floor, 0)
-        below, above = (np.hypot(self.widening * reach, extra) for reach in (below, above))
-        return estimate - below, floor + above
+        sampling = self.widening * np.maximum([estimate - low, high - estimate], 0)
+        errors = sampling**2 + (self.z * draws.extra_sd) ** 2 + np.square(draws.reach)
+        below, above = np.sqrt(errors) + draws.margin
+        return estimate - below, estimate + above
 
     def _ends(self, resampled: Floats, estimate: Floats) -> Floats:
         if self.options.interval == "percentile":

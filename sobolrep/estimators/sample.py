@@ -1,5 +1,6 @@
 """What an estimator is given, and what it gives back."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -34,6 +35,17 @@ class Sample:
             *(Index(kind, pair) for kind in (Kind.CLOSED, Kind.INTERACTION) for pair in pairs),
             *(Index(Kind.TOTAL, (factor,)) for factor in factors_with_totals(self.design)),
         ]
+
+    def unpaired_indices(self, kinds: Collection[str]) -> list[Index]:
+        """The further indices of these kinds, for which the design has no pairs."""
+        singles, paired = [(factor,) for factor in range(self.design.factors)], set(self.indices)
+        wanted = (
+            Index(kind, subset)
+            for kind in (Kind.CLOSED, Kind.INTERACTION, Kind.TOTAL)
+            if kind in kinds
+            for subset in (factor_pairs(self.design) if kind.of_pairs else singles)
+        )
+        return [index for index in wanted if index not in paired]
 
 
 class Intervals(NamedTuple):

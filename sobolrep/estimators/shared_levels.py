@@ -6,11 +6,14 @@ that error follows from the differences between neighbouring levels.
 """
 
 import numpy as np
-from scipy import sparse
 
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Role
+from sobolrep.estimators.resampling import sums_by
 from sobolrep.estimators.sample import Sample
+from sobolrep.kinds import Subset
+
+_LEADING_FACTORS = 8  # besides its own two, the factors whose levels count for a pair
 
 
 class SharedLevels:
@@ -23,30 +26,32 @@ class SharedLevels:
             return
         levels = np.flatnonzero(uses > 2)
         sizes = [len(block.unit) for block in design.blocks]
-        lower = np.flatnonzero(np.diff(np.repeat(range(len(sizes)), sizes)[levels]) == 0)
-        each_point = sparse.eye_array(design.point_count, format="csr")
-        members = [each_point[points][:, levels].T for points in design.point[self.rows].T]
-        self.members = sparse.vstack(members, format="csr")
-        self.contrasts = sparse.vstack([m[lower + 1] - m[lower] for m in members], format="csr")
-        self.factors = design.factors
-        self.ordered = (np.bincount(sample.space.factor_of_axis) == 1)[:, None]
+        # The levels that have an upper neighbour in their own block.
+        self.lower = np.flatnonzero(np.diff(np.repeat(range(len(sizes)), sizes)[levels]) == 0)
+        self.level_of = np.searchsorted(levels, design.point[self.rows].T)
+        self.level_of[~np.isin(design.point[self.rows].T, levels)] = len(levels)
+        self.count = len(levels) + 1
+        self.ordered = np.bincount(sample.space.factor_of_axis) == 1
+        y = sample.outputs[self.rows, :_LEADING_FACTORS]
+        moments = np.hstack([y - y.mean(axis=0), y**2 - (y**2).mean(axis=0)])
+        effects = [(sums_by(of, moments, self.count) ** 2).sum() for of in self.level_of]
+        self.leading = np.argsort(effects)[-_LEADING_FACTORS:].tolist()
 
     def __bool__(self) -> bool:
         return bool(len(self.rows))
 
-    def sd(self, influence: Floats) -> Floats:
-        """From each shared row's contribution to the error, (rows, outputs)."""
-
-        def by_factor(matrix: sparse.csr_array) -> Floats:
-            beyond_noise = (matrix @ influence) ** 2 - abs(matrix) @ influence**2
-            return np.asarray(
-                np.maximum(
-                    beyond_noise.reshape(self.factors, -1, influence.shape[1]).sum(axis=1), 0
-                )
-            )
-
-        differences, sizes = by_factor(self.contrasts), by_factor(self.members)
+    def sd(self, influence: Floats, subset: Subset) -> Floats:
+        """Of an index of `subset`, from each shared row's part in its error, (rows, outputs)."""
+        factors = sorted({*subset, *self.leading} if len(subset) > 1 else range(len(self.level_of)))
+        sums, noise = (
+            np.array([sums_by(self.level_of[factor], terms, self.count)[:-1] for factor in factors])
+            for terms in (influence, influence**2)
+        )
+        lower, upper = self.lower, self.lower + 1
+        differences = (sums[:, upper] - sums[:, lower]) ** 2 - noise[:, upper] - noise[:, lower]
+        differences, sizes = (np.maximum(a.sum(axis=1), 0) for a in (differences, sums**2 - noise))
         # A squared difference is 12 times a stratum's variance on a slope, 6 times at a jump, and
         # twice where neighbours are unrelated. Starting from 4 leaves room for tails.
-        roughness = np.where(self.ordered, np.minimum(differences / (2 * sizes + 1e-300), 1), 1)
+        roughness = np.minimum(differences / (2 * sizes + 1e-300), 1)
+        roughness[~self.ordered[factors]] = 1
         return np.asarray(np.sqrt(((1 + roughness) / 4 * differences).sum(axis=0)))

@@ -8,12 +8,12 @@ import pandas as pd
 from sobolrep.arrays import Floats, Mask
 from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.errors import InputError, SobolrepError, counted, listing, percent
-from sobolrep.estimators.corrected.cross_fit import FOLDS
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import Kind
 from sobolrep.study.results import ResultTable, vector_of
+from sobolrep.surrogates.protocol import FOLDS
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity import stopping
 from sobolrep.workflows.sensitivity.stopping import Verdict

@@ -133,6 +133,17 @@ class Variable:
         forms = [Form(family, k) for k in (1, 2, 3, 4) for family in self.recurrences]
         return [form for form in forms if form.place <= self.degree(form.family)]
 
+    def smooth_forms(self, degree: int) -> list[Form]:
+        """Enough for a smooth main effect. Beyond a parabola, they are tame in a law's tails."""
+        if self.marginal.law.values is not None:
+            return self.coarse_forms()
+        tame = "rank" if "rank" in self.recurrences and not self.marginal.bounded else "value"
+        forms = (
+            Form("value" if k <= min(2, self.degree("value")) else tame, k)
+            for k in range(1, degree + 1)
+        )
+        return [form for form in forms if form.place <= self.degree(form.family)]
+
     def fine_forms(self) -> Iterator[Form]:
         """Further starting points for a main effect."""
         for family in self.recurrences:

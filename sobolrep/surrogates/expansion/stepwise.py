@@ -4,10 +4,10 @@ import numpy as np
 from scipy import linalg
 
 from sobolrep.arrays import Floats, Ints
+from sobolrep.surrogates.expansion.tuning import USUAL_EXCESS
 
 _COLLINEAR = 1e-7  # the share of a column's square that must be new
 _JITTER = 1e-13
-_USUAL_EXCESS = 1.8  # of a direction's square under the law over its square on the rows
 
 
 def solve(gram: Floats, products: Floats) -> Floats:
@@ -99,7 +99,7 @@ def well_supported(
         left_out = np.maximum((residual / free) ** 2, residual.var() * (1 / free - 1))
         weak = kept & (
             coefficients**2
-            < thresholds * (pull**2 @ left_out) * np.maximum(excess / _USUAL_EXCESS, 1) ** 3
+            < thresholds * (pull**2 @ left_out) * np.maximum(excess / USUAL_EXCESS, 1) ** 3
         )
         weak[0] = False
         if not weak.any():

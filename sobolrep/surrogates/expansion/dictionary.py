@@ -7,11 +7,11 @@ from functools import reduce
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.estimators.corrected.variables import Form, Readings, Variable
-from sobolrep.factors.joint_laws import GaussianCopula, Independent, normal_scores
+from sobolrep.factors.joint_laws import GaussianCopula, Independent
 from sobolrep.factors.marginals import Marginal
 from sobolrep.factors.space import PlacedLaw, Space
 from sobolrep.spec.schema import Law
+from sobolrep.surrogates.expansion.variables import Form, Readings, Variable
 
 Atom = int
 Term = tuple[Atom, ...]  # ascending; () is the constant
@@ -97,14 +97,15 @@ class Dictionary:
         self.definitions.append(definition)
         return len(self.definitions) - 1
 
-    def coordinates(self, values: Floats, unit: Floats) -> Floats:
-        """Rows as the variables see them: correlated normal inputs become independent scores."""
+    def at(self, values: Floats) -> "Points":
+        """Correlated normal inputs become independent scores, which is what their variables are."""
         coordinates = values.copy()
-        for placed in filter(_is_normal, self.space.joints):
-            coordinates[:, placed.columns] = normal_scores(unit[:, placed.axes])
-        return coordinates
-
-    def at(self, coordinates: Floats) -> "Points":
+        for placed in self.space.joints:
+            if isinstance(joint := placed.joint, GaussianCopula) and _is_normal(placed):
+                means, sds = np.transpose([m.distribution.args for m in joint.marginals])
+                scores = (values[:, placed.columns] - means) / sds
+                root = np.linalg.cholesky(joint.correlation)
+                coordinates[:, placed.columns] = np.linalg.solve(root, scores.T).T
         return self._points(range(len(self.variables)), coordinates)
 
     def _points(self, variables: Iterable[int], coordinates: Floats) -> "Points":

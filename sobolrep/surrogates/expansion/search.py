@@ -8,24 +8,13 @@ from itertools import combinations
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.estimators.corrected import stepwise
-from sobolrep.estimators.corrected.dictionary import Atom, Dictionary, Points, Term
-from sobolrep.estimators.corrected.variables import GRID, POLYNOMIALS, Form, Readings
-
-_MOST_TERMS = 300
-_PARENTS = 48
-_SCANNED = 120  # candidates from the scan of parents times atoms
-_NEARBY = 160  # candidates from changing one atom of a term
-_MOST_FOR_FINE_FORMS = 100  # variables
-_MOST_FOR_TRIPLES = 12
-_EXACT = 1e-15  # a mean squared residual that is only rounding
-_UNSEEN_CHANGE = 5  # the most that a fit may change, in units of the error that it had
-_JUMP_WINDOW = 6  # rows
-_JACKKNIFE_SHARE = 0.3  # of the penalty
+from sobolrep.surrogates.expansion import stepwise, tuning
+from sobolrep.surrogates.expansion.dictionary import Atom, Points, Term
+from sobolrep.surrogates.expansion.variables import GRID, POLYNOMIALS, Form, Readings
 
 
 @dataclass(frozen=True)
-class Fit:
+class Sum:
     terms: list[Term]
     coefficients: Floats
 
@@ -33,13 +22,12 @@ class Fit:
         return self.coefficients @ points.terms(self.terms)
 
 
-class Training:
-    """One training set with its starting atoms evaluated, shared by all responses."""
+class Candidates:
+    """One training set with its starting atoms evaluated."""
 
-    def __init__(
-        self, dictionary: Dictionary, coordinates: Floats, rng: np.random.Generator
-    ) -> None:
-        self.dictionary, self.points = dictionary, dictionary.at(coordinates)
+    def __init__(self, points: Points, rng: np.random.Generator) -> None:
+        self.points, self.dictionary = points, points.dictionary
+        dictionary = self.dictionary
         self._steps = {
             i: _step_places(readings, rng) for i, readings in self.points.readings.items()
         }
@@ -49,15 +37,15 @@ class Training:
         self.fine = [
             self.atom(i, form)
             for i, variable in variables
-            for form in (variable.fine_forms() if len(coarse) <= _MOST_FOR_FINE_FORMS else ())
+            for form in (variable.fine_forms() if len(coarse) <= tuning.MOST_FOR_FINE_FORMS else ())
         ]
         self.coarse_table, self.fine_table = self._table(self.coarse), self._table(self.fine)
         # An interaction's parents may have no effect of their own, so some are always tried.
         lowest = [atom for atoms in coarse.values() for atom in atoms[:2]]
-        self.seeds: list[Term] = [(atom,) for atom in lowest[: 4 * _MOST_FOR_FINE_FORMS]]
-        if len(coarse) <= _MOST_FOR_TRIPLES:
+        self.seeds: list[Term] = [(atom,) for atom in lowest[: 4 * tuning.MOST_FOR_FINE_FORMS]]
+        if len(coarse) <= tuning.MOST_FOR_TRIPLES:
             self.seeds += combinations(sorted(atoms[0] for atoms in coarse.values() if atoms), 2)
-        self.distinct = {i: len(np.unique(coordinates[:, i])) for i in coarse}
+        self.distinct = {i: len(np.unique(points.readings[i].values)) for i in coarse}
 
     def atom(self, variable: int, form: Form) -> Atom:
         if form.family == "step":
@@ -82,38 +70,36 @@ def _step_places(readings: Readings, rng: np.random.Generator) -> list[int]:
 
 
 class Search:
-    def __init__(self, training: Training, response: Floats) -> None:
-        self.training, self.response = training, response
-        self.dictionary, self.points = training.dictionary, training.points
-        self.most_terms = min(len(response) // 4, _MOST_TERMS)
+    def __init__(self, candidates: Candidates, response: Floats) -> None:
+        self.candidates, self.response = candidates, response
+        self.dictionary, self.points = candidates.dictionary, candidates.points
+        self.most_terms = min(len(response) // tuning.RUNS_FOR_A_TERM, tuning.MOST_TERMS)
         self.shapes: dict[int, Atom] = {}
         self._refit([()])
-        self.fit, self._offered_residual = Fit(self.terms, self.coefficients), self.residual
+        self.fit, self._offered_residual = Sum(self.terms, self.coefficients), self.residual
 
     def advance(self, penalty: float) -> None:
         """Add the terms whose F statistic passes `penalty`, then drop those that no longer do."""
-        if self.error < _EXACT:
+        if self.error < tuning.EXACT:
             return
         self._learn_shapes()
         present = set(self.terms)
         proposed = dict.fromkeys([*self._scanned(), *self._nearby(), *self._jumps()])
-        candidates = [term for term in proposed if term not in present and self._resolved(term)]
+        fresh = [term for term in proposed if term not in present and self._resolved(term)]
         room = min(
-            max(len(self.terms), 24),
-            self.most_terms + 20 - len(self.terms),
-            len(self.response) // 8,
+            max(len(self.terms), tuning.FIRST_ROUND_TERMS),
+            self.most_terms + tuning.SPARE_TERMS - len(self.terms),
+            len(self.response) // (2 * tuning.RUNS_FOR_A_TERM),
         )
-        if not candidates or room < 1:
+        if not fresh or room < 1:
             return
-        table = self.points.terms(candidates)
+        table = self.points.terms(fresh)
         cross = self.table @ table.T
-        costs = penalty * self._costs(candidates)
+        costs = penalty * self._costs(fresh)
         chosen = stepwise.forward(self.gram, cross, table, self.residual, costs, room)
         added = table[chosen]
         gram = np.block([[self.gram, cross[:, chosen]], [cross[:, chosen].T, added @ added.T]])
-        self._refit(
-            self.terms + [candidates[i] for i in chosen], np.vstack([self.table, added]), gram
-        )
+        self._refit(self.terms + [fresh[i] for i in chosen], np.vstack([self.table, added]), gram)
         self._prune(penalty)
         self._vouch()
 
@@ -128,10 +114,12 @@ class Search:
         self.error = float(self.residual @ self.residual) / max(len(self.response) - len(terms), 1)
 
     def _prune(self, penalty: float) -> None:
-        thresholds = 0.8 * penalty * self._costs(self.terms) * max(self.error, _EXACT)
+        thresholds = (
+            tuning.STAYING_SHARE * penalty * self._costs(self.terms) * max(self.error, tuning.EXACT)
+        )
         self._keep(stepwise.backward(self.gram, self.table @ self.response, thresholds))
-        if self.error > _EXACT:
-            thresholds = _JACKKNIFE_SHARE * penalty * self._costs(self.terms)
+        if self.error > tuning.EXACT:
+            thresholds = tuning.JACKKNIFE_SHARE * penalty * self._costs(self.terms)
             expected = len(self.response) * self._expected_gram(self.terms)
             # A plain product of heavy-tailed inputs lies mostly beyond the rows, and is real.
             definitions = self.dictionary.definitions
@@ -157,8 +145,11 @@ class Search:
         weights = np.array(list(change.values()))
         everywhere = weights @ self._expected_gram(list(change)) @ weights
         before = np.mean(self._offered_residual**2)
-        if everywhere < _UNSEEN_CHANGE * before + 1e-9 or self.error < before / 1000:
-            self.fit, self._offered_residual = Fit(self.terms, self.coefficients), self.residual
+        if (
+            everywhere < tuning.UNSEEN_CHANGE * before + 1e-9
+            or self.error < before / tuning.BREAKTHROUGH
+        ):
+            self.fit, self._offered_residual = Sum(self.terms, self.coefficients), self.residual
 
     def _keep(self, kept: Ints) -> None:
         if len(kept) < len(self.terms):
@@ -168,16 +159,18 @@ class Search:
     def _costs(self, terms: list[Term]) -> Floats:
         """In units of the penalty. Terms from larger families are likelier to fit by chance."""
         definitions = self.dictionary.definitions
-        return np.array([0.6 + sum(_cost(definitions[atom]) for atom in term) for term in terms])
+        return np.array(
+            [tuning.TERM_COST + sum(_cost(definitions[atom]) for atom in term) for term in terms]
+        )
 
     def _resolved(self, term: Term) -> bool:
         """Whether the runs have enough distinct values to pin down the term's polynomials."""
         for atom in term:
             form, variable = self.dictionary.definitions[atom], self.dictionary.variable_of[atom]
-            distinct = self.training.distinct[variable]
+            distinct = self.candidates.distinct[variable]
             if distinct < self.dictionary.variables[variable].distinct and isinstance(form, Form):
                 if form.family in POLYNOMIALS and form.place > max(
-                    1, min(distinct - 2, 2.5 * distinct**0.5)
+                    1, min(distinct - 2, tuning.DEGREE_FOR_LEVELS * distinct**0.5)
                 ):
                     return False
                 if form.width and form.width * distinct < 2 * GRID:
@@ -207,17 +200,17 @@ class Search:
 
     def _scanned(self) -> list[Term]:
         """The products of a parent and one more atom that follow the residual best."""
-        training, variable_of = self.training, self.dictionary.variable_of
+        candidates, variable_of = self.candidates, self.dictionary.variable_of
         ranked = self._ranked()
         shapes = list(self.shapes.values())
         relatives = [part for term in ranked for part in (term, *combinations(term, len(term) - 1))]
         family = list(dict.fromkeys([(), *((shape,) for shape in shapes), *relatives]))
-        parents = list(dict.fromkeys([*family[: _PARENTS + len(shapes)], *training.seeds]))
-        used = {atom for term in ranked for atom in term}.difference(training.coarse)
+        parents = list(dict.fromkeys([*family[: tuning.PARENTS + len(shapes)], *candidates.seeds]))
+        used = {atom for term in ranked for atom in term}.difference(candidates.coarse)
         own = sorted(used.union(shapes))
-        atoms = training.coarse + own
+        atoms = candidates.coarse + own
         table = np.vstack(
-            [training.coarse_table, self.points.terms([(a,) for a in own]).astype(np.float32)]
+            [candidates.coarse_table, self.points.terms([(a,) for a in own]).astype(np.float32)]
         )
 
         weighted = self.points.terms(parents)
@@ -230,7 +223,9 @@ class Search:
             in_parent[row, [variable_of[atom] for atom in parent]] = True
         scores[in_parent[:, variables]] = 0
         scores[0, [not isinstance(self.dictionary.definitions[atom], Form) for atom in atoms]] = 0
-        best = zip(*np.unravel_index(_largest(scores.ravel(), _SCANNED), scores.shape), strict=True)
+        best = zip(
+            *np.unravel_index(_largest(scores.ravel(), tuning.SCANNED), scores.shape), strict=True
+        )
         found = [
             tuple(sorted((*parents[row], atoms[column])))
             for row, column in best
@@ -238,12 +233,15 @@ class Search:
         ]
 
         # Fine forms overlap, so each variable sends only a few.
-        fine = np.abs(training.fine_table @ residual.astype(np.float32))
+        fine = np.abs(candidates.fine_table @ residual.astype(np.float32))
         sent: Counter[int] = Counter()
-        for position in _largest(fine, 4 * _SCANNED):
-            atom = training.fine[position]
+        for position in _largest(fine, 4 * tuning.SCANNED):
+            atom = candidates.fine[position]
             sent[variable_of[atom]] += 1
-            if sent[variable_of[atom]] <= 6 and len(found) < 1.5 * _SCANNED:
+            if (
+                sent[variable_of[atom]] <= tuning.FINE_FORMS_OF_AN_INPUT
+                and len(found) < 1.5 * tuning.SCANNED
+            ):
                 found.append((atom,))
         return found
 
@@ -258,15 +256,15 @@ class Search:
             if (
                 len(rows) > 1
                 and self.dictionary.variables[variable].recurrences
-                and len(self.residual) > 4 * _JUMP_WINDOW
+                and len(self.residual) > 4 * tuning.JUMP_WINDOW
             ):
                 rank = self.points.readings[variable].scale("rank")
                 order = np.argsort(rank)
                 effect = (self.residual + self.coefficients[rows] @ self.table[rows])[order]
-                contrast = np.convolve(effect, np.repeat([1, -1], _JUMP_WINDOW), "valid")
-                edge = int(np.argmax(np.abs(contrast))) + _JUMP_WINDOW
+                contrast = np.convolve(effect, np.repeat([1, -1], tuning.JUMP_WINDOW), "valid")
+                edge = int(np.argmax(np.abs(contrast))) + tuning.JUMP_WINDOW
                 place = round(GRID * rank[order[edge - 1 : edge + 1]].mean())
-                yield (self.training.atom(variable, Form("step", min(max(place, 1), GRID - 1))),)
+                yield (self.candidates.atom(variable, Form("step", min(max(place, 1), GRID - 1))),)
 
     def _nearby(self) -> list[Term]:
         """Terms with one atom moved: the scan misses those that overlap a present term."""
@@ -278,23 +276,23 @@ class Search:
                 if not isinstance(form, Form):
                     continue
                 forms = dictionary.variables[variable].neighbours(form)
-                others = [self.training.atom(variable, other) for other in forms]
+                others = [self.candidates.atom(variable, other) for other in forms]
                 if len(term) > 1 and variable in self.shapes:
                     others = [self.shapes[variable], *others]
                 rest = [other for other in term if other != atom]
                 moved = (tuple(sorted([*rest, other])) for other in others)
                 found.update(dict.fromkeys(term for term in moved if term not in present))
-            if len(found) > _NEARBY:
+            if len(found) > tuning.NEARBY:
                 break
         return list(found)
 
 
 def _cost(definition: object) -> float:
     if not isinstance(definition, Form):
-        return 0.2
+        return tuning.ATOM_COSTS["learnt shape"]
     if definition.family in POLYNOMIALS:
-        return 0.2 if definition.place <= 2 else 0.35
-    return 0.3 if definition.family == "category" else 0.6
+        return tuning.ATOM_COSTS["low degree" if definition.place <= 2 else "high degree"]
+    return tuning.ATOM_COSTS["category" if definition.family == "category" else "local"]
 
 
 def _largest(scores: Floats, count: int) -> Ints:

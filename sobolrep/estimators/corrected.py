@@ -1,0 +1,252 @@
+"""The corrected estimator: a surrogate's indices, checked and corrected by its residuals.
+
+For any g, with r = y - g and g_u = E[g | x_u]:
+
+    Var E[y | x_u] = Var g_u + 2 Cov(g_u, r) + Var E[r | x_u]
+
+The first term is integrated, the second is a mean over runs, and the third is pick-freeze on the
+residuals. The same holds for Var y, and with g - E[g | x_-i] for a total. See docs/estimator.md.
+"""
+
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.designs.pairing import array_rows
+from sobolrep.estimators import formulas
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.pick_freeze import PairSums, PickFreeze
+from sobolrep.estimators.resampling import Draws, ResampledEstimator
+from sobolrep.estimators.residual_effects import posterior_mean
+from sobolrep.estimators.sample import Sample, ratio
+from sobolrep.factors.joint_laws import sobol_points
+from sobolrep.kinds import Index, Kind
+from sobolrep.surrogates.decomposition import Decomposition, Effect
+from sobolrep.surrogates.ensemble import Ensemble
+from sobolrep.surrogates.expansion.dictionary import Dictionary
+from sobolrep.surrogates.families import FAMILIES
+from sobolrep.surrogates.features import Features
+from sobolrep.surrogates.protocol import FOLDS, Rows, Training
+from sobolrep.surrogates.responses import responses_of
+
+_FEWEST_JUDGES = 60
+_SIGNIFICANT = 2.5  # standard errors, beyond which a correction starts to count in full
+_LEAST_CORRECTION = 0.2  # the share of it that counts anyway
+_INTERPOLATION = 0.5  # the share of the correction's variance that an interpolating fit keeps
+_FOLD_SPREAD = 1.0  # folds share most runs, so they differ by less than independent fits would
+_MOST_AVERAGED_OUT = 0.6  # the share of the held-out error that the mean of the folds may lack
+_MISSED_TOTAL = 1.0  # what the mean of the folds misses of a total, over what they disagree on
+_QUADRATURE_ERROR = 1e-8
+
+
+class _Sums(NamedTuple):
+    """Variances, for each index and last for the output itself. The last axis is the output."""
+
+    cross_fitted: Floats  # (1 + resamples, indices + 1, outputs): with the held-out correction
+    fitted: Floats  # (indices + 1, outputs): with the mean surrogate's own residuals in its place
+    unseen_sd: Floats  # (indices + 1, outputs): what resampling misses
+    fold_sd: Floats
+    disagreement: Floats  # (indices + 1, outputs): how much the folds' effects differ
+    held_out_error: Floats  # (1 + resamples, outputs)
+    fitted_error: Floats  # (outputs,)
+    numerator: Floats  # this and the rest are PairSums of the held-out residuals
+    denominator: Floats
+    level_sd: Floats
+    weight: Floats
+
+
+class _Linear(NamedTuple):
+    """The first two terms of the identity. They add up over the effects of a closed index."""
+
+    bundled: Floats  # (bundles, outputs): sums to the cross-fitted value
+    fitted: Floats
+    by_fold: Floats
+    by_batch: Floats
+    disagreement: Floats
+    level_variance: Floats
+
+
+class Corrected(ResampledEstimator[_Sums]):
+    def __init__(self, sample: Sample, options: Options, rng: np.random.Generator) -> None:
+        self.pick_freeze = PickFreeze(sample, options, rng, formulas.monod)
+        self.sample, self.resampler = sample, self.pick_freeze.resampler
+        self.runs, training = _training(sample, rng)
+        responses, self.loadings = responses_of(sample.outputs[self.runs])
+        with options.progress(responses.shape[1] * len(FAMILIES)) as show:
+            fits = count(1)
+            ensembles = [
+                Ensemble(training, y, rng, lambda: show(next(fits), 0)) for y in responses.T
+            ]
+            self.surrogate = Decomposition(ensembles, training, rng)
+            self.whole = self.surrogate.whole()
+        bounds = [Index(Kind.TOTAL_BOUNDS, (factor,)) for factor in range(sample.design.factors)]
+        self.indices = [*sample.indices, *sample.unpaired_indices(options.kinds), *bounds]
+
+    def sums(self, columns: slice) -> _Sums:
+        loadings, whole = self.loadings[:, columns], self.whole
+        y = self.sample.outputs[self.runs, columns]
+        residuals = held_out, fitted = [
+            _centred(y - g @ loadings) for g in (whole.held_out, whole.fitted)
+        ]
+        whole = whole._replace(held_out=_centred(whole.held_out), fitted=_centred(whole.fitted))
+        variance = self._linear(whole, loadings, residuals, None)
+        known: dict[Index, _Linear] = {}
+
+        def linear(index: Index) -> _Linear:
+            if index.kind == Kind.CLOSED:
+                parts = [Index(Kind.FIRST, (factor,)) for factor in index.subset]
+                parts.append(index._replace(kind=Kind.INTERACTION))
+                return _Linear(*(np.sum(arrays, axis=0) for arrays in zip(*map(linear, parts), strict=True)))
+            index = index._replace(kind=Kind.TOTAL) if index.kind == Kind.TOTAL_BOUNDS else index
+            if index not in known:
+                effect = self.surrogate.effect(index)
+                known[index] = self._linear(effect, loadings, residuals, (index, whole))
+            return known[index]
+
+        parts = _Linear(*map(np.array, zip(*map(linear, self.indices), variance, strict=True)))
+        shares = np.nan_to_num(ratio(parts.fitted, variance.fitted + fitted.var(0)))[:, None]
+        by_fold, by_batch = (of - shares * of[-1] for of in (parts.by_fold, parts.by_batch))
+        of_all_runs = np.full(self.sample.outputs[:, columns].shape, np.nan)
+        of_all_runs[self.runs] = held_out
+        return _Sums(
+            self.resampler.resampled(parts.bundled.swapaxes(0, 1)),
+            parts.fitted,
+            np.sqrt(by_batch.var(axis=1, ddof=1) / by_batch.shape[1] + parts.level_variance),
+            by_fold.std(axis=1, ddof=1),
+            parts.disagreement,
+            self.resampler.resampled(self._bundled(held_out**2)),
+            fitted.var(axis=0),
+            *self.pick_freeze.sums_of(of_all_runs),
+        )
+
+    def _linear(
+        self,
+        effect: Effect,
+        loadings: Floats,
+        residuals: list[Floats],
+        part_of: tuple[Index, Effect] | None,
+    ) -> _Linear:
+        variance, by_fold, by_batch, disagreement = (
+            (covariance @ loadings * loadings).sum(axis=-2) for covariance in effect[:4]
+        )
+        held_out, fitted = residuals
+        # Each fold's deviation from the mean surrogate is also in its residuals, with a minus sign.
+        terms = variance + 2 * (disagreement + effect.held_out @ loadings * held_out)
+        level_variance = np.zeros_like(variance)
+        if part_of and (levels := self.pick_freeze.levels) and effect.held_out.any():
+            index, whole = part_of
+            squares = (2 * whole.held_out @ loadings + held_out) * held_out
+            influence = np.zeros((len(self.sample.design), len(variance)))
+            influence[self.runs] = _centred(terms - variance * squares) / len(self.runs)
+            level_variance = levels.sd(influence[levels.rows], index.subset) ** 2
+        return _Linear(
+            self._bundled(terms),
+            variance + 2 * np.mean(effect.fitted @ loadings * fitted, axis=0),
+            by_fold,
+            by_batch,
+            by_fold.mean(axis=0) - variance,
+            level_variance,
+        )
+
+    def _bundled(self, terms: Floats) -> Floats:
+        return self.resampler.bundled(self.sample.design.base_row[self.runs], terms / len(terms))
+
+    def draws(self, sums: _Sums) -> Draws:
+        held_out = sums.held_out_error[0]
+        averaged_out = np.minimum(sums.disagreement[-1], _MOST_AVERAGED_OUT * held_out)
+        variances = sums.cross_fitted[:, -1] + sums.held_out_error - sums.disagreement[-1]
+        variance = sums.fitted[-1] + held_out - averaged_out
+        corrected = ratio(sums.cross_fitted[:, :-1], variances[:, None])
+        plain = ratio(sums.fitted[:-1], variance)
+        unexplained = ratio(held_out, variance)
+
+        # Under a good fit the correction is mostly noise, so it counts as far as it stands out.
+        correction = corrected[0] - plain
+        trust = _trust(np.abs(correction), self.resampler.sd(corrected[1:]))
+        estimate = plain + np.maximum(trust, _LEAST_CORRECTION) * correction
+        noisiness = np.clip(np.nan_to_num(ratio(sums.fitted_error, held_out)), 0, 1)
+        scale = np.sqrt(_INTERPOLATION + (1 - _INTERPOLATION) * np.maximum(noisiness, trust))
+
+        disagreement = ratio(sums.disagreement[:-1], variance)
+        third, reach, margin = self._third_term(sums, unexplained, disagreement)
+        estimate += third
+        unseen = np.hypot(sums.unseen_sd[:-1], _FOLD_SPREAD * sums.fold_sd[:-1])
+        return Draws(
+            estimate,
+            estimate + scale * (corrected[1:] - corrected[0]),
+            ratio(unseen, variance) + _QUADRATURE_ERROR,
+            1 - unexplained,
+            reach,
+            margin,
+        )
+
+    def _third_term(
+        self, sums: _Sums, unexplained: Floats, disagreement: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """What the residuals add to each index; and its `reach` and `margin`, as Draws has them."""
+        draws = self.pick_freeze.draws(PairSums(*sums[-4:]))
+        found, low, high = np.full((3, *disagreement.shape), np.nan)
+        paired = slice(len(draws.estimate))
+        found[paired], (low[paired], high[paired]) = draws.estimate, self.resampler.interval(draws)
+        unpaired = np.isnan(found + low + high)
+        found, low, high = np.where(unpaired, 0, [found, low, high])
+        sd = np.where(unpaired, 1, (high - low) / (2 * self.resampler.z))
+
+        third, first = np.zeros_like(found), slice(self.sample.design.factors)
+        third[first] = posterior_mean(found[first], sd[first])
+        for k, closed, one, other in self.pick_freeze.interactions:
+            third[k] = found[k] * _trust(found[k], sd[k])
+            third[closed] = third[one] + third[other] + third[k]
+        third, found, low, high = unexplained * np.array([third, found, low, high])
+        # A total of the residuals is a mean of squares, and holds what the folds disagree on.
+        total = np.array(
+            [[index.kind in (Kind.TOTAL, Kind.TOTAL_BOUNDS)] for index in self.indices]
+        )
+        guess = np.minimum(_MISSED_TOTAL * disagreement, unexplained)
+        third = np.where(
+            total, np.where(unpaired, guess, np.maximum(found - disagreement, 0)), third
+        )
+        below = np.where(total, found - low, third - np.clip(low, 0, third))
+        above = high - found + np.where(total, 0, np.maximum(found - third, 0))
+        # With no pairs, the residuals' share lies between none and all of them.
+        spread = self.resampler.z * ratio(
+            self.resampler.sd(sums.held_out_error[1:]), sums.held_out_error[0]
+        )
+        reach = np.where(
+            unpaired,
+            np.array([0 * spread, unexplained * np.nan_to_num(spread)])[:, None],
+            [below, above],
+        )
+        return third, reach, np.array([third, unexplained - third]) * unpaired
+
+
+def _trust(value: Floats, sd: Floats) -> Floats:
+    """0 up to the threshold, and soon near 1 beyond it."""
+    return np.asarray(1 - np.clip(value / (_SIGNIFICANT * sd + 1e-300), 1, 1e9) ** -4)
+
+
+def _centred(values: Floats) -> Floats:
+    return np.asarray(values - values.mean(axis=0))
+
+
+def _training(sample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, Training]:
+    """The runs with results, shuffled, and the same as families see them."""
+    design, space = sample.design, sample.space
+    # Hybrid rows resemble their base row, so they stay in its fold.
+    done = np.flatnonzero(sample.done)
+    base_rows = np.unique(design.base_row[done], return_inverse=True)[1]
+    shuffled = rng.permutation(base_rows.max() + 1)[base_rows]
+    order = np.argsort(shuffled, kind="stable")
+    runs = done[order]
+    # A row of an array shares its values with rows of other folds, so it cannot show whether
+    # a fit holds between them. Where there are enough other rows, they alone judge the fits.
+    alone = ~np.isin(runs, array_rows(design))
+    judges = alone | (alone[:2000].sum() < _FEWEST_JUDGES)
+    features = Features(
+        space.marginals, space.values(sobol_points(1024, space.dimension, rng), rng)
+    )
+    values = design.gather(design.values, space.factor_of_input, runs)
+    rows = Rows(values, features, Dictionary(space, rng))
+    return runs, Training(rows, shuffled[order] % FOLDS, judges, len(design) / design.base_size / 2)

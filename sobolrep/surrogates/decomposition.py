@@ -1,0 +1,194 @@
+"""The variances of a surrogate's effects, for any surrogate that can predict.
+
+Sampling alone would need millions of points. So g is split into an expansion e, whose integrals
+are exact, and a small remainder d = g - e. For the effect of the factors u:
+
+    Var g_u = Var e_u + 2 E[e_u d] + Var d_u
+
+The second term is a mean over Sobol' points, and the third is pick-freeze on d (Saltelli 2002).
+Arrays have an axis of versions: each fold's surrogate, and last their mean.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from sobolrep.arrays import Floats
+from sobolrep.factors.joint_laws import sobol_points
+from sobolrep.kinds import Index, Kind
+from sobolrep.surrogates.additive import additive_terms
+from sobolrep.surrogates.ensemble import Ensemble, in_chunks
+from sobolrep.surrogates.expansion.dictionary import BATCHES, Points, Term
+from sobolrep.surrogates.expansion.integrals import Expansion
+from sobolrep.surrogates.protocol import FOLDS, Rows, Training
+
+_POINTS_FOR_EACH_RUN, _POINTS = 8, (2**13, 2**16)  # keeps their error well under the runs'
+_HYBRID_ROWS, _BASE_ROWS = 2**15, (256, 4096)  # in all, and for each factor
+_OWN_TERMS = 1500  # of all responses' expansions together
+_PROJECTED_POINTS, _PROJECTED_PRODUCTS = 8192, 150
+_PROJECTED_DEGREE, _PROJECTED_CURVES = 8, 300
+_RIDGE = 1e-5  # keeps terms that are nearly alike from cancelling wildly between the points
+
+
+class Effect(NamedTuple):
+    """Covariances are (responses, responses), and values (runs, responses)."""
+
+    covariance: Floats  # of the mean surrogate
+    by_fold: Floats  # (folds, ...)
+    by_batch: Floats  # (batches, ...): under each part of the points that integrate it
+    disagreement: Floats  # the covariance of the folds' `held_out` about their mean
+    fitted: Floats
+    held_out: Floats
+
+
+class Decomposition:
+    def __init__(
+        self, ensembles: Sequence[Ensemble], training: Training, rng: np.random.Generator
+    ) -> None:
+        self.ensembles, self.training, self.rng = ensembles, training, rng
+        self.space = training.rows.dictionary.space
+        most = max(_OWN_TERMS // len(ensembles), _PROJECTED_PRODUCTS)
+        self.is_exact = all(g.is_expansion and len(g.terms) <= most for g in ensembles)
+        expansions = [self._expansion_of(k, most) for k in range(len(ensembles))]
+        terms = list(dict.fromkeys(term for expansion in expansions for term in expansion))
+        absent = np.zeros(FOLDS)
+        by_fold = np.array([[e.get(term, absent) for e in expansions] for term in terms])
+        coefficients = _with_mean(by_fold.transpose(0, 2, 1)).reshape(len(terms), -1)
+        dictionary = training.rows.dictionary
+        self.expansion = Expansion(dictionary, terms, coefficients)
+        sampled = any(len(cluster.batches) > 1 for cluster in dictionary.clusters)
+        mean = coefficients[:, -len(ensembles) :]
+        self.batches = [Expansion(dictionary, terms, mean, k) for k in range(BATCHES * sampled)]
+
+    def effect(self, index: Index) -> Effect:
+        """A first-order, interaction or total effect."""
+        exact = self._own_blocks(self.expansion.covariance(index))
+        by_batch = np.array([exact] * BATCHES)
+        for batch, expansion in zip(by_batch, self.batches, strict=False):
+            batch[-1] = expansion.covariance(index)
+        covariance = exact
+        if not self.is_exact:
+            remainder = self._of_remainder(index)
+            covariance, by_batch = exact + remainder.mean(axis=0), by_batch + remainder
+        values = self._values(index, self.training.rows.points)
+        held_out = self.training.own_fold(values.transpose(1, 0, 2))
+        disagreement = exact[:-1].mean(axis=0) - exact[-1]
+        return Effect(
+            covariance[-1], covariance[:-1], by_batch[:, -1], disagreement, values[:, -1], held_out
+        )
+
+    def whole(self) -> Effect:
+        """All of the surrogate's variation."""
+        effect = self.effect(Index(Kind.CLOSED, tuple(range(len(self.space.factors)))))
+        fitted = np.column_stack([ensemble.fitted for ensemble in self.ensembles])
+        held_out = np.column_stack([ensemble.held_out for ensemble in self.ensembles])
+        disagreement = effect.by_fold.mean(axis=0) - effect.covariance
+        return effect._replace(disagreement=disagreement, fitted=fitted, held_out=held_out)
+
+    def _of_remainder(self, index: Index) -> Floats:
+        """2 E[e_u d] + Var d_u, as (batches, versions, responses, responses)."""
+        if index.kind == Kind.CLOSED:  # of all the factors
+            own = _moments(self._remainder, self._remainder)
+        elif index.kind == Kind.FIRST:
+            changes = self._changes_of_b[index.subset[0]]
+            own = _moments(self._remainder[: len(changes)], changes)
+        elif index.kind == Kind.TOTAL:
+            own = _moments(*[self._changes_of_b[index.subset[0]]] * 2) / 2
+        else:
+            own = _moments(self._changes_of_b[index.subset[0]], self._changes_of_a[index.subset[1]])
+        if not self.expansion.has(index):
+            return own
+        return own + 2 * _moments(self._values(index, self._a.points), self._remainder)
+
+    def _values(self, index: Index, points: Points) -> Floats:
+        return self.expansion.values(index, points).reshape(len(points), FOLDS + 1, -1)
+
+    def _own_blocks(self, covariance: Floats) -> Floats:
+        """Each version's covariance with itself."""
+        count = len(self.ensembles)
+        return np.asarray(np.einsum("vivj->vij", covariance.reshape((FOLDS + 1, count) * 2)))
+
+    def _expansion_of(self, response: int, most: int) -> dict[Term, Floats]:
+        """The ensemble's own terms, and a least-squares fit to what it has beyond them."""
+        ensemble = self.ensembles[response]
+        ranked = sorted(ensemble.terms, key=lambda term: -ensemble.term_sizes[term])
+        own = {term: ensemble.terms[term] for term in ranked[:most] if ensemble.terms[term].any()}
+        if ensemble.is_expansion:
+            return own or {(): np.zeros(FOLDS)}
+        curves = additive_terms(self._a.dictionary, _PROJECTED_DEGREE, _PROJECTED_CURVES)
+        terms = list(dict.fromkeys([(), *curves, *ranked[:_PROJECTED_PRODUCTS]]))
+        points = self._a[:_PROJECTED_POINTS].points
+        rest = self._at_a[: len(points), :FOLDS, response]
+        rest = rest - points.terms(list(own)).T @ np.reshape(list(own.values()), (-1, FOLDS))
+        table = points.terms(terms)
+        gram = table @ table.T + _RIDGE * len(points) * np.eye(len(terms))
+        fitted = linalg.cho_solve(linalg.cho_factor(gram), table @ rest)
+        return own | {term: own.get(term, 0) + row for term, row in zip(terms, fitted, strict=True)}
+
+    @cached_property
+    def _unit(self) -> Floats:
+        size = np.clip(_POINTS_FOR_EACH_RUN * len(self.training.rows), *_POINTS)
+        return sobol_points(1 << int(size - 1).bit_length(), 2 * self.space.dimension, self.rng)
+
+    @cached_property
+    def _a(self) -> Rows:
+        unit = self._unit[:, : self.space.dimension]
+        return self.training.rows.at(self.space.values(unit, self.rng))
+
+    @cached_property
+    def _b(self) -> Rows:
+        size = int(np.clip(_HYBRID_ROWS // len(self.space.factors), *_BASE_ROWS))
+        unit = self._unit[: 1 << (size - 1).bit_length(), self.space.dimension :]
+        return self.training.rows.at(self.space.values(unit, self.rng))
+
+    @cached_property
+    def _at_a(self) -> Floats:
+        return np.concatenate([self._predicted(part) for part in in_chunks(self._a)])
+
+    @cached_property
+    def _remainder(self) -> Floats:
+        remainder = self._at_a - np.concatenate(
+            [self._expanded(part) for part in in_chunks(self._a)]
+        )
+        return np.asarray(remainder - remainder.mean(axis=0))
+
+    @cached_property
+    def _changes_of_b(self) -> Floats:
+        return self._changes(self._b.values, self._a.values[: len(self._b)])
+
+    @cached_property
+    def _changes_of_a(self) -> Floats:
+        return self._changes(self._a.values[: len(self._b)], self._b.values)
+
+    def _changes(self, base: Floats, donor: Floats) -> Floats:
+        """(factors, base rows, versions, responses): how d moves with one factor of `donor`."""
+        factors = np.arange(-1, len(self.space.factors))  # the first takes none
+        remainders = []
+        for some in np.array_split(factors, -(-len(factors) * len(base) // _PROJECTED_POINTS)):
+            taken = (self.space.factor_of_input == some[:, None])[:, None]
+            rows = self._a.at(np.where(taken, donor, base).reshape(-1, base.shape[1]))
+            remainders.append(self._predicted(rows) - self._expanded(rows))
+        stacked = np.concatenate(remainders).reshape(len(factors), len(base), FOLDS + 1, -1)
+        return np.asarray(stacked[1:] - stacked[0])
+
+    def _predicted(self, rows: Rows) -> Floats:
+        return _with_mean(np.transpose([ensemble.predict(rows) for ensemble in self.ensembles]))
+
+    def _expanded(self, rows: Rows) -> Floats:
+        values = rows.points.terms(self.expansion.terms).T @ self.expansion.coefficients
+        return values.reshape(len(rows), FOLDS + 1, -1)
+
+
+def _with_mean(by_fold: Floats) -> Floats:
+    """From (..., folds, responses) to (..., versions, responses)."""
+    return np.concatenate([by_fold, by_fold.mean(axis=1, keepdims=True)], axis=1)
+
+
+def _moments(a: Floats, b: Floats) -> Floats:
+    """E[a b'] in each batch of points, made symmetric."""
+    a, b = (values.reshape(BATCHES, -1, *values.shape[1:]) for values in (a, b))
+    products = a.transpose(0, 2, 3, 1) @ b.transpose(0, 2, 1, 3) / a.shape[1]
+    return np.asarray((products + products.swapaxes(2, 3)) / 2)

@@ -1,0 +1,61 @@
+"""Any family, fitted to z = log(sign * y - floor): products and exponentials become sums.
+
+The sign and the floor maximise the likelihood of an additive fit to z (Box and Cox 1964, with a
+shift). So the output's own zero plays no part, and shifting it changes no index.
+"""
+
+import numpy as np
+from scipy import linalg, optimize
+
+from sobolrep.arrays import Floats
+from sobolrep.surrogates.additive import additive_terms
+from sobolrep.surrogates.protocol import Family, Fit, Rows, Training
+
+_MOST_RUNS = 2000  # to choose the floor on
+_DEPTHS = (-12.0, 1.0)  # the floor lies exp(depth) standard deviations below the least value
+_WORTHWHILE = 0.6  # the share of an additive fit's squared error that the logarithm may leave
+_HEADROOM = 2.0  # of a predicted logarithm over the largest that was seen
+
+
+def of_logarithm(family: Family) -> Family:
+    def fitted(training: Training, y: Floats, rng: np.random.Generator) -> Fit | None:
+        sign = 1 if np.mean(y**3) >= 0 else -1
+        floor = _floor(training.rows, sign * y)
+        if floor is None:
+            return None
+        above = sign * y - floor
+        z = np.log(above)
+        inner = family(training, (z - z.mean()) / z.std(), rng)
+        if inner is None:
+            return None
+
+        def heights(rows: Rows) -> Floats:
+            logarithms = inner.predict(rows) * z.std() + z.mean()
+            return np.asarray(np.exp(np.minimum(logarithms, z.max() + _HEADROOM)))
+
+        # With noise, the exponential of the mean logarithm lies below the mean (Duan 1983).
+        seen = heights(training.rows[:_MOST_RUNS])
+        folds = (training.seen_by(fold, _MOST_RUNS) for fold in range(len(seen)))
+        scale = np.array(
+            [[above[rows].sum() / seen[k, rows].sum()] for k, rows in enumerate(folds)]
+        )
+        return Fit(lambda rows: sign * (floor + scale * heights(rows)))
+
+    return fitted
+
+
+def _floor(rows: Rows, y: Floats) -> float | None:
+    """None if the logarithm brings y no nearer to a sum."""
+    least, y = float(y.min()), y[:_MOST_RUNS]
+    terms = [(), *additive_terms(rows.dictionary, 6, min(len(y) // 4, 300))]
+    if len(terms) > len(y) / 2:
+        return None
+    basis = linalg.qr(rows[:_MOST_RUNS].points.terms(terms).T, mode="economic")[0]
+
+    def misfit(depth: float) -> float:
+        z = np.log(y - least + np.exp(depth))
+        return float(np.log(np.mean((z - basis @ (z @ basis)) ** 2) + 1e-30) / 2 + z.mean())
+
+    best = optimize.minimize_scalar(misfit, bounds=_DEPTHS, options={"xatol": 1e-7})
+    plain = np.mean((y - basis @ (y @ basis)) ** 2)
+    return least - float(np.exp(best.x)) if np.exp(2 * best.fun) < _WORTHWHILE * plain else None
