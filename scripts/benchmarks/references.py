@@ -6,10 +6,27 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.models import CASES
+from benchmarks.models import ALL_CASES
 from benchmarks.models.case import Case
-from benchmarks.models.references import STORE, by_sobol_points
+from benchmarks.models.references import STORE, by_sobol_points, by_two_grids
 from sobolrep.arrays import Floats
+
+# With few inputs that matter, a grid of Gauss nodes beats Sobol' points by orders of magnitude.
+_NODES = {
+    "DampedOscillator": (14, 14, 24, 24, 5, 5, 3),
+    "Flood": (8, 14, 4, 4, 2, 2, 3, 3),
+    "Friedman6D": (10, 10, 4, 2, 2, 1),
+    "GenzCornerPeak": (6, 7, 8, 8, 9, 9),
+    "LinkletterDecCoeffs": (2,) * 10,
+    "LinkletterSine": (12, 12, *(1,) * 8),
+    "Moon3D": (2, 2, 2),
+    "MorrisM": (*(2,) * 5, *(1,) * 25),
+    "OTLCircuit": (7,) * 6,
+    "Piston": (6, 10, 8, 8, 4, 3, 3),
+    "SobolLevitan": (6,) * 6,
+    "SolarCell": (5, 6, 5, 3, 4),
+    "WingWeight": (4, 3, 4, 5, 4, 3, 5, 4, 4, 3),
+}
 
 
 def _in_parts(case: Case, rng: np.random.Generator, values: Floats) -> Floats:
@@ -23,11 +40,14 @@ def main() -> None:
     parser.add_argument("--digits", type=int, default=19, help="each matrix has 2^digits rows")
     arguments = parser.parse_args()
     store = json.loads(STORE.read_text()) if STORE.exists() else {}
-    lacking = [name for name, case in CASES.items() if not case.reference and name not in store]
+    lacking = [name for name, case in ALL_CASES.items() if not (case.reference or name in store)]
     for name in arguments.models or lacking:
-        case = CASES[name]
+        case = ALL_CASES[name]
         model = partial(_in_parts, case, np.random.default_rng(0))
-        store[name] = by_sobol_points(model, case.space, arguments.digits)
+        if name in _NODES:
+            store[name] = by_two_grids(model, case.space, _NODES[name])
+        else:
+            store[name] = by_sobol_points(model, case.space, arguments.digits)
         print(name, store[name]["error"], flush=True)
         lines = (f"{json.dumps(key)}: {json.dumps(entry)}" for key, entry in store.items())
         STORE.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -98,7 +98,9 @@ class Corrected(ResampledEstimator[_Sums]):
             if index.kind == Kind.CLOSED:
                 parts = [Index(Kind.FIRST, (factor,)) for factor in index.subset]
                 parts.append(index._replace(kind=Kind.INTERACTION))
-                return _Linear(*(np.sum(arrays, axis=0) for arrays in zip(*map(linear, parts), strict=True)))
+                return _Linear(
+                    *(np.sum(arrays, axis=0) for arrays in zip(*map(linear, parts), strict=True))
+                )
             index = index._replace(kind=Kind.TOTAL) if index.kind == Kind.TOTAL_BOUNDS else index
             if index not in known:
                 effect = self.surrogate.effect(index)
