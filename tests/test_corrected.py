@@ -6,10 +6,10 @@ import pytest
 from analytic.functions import bratley, g_function
 from analytic.separable import Separable
 from helpers import assert_near, column, cube, plan_of, sample_of, uniform
+from sobolrep.estimators.corrected.search import Fit
 
 import sobolrep
 from sobolrep.estimators.corrected import cross_fit
-from sobolrep.estimators.corrected.search import Fit
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 

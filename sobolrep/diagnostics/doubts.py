@@ -17,7 +17,7 @@ from sobolrep.estimators.sample import Sample
 _FALSE_ALARMS = 0.002  # of a test against the intervals, over all of a study's indices
 _FAR_ABOVE_ONE = 1.1
 _NOTHING = 0.05  # of the variance, explained out of sample
-_FEWEST_BASE_ROWS = 25  # with fewer, intervals and fits go wrong by themselves
+_FEWEST_BASE_ROWS = 20  # with fewer, intervals and fits go wrong by themselves
 _NEAR_ONE = 0.75
 _LEAST_CLUMP = 0.02  # of the runs
 _CLUMP_GAP = 2.0  # times the widths of both clumps together
@@ -156,7 +156,12 @@ def _far_off_value(ordered: Floats, *, sure: bool) -> float | None:
         many = shared >= max(3, len(values) / 200)
         if usual and (apart or gap > rest[-1] - rest[0]):
             return float(sign * mark)
-        if many and ((apart and not sure) or gap > 10 * (rest[-1] - rest[0]) > 0 != mark):
+        negative = (
+            sign > 0 and mark == round(mark) < 0 < rest[0] and len(np.unique(rest)) > _FEW_VALUES
+        )
+        if many and (
+            ((apart or negative) and not sure) or gap > 10 * (rest[-1] - rest[0]) > 0 != mark
+        ):
             return float(sign * mark)
     return None
 

@@ -13,7 +13,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from sobolrep.simulator.recipe import HASHED_BYTES, SCRIPTS, Recipe
+from sobolrep.simulator.recipe import HASHED_BYTES, SCRIPTS, Recipe, is_study
 
 _MOST_FILES = 500
 _LARGEST_HASHED = 1 << 30  # bytes; a larger file is known by its size and time
@@ -24,6 +24,13 @@ class Stamp(NamedTuple):
     size: int
     modified: int  # nanoseconds
     digest: str
+    is_log: bool = False  # it changed while the program ran, so the program may write it
+
+
+class Change(NamedTuple):
+    name: str
+    is_program: bool
+    only_grew: bool
 
 
 class Dependencies:
@@ -39,23 +46,35 @@ class Dependencies:
                     self.stamps[name], self._paths[name] = _stamp(path, known.get(name)), path
 
     def differing_from(self, known: dict[str, Stamp]) -> list[str]:
-        both = [name for name in self.stamps if name in known]
-        return [name for name in both if self.stamps[name].digest != known[name].digest]
+        """A log may have grown or been emptied."""
+        both = ((name, new, known[name]) for name, new in self.stamps.items() if name in known)
+        return [
+            name
+            for name, new, old in both
+            if new.digest != old.digest
+            and not (old.is_log and (not new.size or self._grew(name, old)))
+        ]
 
-    def changed_while_running(self, *, first_run: bool) -> list[str]:
-        """What the first run changes, or what only grows, is the program's own and is dropped."""
-        changed = []
-        for name, old in list(self.stamps.items()):
-            path = self._paths[name]
+    def changes(self) -> Iterator[Change]:
+        """Of files other than logs, since the last look."""
+        for name, old in self.stamps.items():
             with contextlib.suppress(OSError):  # the next run will say so, if it needs the file
-                new = _stamp(path, old)
+                new = old if old.is_log else _stamp(self._paths[name], old)
                 if new.digest == old.digest:
                     self.stamps[name] = new
-                elif not _is_program(path) and (first_run or _digest(path, old.size) == old.digest):
-                    del self.stamps[name]
                 else:
-                    changed.append(name)
-        return changed
+                    yield Change(name, _is_program(self._paths[name]), self._grew(name, old))
+
+    def take_for_log(self, name: str) -> None:
+        self.stamps[name] = self.stamps[name]._replace(is_log=True)
+
+    def restamp_logs(self) -> None:
+        for name, old in self.stamps.items():
+            with contextlib.suppress(OSError):
+                self.stamps[name] = _stamp(self._paths[name], old) if old.is_log else old
+
+    def _grew(self, name: str, old: Stamp) -> bool:
+        return _digest(self._paths[name], old.size) == old.digest
 
 
 def _candidates(recipe: Recipe, folder: Path) -> Iterator[Path]:
@@ -73,20 +92,20 @@ def _candidates(recipe: Recipe, folder: Path) -> Iterator[Path]:
 
 
 def _mentioned(recipe: Recipe, folder: Path, programs: list[Path]) -> Iterator[Path]:
-    """Files beside the spec or a script that the model's texts name, and so on in turn."""
+    """Files below the spec or a script that the model's texts name, and so on in turn."""
     texts = [part for text in recipe.texts for part in text.parts if isinstance(part, str)]
     homes = dict.fromkeys([folder, *(path.parent for path in programs)])
-    unseen = {path for home in homes for path in home.iterdir() if path.is_file()} - {*programs}
+    unseen = {path for home in homes for path in home.iterdir()} - {*programs}
     while programs or texts:
         scripts = (path for path in programs if path.stat().st_size < _LARGEST_SCRIPT)
         texts += [path.read_text(errors="replace") for path in scripts]
         words = set(re.findall(r"[\w-]+|(?<=\.)\w+", " ".join(texts)))
         words.update(re.findall(r"[\w.-]+", " ".join(texts)))
-        found = sorted(
-            path
-            for path in unseen
-            if path.name in words or (_is_script(path) and path.stem in words)
-        )
+        while folders := {p for p in unseen if p.name in words and p.is_dir() and not is_study(p)}:
+            inside = (path for home in folders for path in islice(home.iterdir(), _MOST_FILES))
+            unseen = (unseen - folders) | {p for p in inside if not (p.is_symlink() and p.is_dir())}
+        named = (p for p in unseen if p.name in words or (_is_script(p) and p.stem in words))
+        found = sorted(filter(Path.is_file, named))
         yield from found
         unseen, programs, texts = unseen - {*found}, list(filter(_is_script, found)), []
 
@@ -105,7 +124,7 @@ def _stamp(path: Path, known: Stamp | None) -> Stamp:
     if known and known[:2] == (size, modified):
         return known
     digest = _digest(path, size) if size < _LARGEST_HASHED else f"{size} {modified}"
-    return Stamp(size, modified, digest)
+    return Stamp(size, modified, digest, bool(known and known.is_log))
 
 
 def _digest(path: Path, size: int) -> str:

@@ -205,7 +205,7 @@ def _walk(
     if source.is_file():
         stat = source.stat()
         yield Copied(str(source), target.as_posix(), stat.st_mode, stat.st_size, stat.st_mtime_ns)
-    elif source.is_dir() and not _is_study(source):
+    elif source.is_dir() and not is_study(source):
         if source.resolve() in above:
             raise InputError(
                 f"{source} links back to a folder above it; add it to `model.exclude`."
@@ -215,5 +215,5 @@ def _walk(
             yield from _walk(child, target / child.name, exclude, (*above, source.resolve()))
 
 
-def _is_study(folder: Path) -> bool:
+def is_study(folder: Path) -> bool:
     return (folder / "study.json").exists() and (folder / "blocks").exists()

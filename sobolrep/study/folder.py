@@ -58,6 +58,7 @@ class Manifest(BaseModel):
     steps: list[int] = []  # the number of runs after the first design and after each extension
     design_sha256: str = ""
     accepted_models: list[str] = []
+    accepted_runs: int = 0  # those up to this one may be of an accepted model, so prove nothing
     every_row_is_run: bool = False  # the program gets the run's number, so no two rows are alike
     dependencies: dict[str, Stamp] | None = None  # as they were for the recorded runs
 

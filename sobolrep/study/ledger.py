@@ -135,7 +135,11 @@ class Ledger:
                 yield run, entry
 
     def failures(self) -> Iterator[Entry]:
-        odd = {"cause": "outputs of another length", "detail": "than in most runs", "log": ""}
+        odd = {
+            "cause": "outputs of another length",
+            "detail": "most runs give other outputs",
+            "log": "",
+        }
         return ({"failure": odd} | entry for _, entry in self.entries(self.own_runs(State.FAILED)))
 
     def table(self) -> Iterator[tuple[int, list[float] | None]]:

@@ -33,12 +33,12 @@ class OwnFiles:
         files = (file for file in (path, *path.rglob("*")) if file.is_file())
         return all(file.is_symlink() or file_digest(file) in known for file in files)
 
-    def make_way(self, path: Path) -> None:
-        if path.exists() and path not in self:
+    def make_way(self, path: Path, *, always: bool = False) -> None:
+        if path.exists() and (always or path not in self):
             numbers = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
             names = (path.with_stem(f"{path.stem}.before{number}") for number in numbers)
             aside = path.rename(next(name for name in names if not name.exists()))
-            _warn(f"{path} may hold someone's own work, so it is kept as {aside.name}.")
+            _warn(f"{path} may hold work that is nowhere else, so it is kept as {aside.name}.")
 
     @contextlib.contextmanager
     def replacing(

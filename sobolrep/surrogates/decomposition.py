@@ -15,20 +15,22 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.stats import qmc
 
 from sobolrep.arrays import Floats
-from sobolrep.factors.joint_laws import sobol_points
 from sobolrep.kinds import Index, Kind
 from sobolrep.surrogates.additive import additive_terms
-from sobolrep.surrogates.ensemble import Ensemble, in_chunks
+from sobolrep.surrogates.ensemble import Ensemble
 from sobolrep.surrogates.expansion.dictionary import BATCHES, Points, Term
 from sobolrep.surrogates.expansion.integrals import Expansion
 from sobolrep.surrogates.protocol import FOLDS, Rows, Training
 
-_POINTS_FOR_EACH_RUN, _POINTS = 8, (2**13, 2**16)  # keeps their error well under the runs'
+_POINTS_FOR_EACH_RUN = 4  # if d is as large as the residuals; keeps their error under the runs'
+_FEWEST_POINTS, _MOST_POINTS, _MOST_CELLS = 2**13, 2**17, 2**22
+_SIGNIFICANT = 3.0  # standard errors, beyond which Var d_u counts; e leaves little of it
 _HYBRID_ROWS, _BASE_ROWS = 2**15, (256, 4096)  # in all, and for each factor
 _OWN_TERMS = 1500  # of all responses' expansions together
-_PROJECTED_POINTS, _PROJECTED_PRODUCTS = 8192, 150
+_PROJECTED_PRODUCTS = 150
 _PROJECTED_DEGREE, _PROJECTED_CURVES = 8, 300
 _RIDGE = 1e-5  # keeps terms that are nearly alike from cancelling wildly between the points
 
@@ -50,6 +52,7 @@ class Decomposition:
     ) -> None:
         self.ensembles, self.training, self.rng = ensembles, training, rng
         self.space = training.rows.dictionary.space
+        self._sobol = qmc.Sobol(2 * self.space.dimension, rng=rng)
         most = max(_OWN_TERMS // len(ensembles), _PROJECTED_PRODUCTS)
         self.is_exact = all(g.is_expansion and len(g.terms) <= most for g in ensembles)
         expansions = [self._expansion_of(k, most) for k in range(len(ensembles))]
@@ -90,18 +93,24 @@ class Decomposition:
 
     def _of_remainder(self, index: Index) -> Floats:
         """2 E[e_u d] + Var d_u, as (batches, versions, responses, responses)."""
+        chunks = self._chunks
         if index.kind == Kind.CLOSED:  # of all the factors
-            own = _moments(self._remainder, self._remainder)
-        elif index.kind == Kind.FIRST:
-            changes = self._changes_of_b[index.subset[0]]
-            own = _moments(self._remainder[: len(changes)], changes)
+            own = np.mean([_moments(remainder, remainder) for _, remainder in chunks], axis=0)
         elif index.kind == Kind.TOTAL:
             own = _moments(*[self._changes_of_b[index.subset[0]]] * 2) / 2
         else:
-            own = _moments(self._changes_of_b[index.subset[0]], self._changes_of_a[index.subset[1]])
+            changes = self._changes_of_b[index.subset[0]]
+            other = self._changes_of_a[index.subset[1]] if index.kind.of_pairs else chunks[0][1]
+            own = _moments(changes, other[: len(changes)])
+            traces = np.trace(own[:, -1], axis1=1, axis2=2)
+            own *= traces.mean() > _SIGNIFICANT * traces.std(ddof=1) / BATCHES**0.5
         if not self.expansion.has(index):
-            return own
-        return own + 2 * _moments(self._values(index, self._a.points), self._remainder)
+            return np.asarray(own)
+        cross = []
+        for rows, remainder in chunks if index.kind in (Kind.FIRST, Kind.CLOSED) else chunks[:2]:
+            cross.append(_moments(self._values(index, rows.points), remainder))
+            rows.points.forget()
+        return np.asarray(own + 2 * np.mean(cross, axis=0))
 
     def _values(self, index: Index, points: Points) -> Floats:
         return self.expansion.values(index, points).reshape(len(points), FOLDS + 1, -1)
@@ -120,8 +129,7 @@ class Decomposition:
             return own or {(): np.zeros(FOLDS)}
         curves = additive_terms(self._a.dictionary, _PROJECTED_DEGREE, _PROJECTED_CURVES)
         terms = list(dict.fromkeys([(), *curves, *ranked[:_PROJECTED_PRODUCTS]]))
-        points = self._a[:_PROJECTED_POINTS].points
-        rest = self._at_a[: len(points), :FOLDS, response]
+        points, rest = self._a.points, self._at_a[:, :FOLDS, response]
         rest = rest - points.terms(list(own)).T @ np.reshape(list(own.values()), (-1, FOLDS))
         table = points.terms(terms)
         gram = table @ table.T + _RIDGE * len(points) * np.eye(len(terms))
@@ -130,8 +138,7 @@ class Decomposition:
 
     @cached_property
     def _unit(self) -> Floats:
-        size = np.clip(_POINTS_FOR_EACH_RUN * len(self.training.rows), *_POINTS)
-        return sobol_points(1 << int(size - 1).bit_length(), 2 * self.space.dimension, self.rng)
+        return np.asarray(self._sobol.random(_FEWEST_POINTS))
 
     @cached_property
     def _a(self) -> Rows:
@@ -146,14 +153,23 @@ class Decomposition:
 
     @cached_property
     def _at_a(self) -> Floats:
-        return np.concatenate([self._predicted(part) for part in in_chunks(self._a)])
+        return self._predicted(self._a)
 
     @cached_property
-    def _remainder(self) -> Floats:
-        remainder = self._at_a - np.concatenate(
-            [self._expanded(part) for part in in_chunks(self._a)]
-        )
-        return np.asarray(remainder - remainder.mean(axis=0))
+    def _chunks(self) -> list[tuple[Rows, Floats]]:
+        """Points and d at them: the more, the larger d is beside the surrogate's own error."""
+        rows, remainders = [self._a], [self._at_a - self._expanded(self._a)]
+        errors = np.array([ensemble.error for ensemble in self.ensembles]) + 1e-300
+        excess = np.median(remainders[0][:, -1].var(axis=0) / errors)
+        wanted = _POINTS_FOR_EACH_RUN * len(self.training.rows) * excess
+        most = min(_MOST_POINTS, _MOST_CELLS // max(self.space.dimension, 8 * len(errors)))
+        count = 2 ** round(np.log2(max(min(wanted, most) / _FEWEST_POINTS, 1)))
+        for _ in range(count - 1):
+            unit = self._sobol.random(_FEWEST_POINTS)[:, : self.space.dimension]
+            rows.append(self._a.at(self.space.values(unit, self.rng)))
+            remainders.append(self._predicted(rows[-1]) - self._expanded(rows[-1]))
+        mean = np.mean(remainders, axis=(0, 1))
+        return [(some, remainder - mean) for some, remainder in zip(rows, remainders, strict=True)]
 
     @cached_property
     def _changes_of_b(self) -> Floats:
@@ -167,7 +183,7 @@ class Decomposition:
         """(factors, base rows, versions, responses): how d moves with one factor of `donor`."""
         factors = np.arange(-1, len(self.space.factors))  # the first takes none
         remainders = []
-        for some in np.array_split(factors, -(-len(factors) * len(base) // _PROJECTED_POINTS)):
+        for some in np.array_split(factors, -(-len(factors) * len(base) // _FEWEST_POINTS)):
             taken = (self.space.factor_of_input == some[:, None])[:, None]
             rows = self._a.at(np.where(taken, donor, base).reshape(-1, base.shape[1]))
             remainders.append(self._predicted(rows) - self._expanded(rows))
@@ -179,6 +195,7 @@ class Decomposition:
 
     def _expanded(self, rows: Rows) -> Floats:
         values = rows.points.terms(self.expansion.terms).T @ self.expansion.coefficients
+        rows.points.forget()
         return values.reshape(len(rows), FOLDS + 1, -1)
 
 

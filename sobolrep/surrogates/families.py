@@ -7,10 +7,11 @@ from sobolrep.surrogates.logarithm import of_logarithm
 from sobolrep.surrogates.network import narrow_network, network
 from sobolrep.surrogates.protocol import Family
 
+PLAINEST = "additive fit"
 FAMILIES: dict[str, Family] = {
     "sparse expansion": sparse_expansion,
     "sparse expansion of a logarithm": of_logarithm(sparse_expansion),
-    "additive fit": additive,
+    PLAINEST: additive,
     "network": network,
     "narrow network": narrow_network,
     "network of a logarithm": of_logarithm(network),

@@ -18,7 +18,7 @@ _RUNS_FOR_LENGTHS = 256
 _MOST_FEATURES = 120
 _STEPS = 30
 _LENGTH_PRIOR = 0.1  # on squared logarithms, towards a length that suits the number of features
-_LOG_INVERSE_LENGTHS, _LOG_NUGGETS = (-8.0, 2.5), (-18.0, 4.0)
+_LOG_INVERSE_LENGTHS, _LOG_NUGGETS = (-8.0, 1.5), (-18.0, 4.0)
 _CHUNK = 128  # rows predicted at a time, to stay in the processor's cache
 
 

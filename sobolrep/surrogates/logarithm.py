@@ -14,7 +14,7 @@ from sobolrep.surrogates.protocol import Family, Fit, Rows, Training
 _MOST_RUNS = 2000  # to choose the floor on
 _DEPTHS = (-12.0, 1.0)  # the floor lies exp(depth) standard deviations below the least value
 _WORTHWHILE = 0.6  # the share of an additive fit's squared error that the logarithm may leave
-_HEADROOM = 2.0  # of a predicted logarithm over the largest that was seen
+_HEADROOM = 3.0  # of a predicted logarithm over the largest that was seen
 
 
 def of_logarithm(family: Family) -> Family:

@@ -142,17 +142,21 @@ def _variances(model: Model, space: Space, size: int, seed: int) -> list[float]:
     at_a, at_b = model(a), model(b)
     variance, mean = np.append(at_a, at_b).var(), np.append(at_a, at_b).mean()
 
-    def closed_and_total(subset: Sequence[int]) -> tuple[float, float]:
-        mixed = model(np.where(np.isin(space.factor_of_input, subset), a, b))
-        total = np.mean((at_b - mixed) ** 2) / 2
-        if total < variance / 2:  # Saltelli's product is the sharper for small indices
-            return np.mean((at_a - mean) * (mixed - at_b)), total
-        return variance - np.mean((at_a - mixed) ** 2) / 2, total
+    def with_one(factor: int, donor: Floats, base: Floats) -> Floats:
+        return model(np.where(space.factor_of_input == factor, donor, base))
 
-    first, total = zip(*(closed_and_total([factor]) for factor in range(count)), strict=True)
-    pairs = combinations(range(count * (count <= _MOST_FOR_PAIRS)), 2)
-    noise = np.mean((at_a - model(a)) ** 2) / 2
-    return [variance, noise, *first, *total, *(closed_and_total(pair)[0] for pair in pairs)]
+    changes = np.array([with_one(factor, a, b) - at_b for factor in range(count)])
+    total = np.mean(changes**2, axis=1) / 2
+    # Saltelli's product is the sharper for small indices, and Jansen's square for large ones.
+    jansen = variance - np.mean((at_a - at_b - changes) ** 2, axis=1) / 2
+    first = np.where(total < variance / 2, changes @ (at_a - mean) / size, jansen)
+    few, paired = slice(size // 4), range(count * (count <= _MOST_FOR_PAIRS))
+    others = [with_one(factor, b[few], a[few]) - at_a[few] for factor in paired]
+    closed = [
+        first[i] + first[j] + np.mean(changes[i, few] * others[j])
+        for i, j in combinations(paired, 2)
+    ]
+    return [variance, np.mean((at_a - model(a)) ** 2) / 2, *first, *total, *closed]
 
 
 def _collect(closed: Callable[[Sequence[int]], float], count: int) -> ExactIndices:

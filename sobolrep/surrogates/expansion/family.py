@@ -67,6 +67,12 @@ def _best_round(
     for _ in range(tuning.MOST_ROUNDS):
         for search in searches:
             search.advance(penalty)
+        # Terms that are exact even on a fold's unseen runs are the model itself, and no overfit.
+        for search, (at, y) in zip(searches, held_out, strict=True):
+            if search.error < tuning.EXACT and np.allclose(search.fit.predict(at), y, 0, 1e-6):
+                for other in searches:
+                    other.adopt(search.fit.terms)
+                break
         fits = [search.fit for search in searches]
         found = errors(fits)
         if not found.sum() < tuning.PROGRESS * least.sum():

@@ -103,6 +103,11 @@ class Search:
         self._prune(penalty)
         self._vouch()
 
+    def adopt(self, terms: list[Term]) -> None:
+        if self.error >= tuning.EXACT:
+            self._refit(terms)
+            self.fit = Sum(self.terms, self.coefficients)
+
     def _refit(
         self, terms: list[Term], table: Floats | None = None, gram: Floats | None = None
     ) -> None:

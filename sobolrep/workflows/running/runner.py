@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sobolrep.errors import FILE_MISSING, InputError, SobolrepError, counted, listing
+from sobolrep.errors import FILE_MISSING, InputError, SobolrepError, counted
 from sobolrep.simulator.advice import describe_failure
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
@@ -23,7 +23,7 @@ from sobolrep.study.journal import Journal
 from sobolrep.study.ledger import Ledger, State
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running import changes
-from sobolrep.workflows.running.model_guard import ModelGuard
+from sobolrep.workflows.running.model_guard import ModelChanged, ModelGuard
 
 _TRIAL_RUNS = 8
 _MOST_SIGNALS = 3
@@ -76,7 +76,9 @@ class Runner:
         self._restore_design()
         self.recipe = Recipe.of(spec, study.spec_folder, study.rows()) if spec.model else None
         self._executors: dict[Path, Executor] = {}
-        self._guard = ModelGuard(study, self.recipe, options.function, listener)
+        self._guard = ModelGuard(
+            study, self.recipe, options.function, listener, accept=options.accept_changes
+        )
         self.model = self._guard.fingerprint
         study.manifest.every_row_is_run = bool(self.recipe and self.recipe.passes_run_number)
         for warning in changes.reading_warnings(spec):
@@ -84,7 +86,8 @@ class Runner:
         try:
             self.reconcile(self.ledger(), study.rows)
         except BaseException:
-            self.__exit__()
+            for executor in self._executors.values():
+                executor.close()
             raise
 
     def __enter__(self) -> "Runner":
@@ -93,6 +96,9 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         for executor in self._executors.values():
             executor.close()
+        self._guard.finish()
+        with contextlib.suppress(OSError):
+            self._save()
 
     def reconcile(self, ledger: Ledger, rows: Callable[[], Iterator[Row]]) -> None:
         """Bring a journal's runs in line with the spec as it is now, or refuse."""
@@ -101,7 +107,6 @@ class Runner:
             ledger,
             rows,
             lambda: self.executor(ledger.folder),
-            accept=options.accept_changes,
             repairing=options.retry_failed,
         )
         self._reread(ledger, rows())
@@ -173,12 +178,8 @@ class Runner:
 
             def record(run_results: list[RunResult]) -> None:
                 nonlocal finished, failed, first_failure
-                if changed := self._guard.changed_while_running(self._save):
-                    journal.take_back()
-                    raise SobolrepError(
-                        f"{listing(changed)} changed while the study was running. "
-                        "Results of two models must not be mixed: undo the change, and run again."
-                    )
+                self._guard.look_at_files()
+                self._save()
                 journal.record(run_results)
                 for run_result in run_results:
                     del in_flight[run_result.row.run]
@@ -196,6 +197,9 @@ class Runner:
                 except Terminated:
                     if isinstance(executor, LocalExecutor):
                         journal.take_back()
+                    raise
+                except ModelChanged:
+                    journal.take_back()
                     raise
                 except Interrupted:
                     doubted = journal.take_back()

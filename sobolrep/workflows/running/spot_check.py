@@ -13,8 +13,8 @@ Outputs = dict[int, dict[str, Value] | None]  # by run
 
 
 class SpotCheck:
-    def __init__(self, ledger: Ledger, rows: Iterable[Row], count: int) -> None:
-        done = list(ledger.own_runs(State.DONE))
+    def __init__(self, ledger: Ledger, rows: Iterable[Row], count: int, after: int) -> None:
+        done = [run for run in ledger.own_runs(State.DONE) if run > after]
         chosen = islice(done[:: max(len(done) // count, 1)], count)
         self.recorded: Outputs = {run: entry["outputs"] for run, entry in ledger.entries(chosen)}
         self.rows = [row for row in rows if row.run in self.recorded]
@@ -29,6 +29,8 @@ class SpotCheck:
 
 def first_difference(before: Outputs, now: Outputs) -> str | None:
     for run, outputs in before.items():
+        if added := (now.get(run) or {}).keys() - (outputs or {}).keys():
+            return f"run {run} now also gives {min(added)}"
         for name, old in (outputs or {}).items():
             new = (now.get(run) or {}).get(name)
             if new is None or not _same(old, new):

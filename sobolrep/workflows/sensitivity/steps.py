@@ -60,15 +60,32 @@ def estimate_study(
             f"{study.folder} has no results yet. "
             f"Use `sobolrep run {study.folder}`, or give your own with --outputs FILE."
         )
+    try:
+        analysis = analyze_results(setup, results, options, listener)
+    except SobolrepError as error:
+        if files and not isinstance(error, InputError):  # `status` explains the failures from it
+            _keep_collected(study, results, listener)
+        raise
     if files:
-        with _unless_read_only(study, listener):
-            study.own_files.make_way(study.collected_file)
-            write_results(study.collected_file, results)
-            study.own_files.add(file_digest(study.collected_file))
-    analysis = analyze_results(setup, results, options, listener)
+        _keep_collected(study, results, listener)
     with _unless_read_only(study, listener):
         record_indices(study, analysis.table, None if options.provisional else analysis.headline)
     return analysis
+
+
+def _keep_collected(study: Study, results: ResultTable, listener: Listener) -> None:
+    """The earlier table is kept too, if it has runs that the new one lacks."""
+    path = study.collected_file
+    with _unless_read_only(study, listener):
+        earlier = (
+            {line.partition(b",")[0] for line in path.read_bytes().split()} if path.exists() else ()
+        )
+        runs = {b"%d" % (row + 1) for row in results.attempted.nonzero()[0]}
+        study.own_files.make_way(
+            path, always=any(run.isdigit() and run not in runs for run in earlier)
+        )
+        write_results(path, results)
+        study.own_files.add(file_digest(path))
 
 
 @contextlib.contextmanager
