@@ -1,5 +1,6 @@
 import pytest
 from click.testing import CliRunner
+from helpers import table, write_spec
 from hypothesis import HealthCheck, settings
 
 from sobolrep.cli import main
@@ -31,3 +32,10 @@ def cli():
         return result
 
     return call
+
+
+@pytest.fixture
+def runs(cli):
+    """A designed study's rows, with y = a + 2 b."""
+    cli("design", write_spec(runs=200), "-o", "study")
+    return table("study/design.csv").eval("y = a + 2 * b")

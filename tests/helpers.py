@@ -14,11 +14,14 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
+from hypothesis import strategies as st
 
 from sobolrep.designs.plan import Plan
 from sobolrep.estimators.sample import Sample
 from sobolrep.factors.space import space_of
 from sobolrep.spec.load import load_spec
+from sobolrep.study.folder import Study
+from sobolrep.study.ledger import Ledger
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
@@ -143,3 +146,35 @@ def is_alive(pid):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def ran(cli, code=0, runs=8, **sections):
+    cli("design", write_spec(runs=runs, **sections), "-o", "study")
+    return cli("run", "study", code=code)
+
+
+def recorded():
+    return dict(Ledger.of(Study.open(Path("study"))).table())
+
+
+def pids():
+    return list(map(int, Path("pids.txt").read_text().split())) if Path("pids.txt").exists() else []
+
+
+def failing_above(limit):
+    return write_spec(
+        runs=400,
+        inputs={name: uniform() for name in "abc"},
+        model={"formula": f"a + 2 * b + 0 * sqrt({limit} - c)"},
+    )
+
+
+def estimated(cli, frame, *options, code=0, **saving):
+    frame.to_csv("outputs.csv", **saving)
+    return cli(
+        "estimate", "study", "--outputs", "outputs.csv", "--format", "csv", *options, code=code
+    )
+
+
+def made_of(*parts, most=25):
+    return st.lists(st.sampled_from(parts) | st.text(max_size=2), max_size=most).map("".join)

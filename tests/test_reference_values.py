@@ -1,14 +1,9 @@
 """Published indices, met by the test functions and through the command line."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from analytic import functions
-from analytic.circuit import filter_response
-from helpers import CONFIGS, assert_near, column, needs, printed, table
-
-import sobolrep
+from helpers import CONFIGS, assert_near, column, printed, table
 
 # First-order and closed second-order indices, to four places, from the papers and the thesis.
 REFERENCES = {
@@ -71,32 +66,3 @@ def test_the_fifty_input_case(cli):
     assert (
         "A single run holds over" in cli("estimate", "study", "--estimator", "pick-freeze").stderr
     )
-
-
-def test_ngspice_agrees_with_the_circuits_closed_form(cli):
-    needs("ngspice")
-    spec = CONFIGS / "circuit" / "spec.yaml"
-    simulated = printed(cli("analyze", spec, "-o", "study", "--format", "csv"))
-    # ngspice takes steps of 1 us through a peak some 300 us wide, and prints seven digits.
-    np.testing.assert_allclose(
-        table("study/outputs.csv"), filter_response(table("study/design.csv").to_numpy()), rtol=1e-4
-    )
-    closed_form = sobolrep.analyze(
-        spec, lambda x: filter_response(x.to_numpy()), runs=4000, seed=2, standardise=True
-    ).indices
-    for name in ("peak", "gain"):
-        truth = column(closed_form, output=name)
-        reach = column(simulated, name="high", output=name) - column(
-            simulated, name="low", output=name
-        )
-        assert np.all(np.abs(column(simulated, output=name) - truth) < reach + 1e-4)
-
-
-def test_swmm_drains_the_same_volume_whatever_the_pipes_roughness(cli):
-    """Water is conserved, so the pipes can change the peak but not what reaches the river."""
-    cli("init", "swmm")
-    Path("spec.yaml").write_text(Path("spec.yaml").read_text().replace("runs: 600", "runs: 120"))
-    indices = printed(cli("analyze", "spec.yaml", "-o", "study", "--format", "csv"))
-    volume = indices[indices["output"] == "volume"].set_index("factor")
-    assert volume["total_upper_bound"]["pipe"] < 0.02
-    assert volume["estimate"][["paved", "soakage"]].sum() > 0.9

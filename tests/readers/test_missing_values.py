@@ -1,0 +1,76 @@
+"""No mark of a missing value counts as a number, or gives its place to another value."""
+
+from pathlib import Path
+
+import pytest
+
+from sobolrep.errors import RunFailed
+from sobolrep.simulator.extract import extract
+from sobolrep.spec.schema import Output
+
+STEPS = {"regex": r"y = ([-\d.e]+)"}
+
+
+def read(text, output):
+    Path("result").write_text(text, encoding="utf-8")
+    return extract("y", Output(file="result", **output), Path("result"))
+
+
+@pytest.mark.parametrize(
+    ("text", "output", "expected"),
+    [
+        ("1 -99 3", {"ignore": -99}, "value 2 in result is empty or ignored"),
+        ("1 -99 3", {"ignore": -99, "reduce": "abs"}, "value 2"),
+        ("-99 2 3", {"ignore": -99, "reduce": "first"}, "value 1"),
+        ("1 2 -99", {"ignore": -99, "reduce": ["abs", "last"]}, "value 3"),
+        ("1\n2\n\n4\n", {}, "value 3"),
+        ("100,250", {}, "read a table with `column`"),
+        ("y\n1\n2\n\n4\n", {"column": "y"}, "value 3"),
+        ("y\n1\n2\n---\n4\n", {"column": "y"}, "value 3"),
+        ("y\n\n2\n3\n", {"column": "y", "reduce": "first"}, "value 1"),
+        ("y\n1\n#n/a\n3\n", {"column": "y", "reduce": "sum"}, "found '#n/a'"),
+        ("y,t\n1,1\n#ЗНАЧ!,2\n3,3\n", {"column": "y"}, "found '#ЗНАЧ!'"),
+        ("NA\n2\n3\n", {"column": 1}, "found 'NA'"),
+        ("#N/A\n2\n3\n", {"column": 1}, "found '#N/A'"),
+        ("NaN NaN\n1 2\n3 4\n", {"column": 2}, "found 'NaN'"),
+        ("t,y\ndiverged,diverged\n2,3\n", {"column": "y"}, "found 'diverged'"),
+        ("t   y   z\n1       5\n2   3   6\n3   4   7\n", {"column": "y"}, "line 2: the row has 2"),
+        ("t   y   z\n1       5\n2   3\n", {"column": "y"}, "3 names where the rows have 2"),
+        ("y = 1\ny = nan\n", STEPS, "found 'nan'"),
+        ("y = 1\ny = Infinity\ny = 3\n", STEPS | {"match": "all"}, "found 'Infinity'"),
+        ("y = *****\ny = 2\n", STEPS | {"match": "first"}, "found '*****'"),
+        ("[1, null, 3]", {"json": "[*]"}, "found 'None'"),
+        ("[1, NaN, 3]", {"json": "[*]", "reduce": "max"}, "found 'nan'"),
+        ("[[1], [], [3]]", {"json": "[*]"}, "value 2"),
+        ('[{"y": 1}, {}]', {"json": "[*].y"}, "has no 'y'"),
+        ('{"y": "12"}', {"json": "y[0]"}, "has no '0'"),
+        ('{"y": 1, "y": 2}', {"json": "y"}, "the key 'y' twice"),
+        ("1" * 5000, {"json": "$"}, "not JSON"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_the_run_fails(text, output, expected):
+    with pytest.raises(RunFailed) as failure:
+        read(text, output)
+    assert expected in str(failure.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "output", "expected"),
+    [
+        ("1 -99 3", {"ignore": -99, "reduce": "mean"}, 2),
+        ("1 -99 3", {"ignore": -99, "reduce": "last"}, 3),
+        ("1 2 -99", {"ignore": -99}, [1, 2]),
+        ("1 2\n\n3 4\n", {}, [1, 2, 3, 4]),
+        ("y\n\n1\n\n2\n\n", {"column": "y"}, [1, 2]),
+        ("y\n-----\n1\n2\n", {"column": "y"}, [1, 2]),
+        ("t,y\ns,m3/s\n1,5\n2,6\n", {"column": "y"}, [5, 6]),
+        ("y = inf\ny = 2\n", STEPS, 2),
+        ("y = 1\ny = information\n", STEPS, 1),
+        ("error (inf norm) 0.5\n", {"regex": r"error.*?([\d.]+)"}, 0.5),
+        ("*****\n 0.5\n*****\n", {"regex": r"([\d.]+)"}, 0.5),
+        ('{"note": 1, "note": 2, "y": 3}', {"json": "y"}, 3),
+    ],
+)
+def test_values_that_keep_their_places(text, output, expected):
+    assert read(text, output) == expected

@@ -1,0 +1,188 @@
+"""The rules that stop a study."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from analytic.functions import bratley, g_function
+from helpers import (
+    assert_linear_outputs,
+    calls,
+    column,
+    counting_script,
+    cube,
+    printed,
+    start,
+    table,
+    wait_until,
+    write_spec,
+)
+
+import sobolrep
+from sobolrep.estimators.recursive import settled_after
+
+BRATLEY = bratley(3)
+FORMULA = {"formula": "-x1 + x1*x2 - x1*x2*x3"}
+
+
+def grown(model, stop, seed=0, estimator="auto", **spec):
+    return sobolrep.analyze(
+        {"inputs": cube(model.inputs), "stop": stop, **spec},
+        lambda x: model(x.to_numpy()),
+        estimator,
+        seed=seed,
+    )
+
+
+@pytest.mark.parametrize(
+    ("estimator", "repetitions", "tolerance"), [("pick-freeze", 60, 0.04), ("auto", 25, 0.04)]
+)
+def test_the_default_rule_keeps_its_promise(estimator, repetitions, tolerance):
+    beyond = []
+    for seed in range(repetitions):
+        rng = np.random.default_rng(seed)
+        spec = {"inputs": cube(2), "stop": {"tolerance": tolerance}}
+        result = sobolrep.analyze(
+            spec,
+            lambda x, rng=rng: x.x1 + x.x2 + rng.random(len(x)),
+            estimator,
+            seed=seed,
+            resamples=300,
+        )
+        assert result.converged
+        beyond += list(np.abs(result.indices["estimate"] - 1 / 3) > tolerance)
+    assert np.mean(beyond) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / len(beyond))
+
+
+def test_the_width_rule_stops_at_the_first_narrow_intervals(cli):
+    spec = write_spec(
+        runs=200, inputs=cube(3), model=FORMULA, stop={"tolerance": 0.04, "rule": "width"}
+    )
+    assert (
+        "The stop rule is met"
+        in cli("analyze", spec, "-o", "study", "--estimator", "pick-freeze").stdout
+    )
+    history = pd.read_csv("study/history.csv")
+    reach = (
+        np.maximum(history["high"] - history["estimate"], history["estimate"] - history["low"])
+        .groupby(history["runs"])
+        .max()
+    )
+    assert reach.iloc[-1] <= 0.04 < reach.iloc[:-1].min()
+
+
+def test_max_runs_is_said_plainly(cli):
+    spec = write_spec(
+        runs=200, inputs=cube(3), model=FORMULA, stop={"tolerance": 0.01, "max_runs": 1000}
+    )
+    said = cli("analyze", spec, "-o", "study", "--estimator", "pick-freeze").stdout.splitlines()[-1]
+    assert "reached max_runs (1,000) first" in said
+    # The widest interval is about 2 / sqrt(500), so 0.01 takes some 100 times the runs.
+    assert 50_000 < int(said.split("roughly ")[1].split()[0].replace(",", "")) < 200_000
+    assert len(table("study/outputs.csv")) == 1000
+
+
+def test_successive_differences():
+    assert settled_after(np.array([0.5, 0.01, 0.2, 0.01, 0.02, 0.01]), 0.1, 2) == 5
+    assert settled_after(np.array([0.01]), 0.1, 2) is None
+    design = {"method": "algebraic-oa", "levels": 5, "runs": 50}
+    assert grown(
+        bratley(5), {"tolerance": 0.9, "rule": "differences", "steps": 4}, order=2, design=design
+    ).runs in (200, 250)
+    with pytest.warns(sobolrep.SobolrepWarning, match=r"max_blocks \(6\)"):
+        assert (
+            grown(
+                bratley(5),
+                {"tolerance": 1e-4, "rule": "differences", "max_blocks": 6},
+                order=2,
+                design=design,
+            ).runs
+            == 300
+        )
+
+
+@pytest.mark.parametrize("variant", ["A.a", "A.b", "B"])
+def test_the_walsh_bound_stops_within_tolerance(variant):
+    model = g_function([0, 0.5, 3, 99])
+    result = grown(
+        model, {"tolerance": 0.01, "rule": "walsh", "variant": variant}, total=variant != "B"
+    )
+    indices = result.indices
+    assert np.all(indices["high"] - indices["low"] <= 0.02)
+    np.testing.assert_allclose(
+        indices["estimate"],
+        np.append(model.exact.first, model.exact.total)[: len(indices)],
+        atol=0.01,
+    )
+    np.testing.assert_allclose(indices["estimate"], (indices["low"] + indices["high"]) / 2)
+
+
+def test_under_the_walsh_bound_a_settled_factor_costs_no_more_runs(cli):
+    spec = write_spec(
+        inputs=cube(3),
+        design={"seed": 0},
+        total=True,
+        model={"formula": "abs(4*x1 - 2) * abs(4*x2 - 2) + 0*x3"},
+        stop={"tolerance": 0.01, "rule": "walsh", "variant": "A.a"},
+    )
+    cli("analyze", spec, "-o", "study")
+    design = table("study/design.csv")
+    base_rows = design["x1"].nunique()
+    assert base_rows > 512
+    # x3's hybrid repeats B's x1 and x2.
+    assert design.duplicated(["x1", "x2"]).sum() < 512 + 20
+
+
+def test_the_loop_by_hand_gives_what_analyze_gives(cli):
+    sections = {"runs": 200, "inputs": cube(3), "stop": {"tolerance": 0.06}}
+    expected = printed(
+        cli(
+            "analyze",
+            write_spec(model=FORMULA, **sections),
+            "-o",
+            "auto",
+            "--estimator",
+            "pick-freeze",
+            "--format",
+            "csv",
+        )
+    )
+    rows, files = cli("design", write_spec(**sections), "-o", "study").stdout.strip(), []
+    while rows:
+        new = table(rows)
+        files.append(f"part{len(files)}.csv")
+        pd.Series(BRATLEY(new.to_numpy()), new.index, name="y").to_csv(files[-1])
+        result = json.loads(
+            cli(
+                "estimate",
+                "study",
+                "--outputs",
+                *files,
+                "--estimator",
+                "pick-freeze",
+                "--format",
+                "json",
+            ).stdout
+        )
+        rows = cli("extend", "study", "--estimator", "pick-freeze").stdout.strip()
+        assert result["converged"] == (not rows)
+    assert len(files) > 2
+    np.testing.assert_allclose(
+        [index["estimate"] for index in result["indices"]], column(expected), atol=1e-12
+    )
+
+
+def test_analyze_resumes_in_the_middle_of_a_later_block(cli):
+    spec = write_spec(
+        runs=20, model={"command": counting_script()}, stop={"tolerance": 1e-3, "max_runs": 80}
+    )
+    arguments = ("analyze", spec, "-o", "study", "--estimator", "pick-freeze", "-j", "2")
+    process = start(*arguments)
+    wait_until(lambda: len(calls()) > 48)
+    process.kill()
+    process.communicate()
+    assert "80 runs: the widest interval" in cli(*arguments).stderr
+    assert len(calls()) <= 82
+    assert sorted(set(pd.read_csv("study/history.csv")["runs"])) == [20, 40, 80]
+    assert_linear_outputs()
