@@ -55,6 +55,7 @@ def analyze(
     max_failed: float = 0.05,
     failed_value: float | Sequence[float] = (),
     accept_changes: bool = False,
+    kinds: str | Sequence[str] = (),
 ) -> Result:
     """Design, run and estimate, block by block until the spec's `stop` is met.
 
@@ -72,6 +73,7 @@ def analyze(
         standardise,
         max_failed=max_failed,
         failed_value=marks,
+        kinds=tuple(kinds.split(",") if isinstance(kinds, str) else kinds),
     )
     if isinstance(spec, Mapping) and salib.is_problem(spec):
         spec = salib.from_problem(spec)

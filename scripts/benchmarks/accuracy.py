@@ -1,137 +1,100 @@
-"""Errors of first-order and closed indices beside other tools, at equal numbers of model runs."""
+"""Errors of first-order indices beside the best peer's and the baseline's, at equal runs."""
 
-import argparse
-import time
-from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import peers
 from benchmarks.markdown import print_table
+from benchmarks.models import GROUPS
 from benchmarks.models.case import Case
-from benchmarks.models.functions import FUNCTIONS, UNLEARNABLE
-from benchmarks.peers import Answer
-from benchmarks.repetitions import (
-    Repetitions,
-    geometric_mean,
-    in_parallel,
-    plan_for,
-    sample_of,
-    trial,
-)
-from sobolrep.estimators.estimate import estimate
-from sobolrep.estimators.options import Options
+from benchmarks.peer_errors import stored_errors
+from benchmarks.repetitions import geometric_mean
+from benchmarks.studies import Study, parser_with_studies, repetitions, studies
 
-FLOOR = 1e-5  # errors count as at least this, so that one exact fit cannot carry a mean
-Tool = Callable[[Case, int, int], Answer | None]
+_EXACT = 0.99999  # of the variance, explained out of sample; such fits are counted apart
 
 
-def ours(estimator: str) -> Tool:
-    def answer(case: Case, runs: int, seed: int) -> Answer:
-        plan = plan_for(case, seed)
-        sample = sample_of(case, plan, plan.start(runs))
-        started = time.process_time()
-        result = estimate(sample, Options(estimator), seed)
-        return Answer(
-            result.estimate[: len(case.space.factors), 0], runs, time.process_time() - started
-        )
+class Row(NamedTuple):
+    """A gain is the other's error over ours, so one under 1 is a loss."""
 
-    return answer
-
-
-TOOLS: dict[str, Tool] = {
-    "corrected": ours("corrected"),
-    "pick-freeze": ours("pick-freeze"),
-    "SALib Saltelli": peers.salib_saltelli,
-    "SALib RBD-FAST": peers.salib_rbd_fast,
-    "SciPy": peers.scipy_saltelli,
-    "OpenTURNS": peers.openturns_chaos,
-}
+    model: str
+    error: float
+    gain_on_baseline: float
+    gain_on_pick_freeze: float
+    best_peer: str
+    gain_on_best_peer: float
+    gain_on_saltelli: float
+    narrower_than_baseline: float
+    seconds: float
+    exact: str
 
 
-def measure(case: Case, runs: int, repetitions: dict[str, int]) -> dict[str, tuple[float, float]]:
-    """Each tool's root mean square error and mean time."""
-    jobs = [(name, seed) for name in reversed(TOOLS) for seed in range(repetitions[name])]
-    truth = case.exact.first
-    answers = in_parallel(lambda job: TOOLS[job[0]](case, runs, 1000 + job[1]), jobs)
-    measured = dict.fromkeys(TOOLS, (np.nan, np.nan))
-    for name in TOOLS:
-        if own := [
-            answer
-            for (tool, _), answer in zip(jobs, answers, strict=True)
-            if tool == name and answer
-        ]:
-            error = np.sqrt(np.mean([(answer.first - truth) ** 2 for answer in own]))
-            measured[name] = (max(float(error), FLOOR), float(np.mean([a.seconds for a in own])))
-    return measured
+def row(case: Case, runs: int, done: list[Study]) -> Row:
+    found = {tool: repetitions(case, done, tool, "first") for tool in done[0].tables}
+    # No error can be told from the reference's own, nor is one under 1e-5 of use to anyone.
+    floor = max(case.reference_error / 2, 1e-5)
+    errors = {tool: max(of.rmse, floor) for tool, of in found.items() if of}
+    widths = {tool: of.width for tool, of in found.items() if of}
+    peers = {peer: max(of.rmse, floor) for peer, of in stored_errors(case.name, runs).items()}
+    best, ours = min(peers, key=peers.__getitem__, default=""), errors["ours"]
+    return Row(
+        case.name,
+        ours,
+        errors["baseline"] / ours,
+        errors["pick-freeze"] / ours,
+        best,
+        peers.get(best, np.nan) / ours,
+        peers.get("SALib Saltelli", np.nan) / ours,
+        widths["baseline"] / widths["ours"],
+        float(np.mean([study.seconds for study in done])),
+        "exact" * bool(np.median([study.explained for study in done]) > _EXACT),
+    )
 
 
-def first_order_rows(
-    cases: list[Case], runs: int, repetitions: dict[str, int]
-) -> Iterator[list[object]]:
-    table = []
-    for case in cases:
-        measured = measure(case, runs, repetitions)
-        (error, seconds), (chaos_error, chaos_seconds) = (
-            measured["corrected"],
-            measured["OpenTURNS"],
-        )
-        gains = [
-            measured["SALib Saltelli"][0] / error,
-            chaos_error / error,
-            chaos_seconds / seconds,
-        ]
-        table.append([*(error for error, _ in measured.values()), *gains])
-        yield [f"{case.name} ({case.trait})", *table[-1]]
-    yield ["**geometric mean**", *map(geometric_mean, np.array(table).T)]
+def summary(rows: list[Row]) -> list[object]:
+    inexact = [row for row in rows if not row.exact] or rows
 
+    def of(column: str) -> list[float]:
+        return [getattr(row, column) for row in inexact]
 
-def closed_rows(cases: list[Case], runs: int, seeds: int) -> Iterator[list[object]]:
-    """Pick-freeze gets the design that suits it best: the whole budget in one array."""
-
-    def error(case: Case, estimator: str, method: str) -> float:
-        options = Options(estimator, resamples=200)
-        results = in_parallel(
-            lambda seed: trial(case, runs, 1000 + seed, options, order=2, method=method),
-            range(seeds),
-        )
-        return max(Repetitions.of(case, results, "closed").rmse, FLOOR)
-
-    table = []
-    for case in (case for case in cases if len(case.space.factors) <= 10):
-        corrected, plain = error(case, "corrected", "auto"), error(case, "pick-freeze", "oa")
-        table.append([corrected, plain, plain / corrected])
-        yield [case.name, *table[-1]]
-    yield ["**geometric mean**", *map(geometric_mean, np.array(table).T)]
+    return [
+        f"{len(inexact)} of {len(rows)}",
+        float(np.nanmedian(of("gain_on_best_peer"))),
+        float(np.nanmin(of("gain_on_best_peer"))),
+        float(np.nanmedian(of("gain_on_saltelli"))),
+        geometric_mean(of("gain_on_baseline")),
+        min(of("gain_on_baseline")),
+        geometric_mean(of("narrower_than_baseline")),
+    ]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, nargs="+", default=[1024, 256, 4096])
-    parser.add_argument("--repetitions", type=int, default=16, help="of every tool but OpenTURNS")
-    parser.add_argument(
-        "--chaos-repetitions", type=int, default=2, help="of OpenTURNS, which is slow"
-    )
-    arguments = parser.parse_args()
-    halves = {"Test functions": FUNCTIONS}
-    header = ["model", *TOOLS, "gain on Saltelli", "gain on OpenTURNS", "speed over OpenTURNS"]
+    arguments = parser_with_studies(__doc__, [g for g in GROUPS if g != "screening"]).parse_args()
+    summaries, doubts = [], []
     for runs in arguments.runs:
-        share = min(1, 1024 / runs) ** 0.5  # larger studies are slower, and vary less
-        repetitions = dict.fromkeys(TOOLS, round(arguments.repetitions * share))
-        repetitions["OpenTURNS"] = round(arguments.chaos_repetitions * share)
-        for name, cases in halves.items():
-            print_table(
-                f"{name}, first order, {runs:,} runs",
-                header,
-                first_order_rows(cases, runs, repetitions),
-            )
-        if runs == 1024:
-            rows = first_order_rows(UNLEARNABLE, runs, repetitions)
-            print_table(f"Models with nothing to learn, {runs:,} runs", header, rows)
-            for name, cases in halves.items():
-                rows = closed_rows(cases, runs, arguments.repetitions // 2)
-                print_table(
-                    f"{name}, closed second order, {runs:,} runs",
-                    ["model", "corrected", "pick-freeze", "gain"],
-                    rows,
-                )
+        for group in arguments.groups:
+            done = studies(GROUPS[group], "order-1", runs, arguments)
+            rows = [row(case, runs, done[case.name]) for case in GROUPS[group]]
+            header = [name.replace("_", " ") for name in Row._fields]
+            print_table(f"{group}, {runs:,} runs", header, rows)
+            summaries.append([group, f"{runs:,}", *summary(rows)])
+            doubted = {name: sum(bool(s.doubts) for s in of) for name, of in done.items()}
+            which = "; ".join(f"{name} {count}" for name, count in doubted.items() if count)
+            total = sum(map(len, done.values()))
+            doubts.append([group, f"{runs:,}", f"{sum(doubted.values())} of {total}", which])
+    print_table(
+        "Without exact fits",
+        [
+            "models",
+            "runs",
+            "counted",
+            "gain on best peer, median",
+            "least",
+            "on Saltelli, median",
+            "on baseline, geometric mean",
+            "least",
+            "narrower than baseline",
+        ],
+        summaries,
+    )
+    print_table("Sound studies that were doubted", ["models", "runs", "studies", "which"], doubts)

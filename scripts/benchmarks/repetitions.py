@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.models.case import Case
-from sobolrep.arrays import Floats
+from sobolrep.arrays import Floats, Mask
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.plan import Plan
 from sobolrep.estimators.estimate import Estimates, estimate
@@ -69,24 +69,21 @@ class Repetitions:
     def of(cls, case: Case, results: list[Estimates], kind: str) -> "Repetitions":
         rows = [k for k, index in enumerate(results[0].indices) if index.kind == kind]
         fields = np.array([[r.estimate, r.low, r.high] for r in results])[:, :, rows, 0]
-        truth = case.exact.total - case.noise if kind == "bounds" else getattr(case.exact, kind)
-        return cls(truth, *fields.transpose(1, 0, 2))
+        return cls(getattr(case.exact, kind), *fields.transpose(1, 0, 2))
 
     @property
     def rmse(self) -> float:
         return float(np.sqrt(np.mean((self.estimate - self.truth) ** 2)))
 
-    def coverage(self, *, large: bool, slack: float = 0) -> float:
-        """Among the indices above 0.01, or the rest; `slack` is the reference's own error."""
-        covered = (self.low - slack <= self.truth) & (self.truth <= self.high + slack)
-        chosen = covered[:, (self.truth > 0.01) == large]
-        return float(chosen.mean()) if chosen.size else np.nan
+    def covered(self, reference_error: float) -> Mask:
+        """The interval is widened by the reference's own standard error."""
+        return (self.low - reference_error <= self.truth) & (
+            self.truth <= self.high + reference_error
+        )
 
     @property
-    def width_ratio(self) -> float:
-        """Root mean square width, over that of a 95% normal interval with the actual error."""
-        width = np.sqrt(np.mean((self.high - self.low) ** 2))
-        return float(width / (2 * 1.96 * self.rmse)) if self.rmse > 1e-7 else np.nan
+    def width(self) -> float:
+        return float(np.sqrt(np.mean((self.high - self.low) ** 2)))
 
 
 def geometric_mean(values: Iterable[float]) -> float:

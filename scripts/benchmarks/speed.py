@@ -92,6 +92,20 @@ def time_series(steps: int) -> Measure:
     return timed(lambda: estimate(Sample(plan.space, design, y), Options(), 0))
 
 
+def simulator(runs: int) -> Measure:
+    case = CASES["transit share"]
+    plan = plan_for(case, 0)
+    sample = sample_of(case, plan, plan.start(runs))
+    return timed(lambda: estimate(sample, Options(), 0))
+
+
+def all_pairs(estimator: str) -> Measure:
+    case = CASES["curves, 100 inputs"]
+    plan = plan_for(case, 0, order=2)
+    sample = sample_of(case, plan, plan.start(30_000))
+    return timed(lambda: estimate(sample, Options(estimator), 0))
+
+
 def our_design(method: str, runs: int) -> Measure:
     order = 1 + (method == "oa")
     return timed(lambda: plan_for(WIDE, 0, order, method=method).start(runs))
@@ -126,6 +140,14 @@ def main() -> None:
         "Corrected estimates of a time series, 2,000 runs",
         ["steps", "seconds", "peak MB"],
         ([n, *alone(time_series, n)] for n in (1, 1000)),
+    )
+    jobs = {f"10 inputs of a simulator, {n:,} runs": (simulator, n) for n in (1000, 4000, 16_000)}
+    for name in ("pick-freeze", "corrected"):
+        jobs[f"{name}, 100 factors at order 2, 30,000 runs"] = (all_pairs, name)
+    print_table(
+        "Other estimates",
+        ["job", "seconds", "peak MB"],
+        ([name, *alone(*job)] for name, job in jobs.items()),
     )
     sizes = (2**17, 2**20)
     print_table(

@@ -34,12 +34,12 @@ class Terminal(Listener):
         click.echo(click.style("Warning: ", fg="yellow") + text, err=True)
 
     @contextmanager
-    def progress(self, total: int) -> Iterator[Callable[[int, int], None]]:
+    def progress(self, total: int, noun: str = "runs") -> Iterator[Callable[[int, int], None]]:
         """A bar on a terminal; in a log, a line now and then."""
         started = shown = time.monotonic()
         interval = _REDRAW_SECONDS if sys.stderr.isatty() else _LOG_SECONDS
         with (
-            _bar(total)
+            _bar(total, noun)
             if sys.stderr.isatty()
             else nullcontext(lambda _, text: self.note(text)) as draw
         ):
@@ -51,14 +51,15 @@ class Terminal(Listener):
                     shown, left = now, (now - started) / finished * (total - finished)
                     failures = f", {failed:,} failed" if failed else ""
                     draw(
-                        finished, f"{finished:,} of {total:,} runs{failures}, {duration(left)} left"
+                        finished,
+                        f"{finished:,} of {total:,} {noun}{failures}, {duration(left)} left",
                     )
 
             yield update
 
 
 @contextmanager
-def _bar(total: int) -> Iterator[Callable[[int, str], None]]:
+def _bar(total: int, noun: str) -> Iterator[Callable[[int, str], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
@@ -66,5 +67,5 @@ def _bar(total: int) -> Iterator[Callable[[int, str], None]]:
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
-        task = bar.add_task(f"0 of {total:,} runs", total=total)
+        task = bar.add_task(f"0 of {total:,} {noun}", total=total)
         yield lambda finished, text: bar.update(task, completed=finished, description=text)

@@ -117,6 +117,13 @@ _estimating_options = _stacked(
         help="The largest share of failed runs to go on with.",
     ),
     failed_value_option,
+    click.option(
+        "--kinds",
+        default="",
+        metavar="KIND,...",
+        callback=lambda _, __, text: tuple(text.replace(",", " ").split()),
+        help="Add total, interaction or closed indices; from the fit, if the design has no pairs.",
+    ),
 )
 
 provisional_option = click.option(

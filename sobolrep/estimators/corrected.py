@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sobolrep.arrays import Floats
+from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.pairing import array_rows
 from sobolrep.estimators import formulas
 from sobolrep.estimators.options import Options
@@ -21,13 +21,10 @@ from sobolrep.estimators.pick_freeze import PairSums, PickFreeze
 from sobolrep.estimators.resampling import Draws, ResampledEstimator
 from sobolrep.estimators.residual_effects import posterior_mean
 from sobolrep.estimators.sample import Sample, ratio
-from sobolrep.factors.joint_laws import sobol_points
 from sobolrep.kinds import Index, Kind
 from sobolrep.surrogates.decomposition import Decomposition, Effect
 from sobolrep.surrogates.ensemble import Ensemble
-from sobolrep.surrogates.expansion.dictionary import Dictionary
 from sobolrep.surrogates.families import FAMILIES
-from sobolrep.surrogates.features import Features
 from sobolrep.surrogates.protocol import FOLDS, Rows, Training
 from sobolrep.surrogates.responses import responses_of
 
@@ -73,11 +70,12 @@ class Corrected(ResampledEstimator[_Sums]):
         self.pick_freeze = PickFreeze(sample, options, rng, formulas.monod)
         self.sample, self.resampler = sample, self.pick_freeze.resampler
         self.runs, training = _training(sample, rng)
-        responses, self.loadings = responses_of(sample.outputs[self.runs])
+        responses, self.loadings, shares = responses_of(sample.outputs[self.runs])
         with options.progress(responses.shape[1] * len(FAMILIES)) as show:
             fits = count(1)
             ensembles = [
-                Ensemble(training, y, rng, lambda: show(next(fits), 0)) for y in responses.T
+                Ensemble(training, y, share, rng, lambda: show(next(fits), 0))
+                for y, share in zip(responses.T, shares.tolist(), strict=True)
             ]
             self.surrogate = Decomposition(ensembles, training, rng)
             self.whole = self.surrogate.whole()
@@ -210,18 +208,14 @@ class Corrected(ResampledEstimator[_Sums]):
         third = np.where(
             total, np.where(unpaired, guess, np.maximum(found - disagreement, 0)), third
         )
-        below = np.where(total, found - low, third - np.clip(low, 0, third))
+        below = np.where(total, found - low, 0)
         above = high - found + np.where(total, 0, np.maximum(found - third, 0))
         # With no pairs, the residuals' share lies between none and all of them.
-        spread = self.resampler.z * ratio(
-            self.resampler.sd(sums.held_out_error[1:]), sums.held_out_error[0]
-        )
-        reach = np.where(
-            unpaired,
-            np.array([0 * spread, unexplained * np.nan_to_num(spread)])[:, None],
-            [below, above],
-        )
-        return third, reach, np.array([third, unexplained - third]) * unpaired
+        error = sums.held_out_error
+        all_of_them = np.nan_to_num(ratio(self.resampler.sd(error[1:]), error[0])) * unexplained
+        reach = np.array([below, np.where(unpaired, self.resampler.z * all_of_them, above)])
+        unproven = np.where(total & ~unpaired, 0, third - np.clip(low, 0, third))
+        return third, reach, np.array([unproven, (unexplained - third) * unpaired])
 
 
 def _trust(value: Floats, sd: Floats) -> Floats:
@@ -233,7 +227,7 @@ def _centred(values: Floats) -> Floats:
     return np.asarray(values - values.mean(axis=0))
 
 
-def _training(sample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, Training]:
+def _training(sample: Sample, rng: np.random.Generator) -> tuple[Ints, Training]:
     """The runs with results, shuffled, and the same as families see them."""
     design, space = sample.design, sample.space
     # Hybrid rows resemble their base row, so they stay in its fold.
@@ -246,9 +240,5 @@ def _training(sample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, Tra
     # a fit holds between them. Where there are enough other rows, they alone judge the fits.
     alone = ~np.isin(runs, array_rows(design))
     judges = alone | (alone[:2000].sum() < _FEWEST_JUDGES)
-    features = Features(
-        space.marginals, space.values(sobol_points(1024, space.dimension, rng), rng)
-    )
-    values = design.gather(design.values, space.factor_of_input, runs)
-    rows = Rows(values, features, Dictionary(space, rng))
+    rows = Rows.of(space, design.gather(design.values, space.factor_of_input, runs), rng)
     return runs, Training(rows, shuffled[order] % FOLDS, judges, len(design) / design.base_size / 2)

@@ -25,6 +25,7 @@ class Estimates:
     high: Floats
     sd: Floats  # (outputs,), 0 where constant
     constant: Mask  # (outputs + pools,)
+    from_fit: Mask  # (indices,): the design has no pairs for it
     explained: Floats | None  # (outputs + pools,): out-of-sample R^2 of the corrected estimator
 
 
@@ -39,9 +40,11 @@ def estimate(sample: Sample, options: Options, seed: int, pools: Mask | None = N
     # These matrices are small, and threads that wait for each other cost more than they gain.
     with _thread_pools().limit(limits=1, user_api="blas"):
         found = entry.build(scaled, options, np.random.default_rng([seed, 0])).intervals(weights)
+    paired = set(sample.indices)
+    from_fit = np.array([index not in paired for index in found.indices])
     constant = ~np.append(sd > 0, weights.any(axis=0))
     value, low, high = np.where(constant, np.nan, [found.estimate, found.low, found.high])
-    return Estimates(found.indices, value, low, high, sd, constant, found.explained)
+    return Estimates(found.indices, value, low, high, sd, constant, from_fit, found.explained)
 
 
 _thread_pools = cache(ThreadpoolController)

@@ -9,7 +9,7 @@ from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.kinds import Kind
 from sobolrep.workflows.inspection.status import Status
-from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, CONSTANT, Analysis
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, CONSTANT, FROM_FIT, Analysis
 from sobolrep.workflows.sensitivity.stopping import Verdict
 
 NEGLIGIBLE = 0.01
@@ -106,7 +106,7 @@ def _unexplained(first: pd.DataFrame, pairs: pd.DataFrame) -> str:
     margin = f" (give or take {noise:.0%})" if noise > 0.02 else ""
     cause = "larger interactions or noise" if len(pairs) else "interactions or noise"
     advice = (
-        "; `order: 2` shows which pairs"
+        "; --kinds interaction shows which pairs"
         if rest > max(0.1, noise) and not len(pairs) and len(first) > 1
         else ""
     )
@@ -123,6 +123,7 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
         advice = f" Next: sobolrep extend {study}{budget}" if verdict.next_runs and study else ""
         return verdict_sentence(verdict, runs) + advice
     rows = analysis.table[analysis.table["output"].isin(analysis.headline)]
+    rows = rows[~rows["note"].str.startswith(FROM_FIT)]  # noise keeps those wide at any size
     error = pd.concat([rows["high"] - rows["estimate"], rows["estimate"] - rows["low"]]).max()
     if math.isnan(error):
         return "More runs would not help."

@@ -58,7 +58,10 @@ def methods_paragraph(summary: StudySummary) -> str:
         options = analysis.options
         how = ESTIMATORS[options.estimator].title
         if options.estimator == "corrected":
-            how += ", in which a cross-fitted sparse expansion serves as a control variate"
+            how += (
+                ", in which cross-fitted surrogates (sparse expansions, small neural networks and "
+                "a Gaussian process, stacked by held-out error) are corrected by their residuals"
+            )
         resampled = options.estimator != "walsh" and options.interval != "asymptotic"
         sentences.append(
             f"Sobol' indices were estimated by {how}, with {interval_words(options)}"

@@ -117,6 +117,7 @@ def _output_exhibits(summary: StudySummary, analysis: Analysis, output: str) -> 
             figures.interaction_map(pairs),
         )
         yield Exhibit(f"{output}-interaction", "Interaction indices", index_table(pairs))
+    if len(closed):
         yield Exhibit(f"{output}-closed", "Closed second-order indices", index_table(closed))
     if output in analysis.results.names:
         yield from _single_output_exhibits(summary, analysis, output, first)

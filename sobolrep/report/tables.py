@@ -8,19 +8,22 @@ from sobolrep.errors import listing
 from sobolrep.kinds import KINDS, Kind
 from sobolrep.report.text_table import TextTable
 from sobolrep.workflows.inspection.check import QUANTILES, InputSummary
-from sobolrep.workflows.sensitivity.analysis import NEAR_ZERO
+from sobolrep.workflows.sensitivity.analysis import FROM_FIT, NEAR_ZERO
 
 
 def index_table(rows: pd.DataFrame) -> TextTable:
     """Of one output and one kind. The last column marks what needs a caveat."""
     kind, bounded = KINDS[rows["kind"].iloc[0]], bool(rows["total_upper_bound"].notna().any())
+    fitted = FROM_FIT * bool(rows["note"].str.startswith(FROM_FIT).all())
     lines = [
         [
             row.factor,
             "" if math.isnan(row.estimate) else f"{row.estimate:z.4f}",
             "" if math.isnan(row.low) else f"{row.low:z.4f} to {row.high:z.4f}",
             *[f"{row.total_lower_bound:.3f} to {row.total_upper_bound:.3f}"] * bounded,
-            "within noise of 0" if row.note == NEAR_ZERO else row.note,
+            "within noise of 0"
+            if NEAR_ZERO in row.note
+            else row.note.removeprefix(fitted).lstrip("; "),
         ]
         for row in rows.itertuples()
     ]
@@ -30,7 +33,7 @@ def index_table(rows: pd.DataFrame) -> TextTable:
             kind.label,
             "interval",
             *[Kind.TOTAL_BOUNDS.label] * bounded,
-            "",
+            fitted,
         ],
         lines,
     )

@@ -23,9 +23,14 @@ class Ensemble:
     """The surrogate of one response, y (runs,), whose mean is 0 and whose variance is 1."""
 
     def __init__(
-        self, training: Training, y: Floats, rng: np.random.Generator, done: Callable[[], None]
+        self,
+        training: Training,
+        y: Floats,
+        share: float,
+        rng: np.random.Generator,
+        done: Callable[[], None],
     ) -> None:
-        """`done` is called once for each family."""
+        """`share` is how much of the outputs it is. `done` is called once for each family."""
         fits: dict[str, Fit] = {}
         held_out, fitted, exact = {}, {}, False
         for name, family in FAMILIES.items():
@@ -35,7 +40,9 @@ class Ensemble:
                 held_out[name] = (
                     training.own_fold(by_fold) if fit.held_out is None else fit.held_out
                 )
-                exact = float(np.mean((y - held_out[name])[training.judges] ** 2)) < _EXACT
+                exact = (
+                    float(np.mean((y - held_out[name])[training.judges] ** 2)) < _EXACT / share**2
+                )
             done()
         residuals: dict[str, Floats] = {
             name: (y - g)[training.judges] for name, g in held_out.items()

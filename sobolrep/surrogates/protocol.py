@@ -8,10 +8,13 @@ from typing import Protocol
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints, Mask
+from sobolrep.factors.joint_laws import sobol_points
+from sobolrep.factors.space import Space
 from sobolrep.surrogates.expansion.dictionary import Dictionary, Points, Term
 from sobolrep.surrogates.features import Features
 
 FOLDS = 5
+_POINTS_FOR_FEATURES = 1024
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,11 @@ class Rows:
     values: Floats
     encoding: Features
     dictionary: Dictionary
+
+    @classmethod
+    def of(cls, space: Space, values: Floats, rng: np.random.Generator) -> "Rows":
+        sample = space.values(sobol_points(_POINTS_FOR_FEATURES, space.dimension, rng), rng)
+        return cls(values, Features(space.marginals, sample), Dictionary(space, rng))
 
     def __len__(self) -> int:
         return len(self.values)

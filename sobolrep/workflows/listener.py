@@ -12,16 +12,17 @@ class Listener:
         """Something that the user should weigh."""
 
     @contextmanager
-    def progress(self, total: int) -> Iterator[Callable[[int, int], None]]:
-        """Yields a function that takes the numbers of runs finished and failed so far."""
+    def progress(self, total: int, noun: str = "runs") -> Iterator[Callable[[int, int], None]]:
+        """Yields a function that takes the numbers finished and failed so far."""
         yield lambda finished, failed: None
 
 
 class Collector(Listener):
-    """Holds warnings back, to be told later or not at all."""
+    """Holds warnings back, to be told later or not at all. Progress goes on to `watcher`."""
 
-    def __init__(self) -> None:
+    def __init__(self, watcher: Listener) -> None:
         self.warnings: list[str] = []
+        self.progress = watcher.progress  # type: ignore[method-assign]
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)

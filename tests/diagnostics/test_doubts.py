@@ -99,3 +99,7 @@ def test_clumps_that_a_category_makes_are_not_doubted(cli):
     inputs = {"a": uniform(), "n": {"distribution": "integer", "low": 0, "high": 1}}
     spec = write_spec(runs=100, inputs=inputs, model={"formula": "a + 100 * n"})
     assert "Doubt" not in cli("analyze", spec, "-o", "study").stdout
+
+
+def test_the_only_negative_value_is_named_although_it_lies_near(cli, rows):
+    assert "exactly -1," in doubts(cli, (100 * rows["y"]).where(rows["c"] < 0.96, -1))

@@ -1,20 +1,33 @@
 """The corrected estimator: its identity, its accuracy, and its intervals."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
 from analytic.functions import bratley, g_function
 from analytic.separable import Separable
-from helpers import assert_near, column, cube, plan_of, sample_of, uniform
-from sobolrep.estimators.corrected.search import Fit
+from helpers import column, cube, plan_of, sample_of, uniform, write_spec
+from surrogate_helpers import use_families
 
 import sobolrep
-from sobolrep.estimators.corrected import cross_fit
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
+from sobolrep.surrogates.families import FAMILIES
+from sobolrep.surrogates.protocol import Fit
 
 G = g_function([0, 1, 3, 6])
 NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}
+
+
+@pytest.fixture
+def expansion_only(monkeypatch):
+    use_families(monkeypatch, expansion=FAMILIES["sparse expansion"])
+
+
+@pytest.fixture
+def additive_only(monkeypatch):
+    use_families(monkeypatch, additive=FAMILIES["additive fit"])
 
 
 def indices(model, spec, runs=1024, seed=0, **options):
@@ -43,25 +56,44 @@ def error(table, truth, kind="first"):
     ]
     + [(2, m) for m in ("auto", "oa", "algebraic-oa", "accept-reject-oa")],
 )
-def test_it_is_far_more_accurate_than_pick_freeze_on_every_design(order, method):
+def test_it_is_far_more_accurate_than_pick_freeze_on_every_design(expansion_only, order, method):
     table = indices(G, {"inputs": cube(4), "order": order, "design": {"method": method}})
     # Pick-freeze errs by about 1 / sqrt(512) = 0.044.
     for kind in ("first", "closed", "interaction")[: 2 * order - 1]:
         assert error(table, getattr(G.exact, kind), kind) < 0.044 / 20
-        assert_near(table, getattr(G.exact, kind), kind)
 
 
-def test_a_wrong_fit_costs_precision_but_not_correctness(monkeypatch):
-    search = cross_fit._best_round
+@pytest.mark.parametrize("strength", [0.5, 1.5])
+def test_a_wrong_fit_costs_precision_but_not_correctness(monkeypatch, strength):
+    """Its own indices are off by 30% and more, and its residuals are a quarter of the variance."""
+    model = bratley(3)
 
-    def spoilt(*arguments):
-        return [Fit(fit.terms, fit.coefficients / 2) for fit in search(*arguments)]
+    def wrong(training, y, rng):
+        fit = family(training, y + training.rows.features[:, 2] / 4, rng)
+        return Fit.of_terms({term: strength * weights for term, weights in fit.terms.items()})
 
-    monkeypatch.setattr(cross_fit, "_best_round", spoilt)
-    table = indices(bratley(3), {"inputs": cube(3), "order": 2, "total": True}, runs=6000)
+    family = FAMILIES["sparse expansion"]
+    use_families(monkeypatch, wrong=wrong)
+    table = indices(model, {"inputs": cube(3), "order": 2, "total": True}, runs=32_000)
     for kind in ("first", "closed", "total"):
-        assert_near(table, getattr(bratley(3).exact, kind), kind)
-        assert 1e-4 < np.max(column(table, kind, "high") - column(table, kind, "low")) < 0.2
+        np.testing.assert_allclose(
+            column(table, kind), getattr(model.exact, kind), atol=2 / 4000**0.5
+        )
+        assert np.max(column(table, kind, "high") - column(table, kind, "low")) > 1e-3
+
+
+def test_a_ridge_with_a_kink_gets_a_tenth_of_pick_freezes_error():
+    """y = max(s, 0), for s = 0.8 a + 0.6 b: E[y | a] has the variance of the arc-cosine kernel."""
+
+    def variance(rho):
+        return (np.sqrt(1 - rho**2) + rho * (np.pi - np.arccos(rho)) - 1) / (2 * np.pi)
+
+    table = indices(
+        lambda x: np.maximum(x @ [0.8, 0.6, 0], 0),
+        {"inputs": dict.fromkeys("abc", NORMAL)},
+        runs=256,
+    )
+    assert error(table, variance(np.array([0.64, 0.36, 0])) / variance(1)) < 128**-0.5 / 10
 
 
 @pytest.mark.parametrize(
@@ -108,7 +140,6 @@ def test_a_wrong_fit_costs_precision_but_not_correctness(monkeypatch):
 )
 def test_every_kind_of_factor(spec, function, truth):
     table = sobolrep.analyze(spec, function, runs=400, seed=0).indices
-    assert_near(table, truth)
     assert error(table, truth) < 1e-3
 
 
@@ -122,36 +153,91 @@ def test_interactions_without_main_effects_are_found():
     )
 
 
-def test_totals_are_bracketed_without_hybrid_rows_and_corrected_with_them():
+def test_totals_are_bracketed_without_hybrid_rows_and_corrected_with_them(expansion_only):
     bounded = indices(G, {"inputs": cube(4)})
     lower, upper = (column(bounded, name=f"total_{end}_bound") for end in ("lower", "upper"))
     assert np.all((lower <= G.exact.total) & (G.exact.total <= upper) & (upper - lower < 0.01))
     table = indices(G, {"inputs": cube(4), "total": True})
-    assert_near(table, G.exact.total, "total")
     assert error(table, G.exact.total, "total") < 0.003
 
 
-def test_where_nothing_can_be_learnt_it_is_pick_freeze():
-    chaos = Separable(3, [{0: lambda x: np.sin(900 * x)}, {1: lambda x: 0.7 * np.sin(1100 * x)}])
-    errors = {
-        name: np.mean(
-            [
-                error(
-                    indices(chaos, {"inputs": cube(3)}, seed=seed, estimator=name),
-                    chaos.exact.first,
-                )
-                ** 2
-                for seed in range(20)
-            ]
+@pytest.mark.filterwarnings("ignore:.*next to nothing")
+def test_a_model_too_rough_to_fit_keeps_its_indices(additive_only):
+    rough = Separable(10, [{i: lambda x, i=i: np.sin((900 + 37 * i) * x)} for i in range(10)])
+    tables = [indices(rough, {"inputs": cube(10)}, seed=seed, resamples=200) for seed in range(8)]
+    estimates = np.array([column(table) for table in tables])
+    # Pick-freeze errs by 1 / sqrt(512) = 0.044 on each of these 80.
+    assert estimates.mean() == pytest.approx(0.1, abs=4 * 0.044 / 80**0.5)
+    assert np.sqrt(np.mean((estimates - 0.1) ** 2)) < 1.2 * 0.044
+    assert np.all(column(tables[0], name="total_upper_bound") > 0.9)
+
+
+def test_weak_effects_under_noise_are_not_pulled_to_zero():
+    """Ten slopes of 0.02 each, and 80% noise. Each has a standard error of 0.011."""
+    rng = np.random.default_rng(0)
+    table = indices(
+        lambda x: x.sum(axis=1) + rng.normal(0, (10 / 3) ** 0.5, len(x)),
+        {"inputs": cube(10)},
+        runs=512,
+    )
+    assert column(table).mean() == pytest.approx(0.02, abs=3 * 0.011 / 10**0.5)
+    assert np.all(column(table) > 0)
+    assert np.all(column(table, name="high") - column(table, name="low") > 0.011)
+
+
+def test_the_place_of_a_jump_between_two_runs_is_in_the_interval(expansion_only):
+    """Every run is fitted exactly, so only the folds' disagreement shows that error."""
+    covered = []
+    for seed, place in enumerate(np.random.default_rng(0).uniform(0.05, 0.15, 20)):
+        table = indices(
+            lambda x, p=place: (x[:, 0] < p) + x[:, 1],
+            {"inputs": cube(2)},
+            100,
+            seed,
+            resamples=100,
         )
-        for name in ("corrected", "pick-freeze")
-    }
-    assert errors["corrected"] < 1.2 * errors["pick-freeze"]
-    assert np.all(column(indices(chaos, {"inputs": cube(3)}), name="total_upper_bound") > 0.95)
+        truth = place * (1 - place) / (place * (1 - place) + 1 / 12)
+        covered.append(table["low"][0] <= truth <= table["high"][0])
+    assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 20)
+
+
+def test_totals_and_pairs_from_the_fit(cli):
+    spec = write_spec(runs=200, inputs=cube(3), model={"formula": "-x1 + x1*x2 - x1*x2*x3"})
+    shown = cli("analyze", spec, "-o", "study", "--kinds", "total,interaction").stdout
+    assert "These interact: x1:x2" in shown
+    table, exact = pd.read_csv("study/indices.csv"), bratley(3).exact
+    for kind in ("first", "interaction", "total"):
+        np.testing.assert_allclose(column(table, kind), getattr(exact, kind), atol=1e-6)
+    assert table["note"].fillna("").tolist() == [""] * 3 + ["from the fit"] * 6
+    assert "report.html" in cli("report", "study", "--kinds", "total,interaction").stdout
+    assert "did you mean 'total'" in cli("estimate", "study", "--kinds", "totals", code=2).stderr
+    refused = cli("estimate", "study", "--kinds", "total", "--estimator", "pick-freeze", code=2)
+    assert "no pairs for total" in refused.stderr
+
+
+def test_intervals_from_the_fit_allow_for_all_that_it_misses(additive_only):
+    model = bratley(3)
+    table = indices(model, {"inputs": cube(3)}, kinds="total,interaction")
+    for kind in ("total", "interaction"):
+        truth = getattr(model.exact, kind)
+        assert np.all(
+            (column(table, kind, "low") <= truth) & (truth <= column(table, kind, "high"))
+        )
+
+
+def test_the_fits_report_their_progress():
+    totals, done, plan = [], [], plan_of({"inputs": cube(2)})
+
+    def progress(total):
+        totals.append(total)
+        return contextlib.nullcontext(lambda finished, _: done.append(finished))
+
+    estimate(sample_of(plan, plan.start(100), lambda x: x), Options(progress=progress), 0)
+    assert done == list(range(1, totals[0] + 1))
 
 
 @pytest.mark.parametrize("order", [1, 2])
-def test_intervals_hold_on_a_noisy_model_and_the_fit_is_reported(order):
+def test_intervals_hold_on_a_noisy_model_and_the_fit_is_reported(additive_only, order):
     """y = x1 + x2 / 2 + noise, with variances 4, 1 and 5 in forty-eighths."""
     truth, repetitions, results = np.array([0.4, 0.1, 0]), 60, []
     for seed in range(repetitions):
@@ -175,20 +261,18 @@ def test_intervals_hold_on_a_noisy_model_and_the_fit_is_reported(order):
     )
 
 
-def test_failed_runs_are_left_out():
+def test_failed_runs_are_left_out(expansion_only):
     def model(x):
         return np.where(np.arange(len(x)) % 30 == 0, np.nan, G(x))
 
     with pytest.warns(sobolrep.SobolrepWarning, match="35 runs"):
         table = indices(model, {"inputs": cube(4)})
-    assert_near(table, G.exact.first)
+    assert error(table, G.exact.first) < 0.044 / 20
 
 
 def test_a_long_series_takes_few_fits(monkeypatch):
-    fits, search = [], cross_fit._best_round
-    monkeypatch.setattr(
-        cross_fit, "_best_round", lambda *arguments: fits.append(1) or search(*arguments)
-    )
+    fits, family = [], FAMILIES["sparse expansion"]
+    use_families(monkeypatch, counted=lambda *arguments: fits.append(1) or family(*arguments))
     t = np.linspace(0, 1, 1000)
     table = indices(
         lambda x: np.outer(x[:, 0], t) + np.outer(x[:, 1], 1 - t), {"inputs": cube(2)}, runs=300

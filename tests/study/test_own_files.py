@@ -88,3 +88,20 @@ def test_a_table_that_excel_holds_open_stops_nothing(cli, monkeypatch):
     result = cli("analyze", write_spec(runs=100, model=FORMULA), "-o", "study")
     assert "outputs.csv is open in another program" in result.stderr
     assert "b (80%)" in result.stdout
+
+
+def test_collected_results_outlast_a_shorter_table(cli):
+    cli("design", write_spec(runs=40), "-o", "study")
+    for runs, options, code in ((40, [], 0), (20, [], 2), (20, ["--provisional"], 0)):
+        Path("y.csv").write_text("run,y\n" + "".join(f"{k},{k}\n" for k in range(1, runs + 1)))
+        cli(
+            "estimate",
+            "study",
+            "--outputs",
+            "y.csv",
+            "--estimator",
+            "pick-freeze",
+            *options,
+            code=code,
+        )
+        assert max(len(p.read_text().split()) for p in Path("study").glob("collected*")) == 41

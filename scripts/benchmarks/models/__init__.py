@@ -8,10 +8,15 @@ from benchmarks.models.screening import SCREENING
 from benchmarks.models.simulators import SIMULATORS
 from benchmarks.models.weak import WEAK
 
-CASES = {
-    case.name: case
-    for case in (*MECHANISTIC, *FUNCTIONS, *UNLEARNABLE, *PUBLISHED, *WEAK, *SCREENING)
+GROUPS = {
+    "mechanistic": MECHANISTIC,
+    "functions": [*FUNCTIONS, *PUBLISHED],
+    "weak": [*WEAK, *UNLEARNABLE],
+    "screening": SCREENING,
+    # No result on these may guide a change to the estimator.
+    "held-out": [*HELD_OUT_MECHANISTIC, *SIMULATORS],
+    "held-out-functions": HELD_OUT_PUBLISHED,
 }
-# Apart from CASES, so that no loop over those shows them while the estimator is being tuned.
-HELD_OUT = {case.name: case for case in (*HELD_OUT_MECHANISTIC, *SIMULATORS, *HELD_OUT_PUBLISHED)}
-ALL_CASES = CASES | HELD_OUT
+ALL_CASES = {case.name: case for cases in GROUPS.values() for case in cases}
+HELD_OUT = {case.name: case for case in (*GROUPS["held-out"], *GROUPS["held-out-functions"])}
+CASES = {name: case for name, case in ALL_CASES.items() if name not in HELD_OUT}

@@ -39,7 +39,7 @@ class StudySummary:
 def summarise_study(
     study: Study, files: Sequence[Path], options: Options, listener: Listener
 ) -> StudySummary:
-    setup, collector = Setup.of(study), Collector()
+    setup, collector = Setup.of(study), Collector(listener)
     results, calibration = gather_results(study, setup, files, collector), load_calibration(study)
     results, analysis = marked_as_failed(results, options.failed_value), None
     try:
@@ -73,7 +73,12 @@ def _convergence(study: Study, analysis: Analysis) -> pd.DataFrame:
     earlier = [history[history["runs"] < total]]
     if earlier[0]["runs"].nunique() < 2:
         options = replace(
-            analysis.options, estimator="auto", provisional=True, max_failed=1, resamples=200
+            analysis.options,
+            estimator="auto",
+            provisional=True,
+            max_failed=1,
+            resamples=200,
+            kinds=(),
         )
         earlier = []
         for runs in (total // part for part in (8, 4, 2) if total // part >= _FEWEST_RUNS_SHOWN):

@@ -1,17 +1,19 @@
 """From a design's results to the table of indices."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from sobolrep import limits
 from sobolrep.arrays import Floats, Mask
 from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.errors import InputError, SobolrepError, counted, listing, percent
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
-from sobolrep.kinds import Kind
+from sobolrep.kinds import KINDS, Kind
 from sobolrep.study.results import ResultTable, vector_of
 from sobolrep.surrogates.protocol import FOLDS
 from sobolrep.workflows.listener import Listener
@@ -23,6 +25,7 @@ ALL_OUTPUTS = "(all)"
 CONSTANT = "undefined: constant output"
 NO_PAIRS = "undefined: no complete pairs"
 NEAR_ZERO = "cannot be told from zero"
+FROM_FIT = "from the fit"
 ABOVE_TOTAL = "above its total, within noise"
 
 _FEWEST_RUNS = 6
@@ -68,9 +71,15 @@ def analyze_results(
         listener.warn(
             f"With only {base_rows} rows in each design, the intervals may be too narrow."
         )
+    _check_kinds(sample, options)
     pools = _pools(results.names)
     membership = np.column_stack(list(pools.values())) if pools else None
-    estimates = estimate(sample, options, setup.plan.seed, membership)
+    estimates = estimate(
+        sample,
+        replace(options, progress=partial(listener.progress, noun="fits")),
+        setup.plan.seed,
+        membership,
+    )
     names = [*results.names, *pools]
     _warn_about_outputs(results.names, estimates.sd, options, listener)
     _warn_about_tails(results, estimates, listener)
@@ -149,6 +158,21 @@ def _estimator_for(setup: Setup, runs: int, base_rows: int, options: Options) ->
     return "corrected" if runs >= _FEWEST_TO_FIT and base_rows >= FOLDS else "pick-freeze"
 
 
+def _check_kinds(sample: Sample, options: Options) -> None:
+    if sample.design.factors > limits.FACTORS_AT_ORDER_2 and any(
+        KINDS[kind].of_pairs for kind in options.kinds
+    ):
+        raise InputError(
+            f"Pairs are given for at most {limits.FACTORS_AT_ORDER_2} factors. "
+            "Group the inputs, or ask for totals alone."
+        )
+    if options.estimator != "corrected" and (lacking := sample.unpaired_indices(options.kinds)):
+        raise InputError(
+            f"These runs have no pairs for {lacking[0].kind} indices, so those need the fit of the "
+            f"corrected estimator. Use it, on a study of at least {_FEWEST_TO_FIT} runs."
+        )
+
+
 def _pools(names: list[str]) -> dict[str, Mask]:
     """The outputs behind each generalised index: every vector's steps, and all outputs."""
     vectors = np.array([vector_of(name) or "" for name in names])
@@ -205,6 +229,8 @@ def _table(estimates: Estimates, outputs: list[str], factors: list[str]) -> pd.D
         (factor,) = estimates.indices[k].subset
         above = estimates.estimate[factor] > estimates.estimate[k] + 5e-5
         note[factor] = np.where(above & (note[factor] == ""), ABOVE_TOTAL, note[factor])
+    fitted = note[estimates.from_fit]
+    note[estimates.from_fit] = FROM_FIT + np.where(fitted == "", "", "; " + fitted)
     undefined = np.isnan(estimates.estimate)
     note[undefined] = NO_PAIRS
     note[:, estimates.constant] = CONSTANT

@@ -29,7 +29,7 @@ def grow_until_accurate(
 ) -> Analysis:
     """`keep` is given each block's analysis, and the grown design if there is to be another."""
     while True:
-        warnings = Collector()  # each block would repeat those of the one before
+        warnings = Collector(listener)  # each block would repeat those of the one before
         analysis = analyze_results(setup, results_for(setup), options, warnings)
         verdict, grown = analysis.verdict, None
         if verdict:

@@ -69,7 +69,7 @@ def _errors(estimates: Estimates) -> Floats:
     """For each index, the furthest that its interval reaches from the estimate, on any output."""
     reach = np.maximum(estimates.high - estimates.estimate, estimates.estimate - estimates.low)
     reach = np.where(estimates.constant, 0, np.nan_to_num(reach, nan=1))
-    return np.where([index.kind.is_row for index in estimates.indices], reach.max(axis=1), 0)
+    return np.where(estimates.from_fit, 0, reach.max(axis=1))
 
 
 def _by_width(runs: int, estimates: Estimates, tolerance: float, strictness: float) -> Verdict:

@@ -64,6 +64,7 @@ def test_a_random_function_resumes_unless_its_surroundings_changed():
     ("file", "more", "body"),
     [
         ("data.txt", {}, "w = float(open(HERE + '/data.txt').read()[4:])"),
+        ("big/k.txt", {}, "w = float(open(os.path.join(HERE, 'big', 'k.txt')).read()[4:])"),
         ("helper.py", {}, "from helper import w"),
         ("big/w", {"link": ["big"]}, "w = float(open('big/w').read()[4:])"),
     ],
@@ -103,3 +104,27 @@ def test_a_script_that_is_edited_while_the_study_runs_stops_it(cli):
     counting_script(body.format(2))
     rows = Path("study/outputs.csv").read_text().split()[1:]
     assert all(float(row.split(",")[1]) <= 3 for row in rows)
+
+
+def test_a_function_with_another_output_is_refused():
+    analyzed(lambda x: {"y": x.a})
+    with pytest.raises(sobolrep.InputError, match="now also gives z"):
+        analyzed(lambda x: {"y": x.a, "z": x.b})
+
+
+@pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
+def test_an_accepted_change_stays_accepted():
+    analyzed(lambda x: x.a, estimator="pick-freeze")
+    for options in ({"accept_changes": True}, {}):
+        assert analyzed(lambda x: x.a + 1e-3, 200, estimator="pick-freeze", **options).runs == 200
+
+
+def test_a_file_that_the_program_rewrites_is_named_and_stops_nothing(cli):
+    Path("scratch.txt").write_text("old")
+    command = counting_script("open(HERE + '/scratch.txt', 'w').write(str(a)); print(a)")
+    cli("design", write_spec(runs=12, model={"command": command}), "-o", "study")
+    assert "parallel runs spoil each other" in cli("run", "study", "--shard", "1/2").stderr
+    cli("run", "study")
+    assert len(calls()) == 12
+    Path("scratch.txt").write_text("by someone else")
+    assert "Repeating 4 runs" in cli("run", "study").stderr

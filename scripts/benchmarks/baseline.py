@@ -1,0 +1,58 @@
+"""An earlier commit's answer to the same runs, from a process of its own."""
+
+import atexit
+import io
+import os
+import pickle
+import subprocess
+import sys
+import tarfile
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+COMMIT = "f4760fc"  # whose only surrogate is the sparse expansion
+_ROOT = Path(__file__).parents[2]
+# It asks for the outputs of each block, so that the model need not be sent to it.
+_SERVER = """
+import pickle, sys, warnings, sobolrep
+warnings.simplefilter("ignore")
+def ask(message):
+    pickle.dump(message, sys.stdout.buffer)
+    sys.stdout.flush()
+    return pickle.load(sys.stdin.buffer)
+job = pickle.load(sys.stdin.buffer)
+while job:
+    result = sobolrep.analyze(job[0], ask, **job[1])
+    job = ask((result.indices, result.runs))
+"""
+
+
+@cache
+def _server(pid: int) -> subprocess.Popen[bytes]:
+    """One for each worker process. It ends when that does."""
+    folder = tempfile.TemporaryDirectory()
+    atexit.register(folder.cleanup)
+    archive = subprocess.check_output(["git", "archive", COMMIT, "sobolrep"], cwd=_ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder.name, filter="data")
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    command = [sys.executable, "-c", _SERVER]
+    return subprocess.Popen(command, cwd=folder.name, stderr=subprocess.DEVNULL, **pipes)
+
+
+def analyze(spec: dict[str, Any], model: Any, **options: Any) -> tuple[pd.DataFrame, int]:
+    """The index table and the number of runs."""
+    server, message = _server(os.getpid()), (spec, options)
+    assert server.stdin
+    assert server.stdout
+    while True:
+        pickle.dump(message, server.stdin)
+        server.stdin.flush()
+        answer = pickle.load(server.stdout)
+        if isinstance(answer, tuple):
+            return answer
+        message = model(answer)

@@ -1,0 +1,24 @@
+"""Stand-ins for the families of surrogates, and models too rough for any."""
+
+import numpy as np
+
+from sobolrep.surrogates.families import FAMILIES
+from sobolrep.surrogates.protocol import FOLDS, Fit
+
+
+def use_families(monkeypatch, **families):
+    for name in list(FAMILIES):
+        monkeypatch.delitem(FAMILIES, name)
+    for name, family in families.items():
+        monkeypatch.setitem(FAMILIES, name, family)
+
+
+def use_family(monkeypatch, model, strength=1):
+    """One that knows `model`, and predicts `strength` times the best multiple of it."""
+
+    def family(training, y, rng):
+        seen = model(training.rows.values)
+        slope = strength * np.cov(seen, y)[0, 1] / (seen.var(ddof=1) or 1)
+        return Fit(lambda rows: np.tile(slope * (model(rows.values) - seen.mean()), (FOLDS, 1)))
+
+    use_families(monkeypatch, known=family)
