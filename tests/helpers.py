@@ -72,12 +72,21 @@ def calls():
     )
 
 
+def _read_exactly(text, **options):
+    """Some versions of pandas miss a float's last digit, and others deprecate the cure."""
+    frame = pd.read_csv(io.StringIO(text), **options)
+    cells = pd.read_csv(io.StringIO(text), **options | {"dtype": object})
+    for name in frame.select_dtypes(float):
+        frame[name] = [float(cell) for cell in cells[name]]
+    return frame
+
+
 def table(path, **options):
-    return pd.read_csv(path, index_col="run", **options)
+    return _read_exactly(Path(path).read_text("utf-8-sig"), index_col="run", **options)
 
 
 def printed(result):
-    return pd.read_csv(io.StringIO(result.stdout))
+    return _read_exactly(result.stdout)
 
 
 def column(indices, kind="first", name="estimate", output=None):
@@ -97,6 +106,36 @@ def assert_near(indices, truth, kind="first", **where):
     )
     assert len(estimate) == len(truth)
     assert np.all(np.abs(estimate - truth) <= high - low + 1e-9), (estimate, truth)
+
+
+def assert_exact(indices, truth, kind="first", **where):
+    """For a model that the default estimator fits exactly, so that only quadrature errs."""
+    estimate = column(indices, kind, **where)
+    assert len(estimate) == len(truth)
+    np.testing.assert_allclose(estimate, truth, rtol=0, atol=1e-6)
+
+
+def standard_errors(model, width, frozen, pairs, *, pooled=True):
+    """Of pick-freeze on independent pairs, for each set of `frozen` columns of the unit cube.
+
+    For standardised outputs a and b, it is sd(ab - S (a^2 + b^2) / 2) / sqrt(pairs), and with a^2
+    for the mean square if the variance is not `pooled` (Janon et al. 2014; thesis theorem 2.3).
+    That sd is integrated here on points of its own, to about 1%.
+    """
+    x, other = np.random.default_rng(0).random((2, 50_000, width))
+    y, errors = model(x), []
+    for columns in frozen:
+        mixed = model(np.where(np.isin(range(width), columns), x, other))
+        a, b = (np.array([y, mixed]) - y.mean()) / y.std()
+        square = (a**2 + b**2) / 2 if pooled else a**2
+        errors.append(np.std(a * b - np.mean(a * b) / square.mean() * square))
+    return np.array(errors) / np.sqrt(pairs)
+
+
+def assert_within(estimate, truth, errors):
+    """Four standard errors, beyond which a sound estimate lies once in 16,000 times."""
+    assert len(estimate) == len(truth)
+    np.testing.assert_array_less(np.abs(estimate - truth), 4 * np.asarray(errors) + 1e-12)
 
 
 def plan_of(spec, seed=0, **design):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from helpers import (
     LINEAR,
-    assert_near,
+    assert_exact,
     column,
     cube,
     script,
@@ -34,7 +34,7 @@ def test_the_callers_objects_are_never_changed():
         x.iloc[:, :] = 0
         return y
 
-    assert_near(sobolrep.analyze(spec, model, seed=1).indices, LINEAR)
+    assert_exact(sobolrep.analyze(spec, model, seed=1).indices, LINEAR)
     assert repr(spec) == before
     np.testing.assert_array_equal(*returned)
 
@@ -51,7 +51,7 @@ def test_python_writes_nothing_and_counts_its_runs():
     )
     assert result.runs == len(received[0]) == 100
     assert (received[0]["n"].dtype, set(received[0]["c"])) == (np.int64, {"p", "q"})
-    assert_near(result.indices, [1 / 4, 3 / 4, 0])
+    assert_exact(result.indices, [1 / 4, 3 / 4, 0])
     assert not list(Path().iterdir())
 
 
@@ -64,13 +64,13 @@ def test_python_with_a_study_folder_resumes_and_opens_on_the_command_line(cli):
 
     results = [sobolrep.analyze(TWO, model, study="study") for _ in range(2)]
     assert sizes == [100, 4]  # a few runs are repeated, to see that the model is the same
-    assert_near(results[1].indices, LINEAR, output="cost")
+    assert_exact(results[1].indices, LINEAR, output="cost")
     assert "b (80%), a (20%)" in cli("estimate", "study").stdout
     assert list(table("study/outputs.csv")) == ["cost"]
 
 
 def test_python_runs_the_specs_own_program():
-    assert_near(
+    assert_exact(
         sobolrep.analyze(
             write_spec(runs=100, model={"command": script("print(a + 2 * b)")})
         ).indices,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import (
-    assert_near,
+    assert_within,
     column,
     cube,
     estimated,
@@ -41,5 +41,7 @@ def test_a_long_time_series_is_worked_in_chunks():
     ).indices
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert_near(indices, [0.5, 0.5, 0, 0, 0], output="y")
+    # The pooled terms are a weighted mean of the steps', so they vary no more than the worst's:
+    # a step that the factor does not move, where sd(ab) = 1. There are 100 pairs.
+    assert_within(column(indices, output="y"), [0.5, 0.5, 0, 0, 0], 1 / np.sqrt(100))
     assert peak < 1000 * 5 * 8000 * 8  # what one array of all the resamples would take

@@ -1,8 +1,11 @@
 """The papers' estimators, against their printed formulas and against other tools."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from estimator_helpers import FORMULAS, MODEL, SPEC, matched, of_kind, study
+from helpers import assert_within, standard_errors
 from scipy import stats
 
 from sobolrep.designs.blocks import Role
@@ -94,10 +97,26 @@ def test_saltellis_scheme_agrees_with_scipy():
 def test_every_scheme_converges_to_the_exact_indices(scheme, name):
     sample, _ = study(60_000, order=2, spec=SPEC | {"total": True}, scheme=scheme)
     result = estimate(sample, Options(name), 0)
-    for kind in ("first", "closed", "interaction", "total"):
+    # Arrays, which pair the closed indices, take a little under three quarters of the base rows.
+    pairs, twos = 0.7 * sample.design.base_size, list(combinations(range(4), 2))
+    first, closed = (
+        standard_errors(MODEL, 4, frozen, pairs, pooled=name == "pick-freeze")
+        for frozen in (range(4), twos)
+    )
+    errors = {
+        "first": first,
+        "closed": closed,
+        "interaction": closed + first[twos].sum(axis=1),  # however the three are correlated
+        # Jansen's total is one less the pick-freeze index of all other factors.
+        "total": standard_errors(MODEL, 4, list(combinations(range(4), 3))[::-1], pairs),
+    }
+    for kind, error in errors.items():
         value, low, high = of_kind(result, kind)
-        assert np.all(np.abs(value - getattr(MODEL.exact, kind)) < high - low)
+        assert_within(value, getattr(MODEL.exact, kind), error)
         assert np.all(high - low < 0.13)
+        if scheme in ("saltelli2", "sobol"):  # no array, whose levels would widen the intervals
+            # 1,000 resamples give a width to 4%.
+            assert np.all(high - low < 2 * 1.96 * error * (1 + 4 * 0.04))
 
 
 def test_a_failed_run_drops_only_its_own_pairs():

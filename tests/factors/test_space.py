@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from helpers import (
-    assert_near,
+    assert_exact,
     cube,
     uniform,
 )
@@ -200,4 +200,4 @@ def test_fractions_and_correlated_inputs_are_one_factor_each():
     }
     indices = sobolrep.analyze(spec, lambda x: x.x1 + x.x2 + x.x3 + x.x4, runs=200, seed=0).indices
     assert indices["factor"].tolist() == ["x1+x2+x3", "g"]
-    assert_near(indices, [0, 1])
+    assert_exact(indices, [0, 1])

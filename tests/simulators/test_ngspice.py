@@ -1,26 +1,34 @@
 """configs/circuit, on the real ngspice."""
 
+from pathlib import Path
+
 import numpy as np
 from analytic.circuit import filter_response
-from helpers import CONFIGS, column, needs, printed, table
+from helpers import column, needs, printed, table
 
 import sobolrep
 
 
 def test_ngspice_agrees_with_the_circuits_closed_form(cli):
     needs("ngspice")
-    spec = CONFIGS / "circuit" / "spec.yaml"
-    simulated = printed(cli("analyze", spec, "-o", "study", "--format", "csv"))
+    cli("init", "circuit")
+    spec = Path("spec.yaml")
+    spec.write_text(spec.read_text().replace("runs: 1024", "runs: 256"))
+    simulated = printed(
+        cli("analyze", spec, "-o", "study", "--estimator", "pick-freeze", "--format", "csv")
+    )
     # ngspice takes steps of 1 us through a peak some 300 us wide, and prints seven digits.
     np.testing.assert_allclose(
         table("study/outputs.csv"), filter_response(table("study/design.csv").to_numpy()), rtol=1e-4
     )
+    outputs = table("study/outputs.csv")
+    assert (outputs.std() > 0.04 * outputs.max()).all()
     closed_form = sobolrep.analyze(
-        spec, lambda x: filter_response(x.to_numpy()), runs=4000, seed=2, standardise=True
+        spec, lambda x: filter_response(x.to_numpy()), "pick-freeze", standardise=True
     ).indices
+    # The rows are the same. The outputs then differ by under 1e-4 / 0.04 of their sd,
+    # and a ratio of two second moments by at most four times that.
     for name in ("peak", "gain"):
-        truth = column(closed_form, output=name)
-        reach = column(simulated, name="high", output=name) - column(
-            simulated, name="low", output=name
+        np.testing.assert_allclose(
+            column(simulated, output=name), column(closed_form, output=name), atol=0.01
         )
-        assert np.all(np.abs(column(simulated, output=name) - truth) < reach + 1e-4)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_near
+from helpers import assert_exact
 from SALib.sample import sobol
 from SALib.util import extract_group_names, read_param_file, scale_samples
 
@@ -93,4 +93,4 @@ def test_a_salib_problem_in_python():
     }
     indices = sobolrep.analyze(problem, lambda x: x.sum(axis=1), runs=200, seed=0).indices
     assert indices["factor"].tolist() == ["g", "c"]
-    assert_near(indices, [1 / 3, 2 / 3])
+    assert_exact(indices, [1 / 3, 2 / 3])

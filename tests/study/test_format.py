@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import FIXTURES, assert_near, calls, printed, table
+from helpers import FIXTURES, assert_exact, calls, printed, table
 
 from sobolrep.study.folder import FORMAT
 
@@ -18,7 +18,7 @@ def test_a_study_of_each_format_opens_whole_and_grows(cli, number):
     assert "119 done, 1 failed, 0 to run" in cli("status", "study").stdout
     truth = [2 / 5, 3 / 5]  # variances 1/6 and 1/4
     for kind in ("first", "total"):
-        assert_near(printed(cli("estimate", "study", "--format", "csv")), truth, kind)
+        assert_exact(printed(cli("estimate", "study", "--format", "csv")), truth, kind)
     assert (
         json.loads(cli("calibrate", "spec.yaml", "-o", "study", "--format", "json").stdout)["runs"]
         == 6

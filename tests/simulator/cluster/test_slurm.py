@@ -20,8 +20,8 @@ from cluster_helpers import (
 from helpers import (
     LINEAR,
     SOBOLREP,
+    assert_exact,
     assert_linear_outputs,
-    assert_near,
     calls,
     counting_script,
     needs,
@@ -165,7 +165,7 @@ def test_a_slurm_job_array_of_shards(cli, slurm):
     cli("design", write_spec(runs=60, model={"command": counting_script()}), "-o", "study")
     line = f"{' '.join(SOBOLREP)} run study --shard $SLURM_ARRAY_TASK_ID/3"
     subprocess.run(["sbatch", "--wait", "--array=1-3", "--wrap", line], check=True, timeout=180)
-    assert_near(printed(cli("estimate", "study", "--format", "csv")), LINEAR)
+    assert_exact(printed(cli("estimate", "study", "--format", "csv")), LINEAR)
     assert sorted(calls()) == list(range(1, 61))
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from helpers import (
     LINEAR,
+    assert_exact,
     assert_linear_outputs,
-    assert_near,
     calls,
     counting_script,
     printed,
@@ -28,7 +28,7 @@ def test_shards_on_machines_that_share_nothing(cli):
     for number in (1, 2, 3):
         shutil.copytree(f"machine{number}/journal", "study/journal", dirs_exist_ok=True)
     assert cli("estimate", "study", "--format", "csv").stdout == from_tables.stdout
-    assert_near(printed(from_tables), LINEAR)
+    assert_exact(printed(from_tables), LINEAR)
 
 
 def test_shards_run_side_by_side_in_one_folder(cli):

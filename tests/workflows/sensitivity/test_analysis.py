@@ -3,10 +3,9 @@
 import json
 
 import numpy as np
-import pytest
 from helpers import (
     LINEAR,
-    assert_near,
+    assert_exact,
     column,
     cube,
     estimated,
@@ -22,7 +21,7 @@ import sobolrep
 def test_a_few_failures_draw_a_warning_and_many_a_refusal(cli):
     result = cli("analyze", failing_above(0.96), "-o", "few", "--format", "csv")
     assert "16 runs (4.0%) failed" in result.stderr
-    assert_near(printed(result), [*LINEAR, 0])
+    assert_exact(printed(result), [*LINEAR, 0])
     assert (
         "more than the 5% allowed"
         in cli("analyze", failing_above(0.9), "-o", "many", code=1).stderr
@@ -42,8 +41,7 @@ def test_an_unfinished_study_gives_provisional_indices_when_asked(cli):
     assert "--provisional" in cli("estimate", "study", "--outputs", "early.csv", code=2).stderr
     result = cli("estimate", "study", "--outputs", "early.csv", "--provisional", "--format", "csv")
     assert "120 of 1,000" in result.stderr
-    assert printed(result)["estimate"].tolist() == pytest.approx(LINEAR, abs=1e-6)
-    assert_near(printed(result), LINEAR)
+    assert_exact(printed(result), LINEAR)
 
 
 def test_negative_indices_and_first_above_total_are_kept_and_marked():
@@ -65,7 +63,7 @@ def test_a_nan_is_a_counted_and_named_failure(cli, runs):
     runs.loc[[7, 9], "y"] = [np.nan, np.inf]
     result = estimated(cli, runs)
     assert "2 runs (1.0%) failed or gave no result: 7, 9" in result.stderr
-    assert_near(printed(result), LINEAR)
+    assert_exact(printed(result), LINEAR)
 
 
 def test_a_constant_output_is_undefined_and_spoils_no_other(cli, runs):
@@ -73,5 +71,5 @@ def test_a_constant_output_is_undefined_and_spoils_no_other(cli, runs):
     indices = printed(result)
     assert "Undefined: constant output flat" in result.stderr
     assert np.isnan(column(indices, output="flat")).all()
-    assert_near(indices, LINEAR, output="y")
-    assert_near(indices, LINEAR, output="(all)")
+    assert_exact(indices, LINEAR, output="y")
+    assert_exact(indices, LINEAR, output="(all)")

@@ -1,13 +1,16 @@
 """Runs made elsewhere: on R's replicated designs, or on no design."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
 from analytic.functions import bratley
-from helpers import assert_near, column, printed
+from helpers import assert_within, column, printed, standard_errors
 from scipy.stats import qmc
 
 MODEL = bratley(4)
+SINGLES = [0, 1, 2, 3]
 
 
 def save_as_r(name, values, names):
@@ -42,7 +45,9 @@ def test_replicated_hypercubes_in_one_file_or_two(cli):
     assert column(printed(result))[0] == pytest.approx(
         (np.mean(a * b) - both.mean() ** 2) / both.var()
     )
-    assert_near(printed(result), MODEL.exact.first)
+    assert_within(
+        column(printed(result)), MODEL.exact.first, standard_errors(MODEL, 4, SINGLES, 3000)
+    )
 
 
 def test_inputs_that_were_permuted_together_are_one_factor(cli):
@@ -57,7 +62,10 @@ def test_inputs_that_were_permuted_together_are_one_factor(cli):
         )
     )
     assert indices["factor"].tolist() == ["X1", "X2", "X3+X4"]
-    assert_near(indices, bratley(4, [[2, 3]]).exact.first)
+    errors = standard_errors(
+        lambda x: MODEL(np.hstack([x[:, :2], np.sort(x[:, 2:])])), 4, [0, 1, [2, 3]], 3000
+    )
+    assert_within(column(indices), bratley(4, [[2, 3]]).exact.first, errors)
 
 
 def test_replicated_orthogonal_arrays(cli):
@@ -71,13 +79,17 @@ def test_replicated_orthogonal_arrays(cli):
         cli, *(np.take_along_axis(rng.permuted(values, axis=0), array, axis=0) for _ in "AB")
     )
     assert "replicated at order 2" in result.stderr
-    assert_near(printed(result), MODEL.exact.closed, "closed")
+    # The q stratified levels of each input move a moment by about q^-1.5 more.
+    errors = np.hypot(standard_errors(MODEL, 4, combinations(SINGLES, 2), q * q), q**-1.5)
+    assert_within(column(printed(result), "closed"), MODEL.exact.closed, errors)
 
 
 def test_runs_on_no_design_get_a_given_data_estimate(cli):
     result = estimated(cli, np.random.default_rng(0).random((4000, 4)))
     assert "given-data" in result.stderr
-    assert_near(printed(result), MODEL.exact.first)
+    # Binning averages over all pairs in a bin, so it errs less than 2,000 disjoint pairs would.
+    errors = standard_errors(MODEL, 4, SINGLES, 2000)
+    assert_within(column(printed(result)), MODEL.exact.first, errors)
     assert np.max(printed(result).eval("high - low")) < 0.06
 
 
@@ -87,6 +99,7 @@ def test_a_design_may_have_categories_but_no_stray_word(cli):
     rows.to_csv("x.csv", index=False)
     ((rows["soil"] == "clay") + rows["x"]).to_csv("y.csv", index=False, header=False)
     arguments = ("estimate", "--design", "x.csv", "--outputs", "y.csv", "--format", "csv")
-    assert_near(printed(cli(*arguments)), [3 / 4, 1 / 4])
+    errors = standard_errors(lambda x: (x[:, 0] < 0.5) + x[:, 1], 2, [0, 1], 1000)
+    assert_within(column(printed(cli(*arguments))), [3 / 4, 1 / 4], errors)
     rows.astype(object).mask(rows == rows["x"][3], "about 1").to_csv("x.csv", index=False)
     assert "line 5, column 'x': 'about 1' is not a number" in cli(*arguments, code=2).stderr

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 from analytic.functions import bratley
 from helpers import (
+    assert_exact,
     assert_linear_outputs,
-    assert_near,
     calls,
     counting_script,
     cube,
@@ -53,7 +53,7 @@ def test_totals_can_be_added_for_some_factors_and_then_for_all(cli):
         cli("extend", "study", "--total", *factors)
         cli("run", "study")
         assert len(table("study/outputs.csv")) == runs
-        assert_near(printed(cli("estimate", "study", "--format", "csv")), truth, "total")
+        assert_exact(printed(cli("estimate", "study", "--format", "csv")), truth, "total")
     assert Path("study/design.csv").read_text().startswith(before)
     cli("extend", "study", "--runs", 1000)
     assert len(table("study/design.csv")) == 1000
