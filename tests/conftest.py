@@ -1,3 +1,7 @@
+import os
+import stat
+from pathlib import Path
+
 import pytest
 from click.testing import CliRunner
 from helpers import table, write_spec
@@ -39,3 +43,18 @@ def runs(cli):
     """A designed study's rows, with y = a + 2 b."""
     cli("design", write_spec(runs=200), "-o", "study")
     return table("study/design.csv").eval("y = a + 2 * b")
+
+
+@pytest.fixture
+def synced(monkeypatch):
+    """What a power cut would leave: a file's size, or a folder's names, when last synced."""
+    states, fsync = {}, os.fsync
+
+    def noting(descriptor):
+        status = os.fstat(descriptor)
+        is_folder = stat.S_ISDIR(status.st_mode)
+        states[status.st_ino] = sorted(os.listdir(descriptor)) if is_folder else status.st_size  # noqa: PTH208
+        fsync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", noting)
+    return lambda path: states.get(Path(path).stat().st_ino)

@@ -19,7 +19,9 @@ from hypothesis import strategies as st
 from sobolrep.designs.plan import Plan
 from sobolrep.estimators.sample import Sample
 from sobolrep.factors.space import space_of
+from sobolrep.simulator.extract import extract
 from sobolrep.spec.load import load_spec
+from sobolrep.spec.schema import Output
 from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger
 
@@ -217,3 +219,8 @@ def estimated(cli, frame, *options, code=0, **saving):
 
 def made_of(*parts, most=25):
     return st.lists(st.sampled_from(parts) | st.text(max_size=2), max_size=most).map("".join)
+
+
+def read_output(text, output):
+    Path("result").write_text(text, encoding="utf-8")
+    return extract("y", Output(file="result", **output), Path("result"))

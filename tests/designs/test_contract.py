@@ -92,3 +92,13 @@ def test_blocks_get_fresh_values_unless_the_papers_form_is_asked_for(order, opti
     plan = plan_of({"inputs": cube(4), "order": order}, fresh_values=fresh, **options)
     design = plan.start(5 * 2 * 8**order)
     assert len(np.unique(rows_of(plan, design)[:, 0])) == (40 if fresh else 8)
+
+
+@pytest.mark.parametrize(("order", "options"), VARIANTS, ids=str)
+def test_growth_depends_on_the_design_and_not_on_what_the_plan_drew_before(order, options):
+    used, fresh = (plan_of({"inputs": cube(4), "order": order}, **options) for _ in range(2))
+    design = used.start(200)
+    used.grow(design, 900)
+    np.testing.assert_array_equal(
+        rows_of(used, used.grow(design, 900)), rows_of(fresh, fresh.grow(design, 900))
+    )

@@ -8,6 +8,7 @@ from estimator_helpers import FORMULAS, MODEL, SPEC, matched, of_kind, study
 from helpers import assert_within, standard_errors
 from scipy import stats
 
+from sobolrep import InputError
 from sobolrep.designs.blocks import Role
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
@@ -128,3 +129,25 @@ def test_a_failed_run_drops_only_its_own_pairs():
         whole = ~np.isnan(a + b)
         assert whole.sum() == 99
         assert result.estimate[j, 0] == pytest.approx(FORMULAS["pick-freeze"](a[whole], b[whole]))
+
+
+@pytest.mark.parametrize("role", [Role.A, Role.B])
+def test_a_level_that_failed_in_one_array_is_left_out_of_both(role):
+    sample, x = study(2 * 7**2, order=2, method="oa")
+    sample.outputs[(x[:, 0] == x[:, 0].min()) & (sample.design.role == role)] = np.nan
+    a, b = (half.reshape(7, 7)[1:] for half in matched(sample, x, [0]))
+    both = np.append(a, b)
+    expected = (np.mean(a.mean(axis=1) * b.mean(axis=1)) - both.mean() ** 2) / both.var()
+    assert estimate(sample, Options("pick-freeze"), 0).estimate[0, 0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "scheme", "expected"),
+    [
+        ("correlation2", "saltelli", "needs a third design"),
+        ("correlation1", "sobol", "needs the second design"),
+    ],
+)
+def test_a_formula_is_refused_a_design_without_its_rows(name, scheme, expected):
+    with pytest.raises(InputError, match=expected):
+        estimate(study(100, scheme=scheme)[0], Options(name), 0)

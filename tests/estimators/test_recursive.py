@@ -1,13 +1,15 @@
 """The estimator that is updated block by block."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
-from estimator_helpers import MODEL, study
+from estimator_helpers import FORMULAS, MODEL, study
 
 from sobolrep.designs import pairing
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
-from sobolrep.estimators.recursive import running_moments
+from sobolrep.estimators.recursive import running_moments, successive_changes
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import Index
 
@@ -35,3 +37,25 @@ def test_the_recursive_estimator_equals_the_batch_one_after_each_block(order, me
             assert recursive[0] == pytest.approx(
                 batch.estimate[batch.indices.index(index), 0], abs=1e-8
             )
+
+
+@pytest.mark.parametrize(
+    ("order", "options"),
+    [
+        (1, {"method": "additive-sobol", "block_size": 16}),
+        (2, {"method": "algebraic-oa", "levels": 4}),
+    ],
+)
+def test_a_blocks_change_is_the_largest_move_of_any_index_from_zero_on(order, options):
+    sample, x = study(4 * 32, order=order, **options)
+
+    def janon(runs, columns):
+        halves = (np.arange(start, runs, 2) for start in (0, 1))
+        paired = (rows[np.lexsort(x[rows][:, columns].T)] for rows in halves)
+        return FORMULAS["janon"](*(sample.outputs[rows, 0] for rows in paired))
+
+    history = [
+        [0, *(janon(runs, columns) for runs in (32, 64, 96, 128))]
+        for columns in combinations(range(4), order)
+    ]
+    assert successive_changes(sample) == pytest.approx(np.abs(np.diff(history)).max(axis=0))

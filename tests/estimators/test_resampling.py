@@ -5,12 +5,18 @@ import pytest
 from analytic.functions import bratley, g_function
 from estimator_helpers import FORMULAS, matched, of_kind, study
 from helpers import (
+    column,
     cube,
+    estimated,
     plan_of,
+    printed,
     sample_of,
+    table,
+    write_spec,
 )
 from scipy import stats
 
+import sobolrep
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 
@@ -82,3 +88,32 @@ def test_intervals_on_one_small_array_allow_for_its_levels():
     _, low, high = np.array([of_kind(result, "closed") for result in results]).transpose(1, 0, 2)
     covered = ((low <= model.exact.closed) & (model.exact.closed <= high)).mean(axis=0)
     assert covered.min() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / repetitions)
+
+
+@pytest.mark.parametrize("interval", ["percentile", "gaussian", "asymptotic"])
+def test_every_way_in_gives_95_percent_intervals_by_default(cli, interval):
+    spec = write_spec(design={"runs": 2000, "seed": 0, "method": "monte-carlo"})
+    cli("design", spec, "-o", "study")
+    rows = table("study/design.csv").eval("y = a + 2 * b")
+    a, b = (
+        half.sort_values("a")["y"].to_numpy() - rows["y"].mean()
+        for half in (rows[0::2], rows[1::2])
+    )
+    squares = (a**2 + b**2) / 2
+    error = np.std(a * b - np.mean(a * b) / squares.mean() * squares) / squares.mean() / 1000**0.5
+
+    options = {"interval": interval, "resamples": 4000}
+    flags = ("--estimator", "pick-freeze", "--interval", interval, "--resamples", 4000)
+    tables = (
+        printed(estimated(cli, rows, *flags)),
+        sobolrep.analyze(spec, lambda x: x.a + 2 * x.b, "pick-freeze", **options).indices,
+    )
+    widths = [
+        column(indices, name="high")[0] - column(indices, name="low")[0] for indices in tables
+    ]
+    plan = plan_of({"inputs": cube(2)}, method="monte-carlo")
+    sample = sample_of(plan, plan.start(2000), lambda x: x @ [1, 2])
+    direct = estimate(sample, Options("pick-freeze", **options), 0)
+    widths.append(direct.high[0, 0] - direct.low[0, 0])
+    # 4,000 resamples give a width to 1.5%. At 90% it would be 16% less.
+    assert widths == pytest.approx([2 * 1.96 * error] * 3, rel=4 * 0.015)

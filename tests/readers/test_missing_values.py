@@ -1,19 +1,11 @@
 """No mark of a missing value counts as a number, or gives its place to another value."""
 
-from pathlib import Path
-
 import pytest
+from helpers import read_output
 
 from sobolrep.errors import RunFailed
-from sobolrep.simulator.extract import extract
-from sobolrep.spec.schema import Output
 
 STEPS = {"regex": r"y = ([-\d.e]+)"}
-
-
-def read(text, output):
-    Path("result").write_text(text, encoding="utf-8")
-    return extract("y", Output(file="result", **output), Path("result"))
 
 
 @pytest.mark.parametrize(
@@ -51,7 +43,7 @@ def read(text, output):
 )
 def test_the_run_fails(text, output, expected):
     with pytest.raises(RunFailed) as failure:
-        read(text, output)
+        read_output(text, output)
     assert expected in str(failure.value)
 
 
@@ -63,6 +55,7 @@ def test_the_run_fails(text, output, expected):
         ("1 2 -99", {"ignore": -99}, [1, 2]),
         ("1 2\n\n3 4\n", {}, [1, 2, 3, 4]),
         ("y\n\n1\n\n2\n\n", {"column": "y"}, [1, 2]),
+        ("#*****\n1\n2\n", {"column": 1}, [1, 2]),
         ("y\n-----\n1\n2\n", {"column": "y"}, [1, 2]),
         ("t,y\ns,m3/s\n1,5\n2,6\n", {"column": "y"}, [5, 6]),
         ("y = inf\ny = 2\n", STEPS, 2),
@@ -73,4 +66,4 @@ def test_the_run_fails(text, output, expected):
     ],
 )
 def test_values_that_keep_their_places(text, output, expected):
-    assert read(text, output) == expected
+    assert read_output(text, output) == expected

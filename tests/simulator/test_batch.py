@@ -14,6 +14,7 @@ from helpers import (
 from sobolrep.errors import RunFailed
 from sobolrep.simulator import batch
 from sobolrep.simulator.runs import Row
+from sobolrep.spec.schema import Output
 
 
 def test_a_batch_that_numbers_its_rows_afresh_is_refused():
@@ -48,3 +49,41 @@ def test_batch_mode_joins_on_run_and_fails_rows_one_by_one(cli):
     np.testing.assert_allclose(
         table("study/outputs.csv")["y"].drop(7), design["a"] + 2 * design["b"]
     )
+
+
+def read(text, runs=(4, 7), **outputs):
+    Path("outputs.csv").write_text(text)
+    rows = [Row(run, {"a": "0.5"}) for run in runs]
+    named = {name: Output(column=column) for name, column in outputs.items()}
+    found = batch.read_outputs(Path("outputs.csv"), rows, named)
+    return [row.cause if isinstance(row, RunFailed) else row for row in found]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("run,a,y\n4,0.5,10\n", {"runs": [4]}, [{"y": 10}]),
+        ("10\n11\n", {}, [{"y": 10}, {"y": 11}]),
+        ("1.5 2\n3.5 4\n", {"p": None, "q": None}, [{"p": 1.5, "q": 2}, {"p": 3.5, "q": 4}]),
+        ("run,y,Flow\n7,1,2\n4,3,4\n", {"q": "flow"}, [{"q": 4}, {"q": 2}]),
+        ("run,y\n7,11\n", {}, ["output not found", {"y": 11}]),
+        ("run,y\n4,inf\n7,11\n", {}, ["output not a number", {"y": 11}]),
+    ],
+)
+def test_each_run_gets_its_own_row(text, options, expected):
+    assert read(text, **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("y\n1\n2\n3\n", {}, "3 rows for 2 runs"),
+        ("run,y\n4,1\n4,2\n", {}, "line 3: run 4 appears twice"),
+        ("1.5 2\n3.5 4\n", {}, "has no header"),
+        ("run,a\n4,0.5\n7,0.5\n", {}, "no column of outputs"),
+        ("run,flow\n4,1\n7,2\n", {"flwo": None}, "no column 'flwo'; did you mean 'flow'"),
+    ],
+)
+def test_an_unclear_table_fails_the_whole_call(text, options, expected):
+    with pytest.raises(RunFailed, match=expected):
+        read(text, **options)

@@ -8,9 +8,13 @@ import pytest
 from helpers import (
     counting_script,
     ran,
+    read_output,
     table,
     write_spec,
 )
+
+from sobolrep import limits
+from sobolrep.errors import RunFailed
 
 LOG = "step 1 load = 3.0\nstep 2 load = -5.0\nstep 3 load = 1.0D+01\n"
 TABLE = "A title\n\nZone;  Kind ;Flow\n1 North;car;1,5\n2 South;car;-2,5\n3 North East;bus;999,9\n"
@@ -71,3 +75,17 @@ def test_every_command_tells_of_a_reduction_of_one_match(cli):
     spec = write_spec(model={"command": "echo 1 {{a}} {{b}}"}, outputs=outputs)
     for command in (f"check {spec}", f"analyze {spec} -o s", "run s", "estimate s", "report s"):
         assert "y is the mean of the last match alone" in cli(*command.split()).stderr
+
+
+def test_a_vector_may_reach_the_limit_on_outputs_and_pass_it_only_to_be_reduced(monkeypatch):
+    monkeypatch.setattr(limits, "OUTPUTS", 3)
+    assert read_output("1 2 3", {}) == [1, 2, 3]
+    assert read_output("1 2 3 4", {"reduce": "sum"}) == 10
+    with pytest.raises(RunFailed, match="too many values"):
+        read_output("1 2 3 4", {"reduce": "abs"})
+
+
+def test_the_sd_has_n_minus_1_and_so_needs_two_values():
+    assert read_output("1 4 7", {"reduce": "sd"}) == 3
+    with pytest.raises(RunFailed, match="no sd of 1 value"):
+        read_output("1", {"reduce": "sd"})

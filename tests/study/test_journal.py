@@ -3,6 +3,7 @@
 import resource
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import (
@@ -13,6 +14,9 @@ from helpers import (
     start,
     write_spec,
 )
+
+from sobolrep.simulator.runs import Row, RunResult
+from sobolrep.study import journal
 
 JOURNAL = Path("study/journal/main.jsonl")
 
@@ -49,3 +53,56 @@ def test_a_journal_that_cannot_grow_stops_the_job_and_loses_nothing(cli):
     cli("run", "study")
     assert len(calls()) <= 42
     assert_linear_outputs()
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = SimpleNamespace(now=1000.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(journal, "time", clock)
+    return clock
+
+
+def finished(run, seconds=0.001):
+    return [RunResult(Row(run, {}), {"y": 1.5}, seconds=seconds)]
+
+
+def test_a_new_journals_name_outlasts_a_power_cut(synced):
+    with journal.Journal(JOURNAL, {}):
+        assert (synced("study"), synced("study/journal")) == (["journal"], ["main.jsonl"])
+
+
+def test_a_slow_run_is_synced_at_once(synced, clock):
+    with journal.Journal(JOURNAL, {}) as opened:
+        for run in (1, 2, 3):
+            opened.record(finished(run, seconds=0.06))
+            assert synced(JOURNAL) == JOURNAL.stat().st_size > 0
+
+
+def test_quick_runs_are_synced_twice_a_second_and_at_the_end(synced, clock):
+    with journal.Journal(JOURNAL, {}) as opened:
+        safe = []
+        for run in range(1, 7):
+            opened.record(finished(run, seconds=0.04))
+            safe.append(synced(JOURNAL) == JOURNAL.stat().st_size)
+            clock.now += 0.3
+        assert safe == [True, False] * 3
+    assert synced(JOURNAL) == JOURNAL.stat().st_size
+
+
+def test_only_the_last_three_seconds_are_taken_back(clock):
+    with journal.Journal(JOURNAL, {"study": "s"}) as opened:
+        for run, pause in ((1, 5), (2, 0.2), (3, 2.8), (4, 0.1)):
+            opened.record(finished(run))
+            clock.now += pause
+        assert sorted(result.row.run for result in opened.take_back()) == [3, 4]
+        opened.record(finished(5))
+    assert [entry["run"] for _, entry in journal.entries(JOURNAL) if "run" in entry] == [1, 2, 5]
+
+
+def test_taking_back_every_run_loses_no_header(clock):
+    with journal.Journal(JOURNAL, {"study": "s"}) as opened:
+        for run in (1, 2):
+            opened.take_back()
+            opened.record(finished(run))
+    header, entry = (entry for _, entry in journal.entries(JOURNAL))
+    assert (header, entry["run"]) == ({"header": {"study": "s"}}, 2)

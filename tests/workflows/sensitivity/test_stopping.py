@@ -1,6 +1,8 @@
 """The rules that stop a study."""
 
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,14 +15,23 @@ from helpers import (
     counting_script,
     cube,
     printed,
+    sample_of,
     start,
     table,
     wait_until,
     write_spec,
 )
+from scipy import stats
 
 import sobolrep
+from sobolrep.designs.blocks import Role
+from sobolrep.estimators.estimate import estimate
+from sobolrep.estimators.options import Options
 from sobolrep.estimators.recursive import settled_after
+from sobolrep.spec.load import load_spec
+from sobolrep.study.folder import Study
+from sobolrep.workflows.sensitivity.stopping import judge
+from sobolrep.workflows.setup import Setup
 
 BRATLEY = bratley(3)
 FORMULA = {"formula": "-x1 + x1*x2 - x1*x2*x3"}
@@ -186,3 +197,45 @@ def test_analyze_resumes_in_the_middle_of_a_later_block(cli):
     assert len(calls()) <= 82
     assert sorted(set(pd.read_csv("study/history.csv")["runs"])) == [20, 40, 80]
     assert_linear_outputs()
+
+
+@pytest.mark.parametrize("side", ["low", "high"])
+@pytest.mark.parametrize(
+    ("rule", "level", "limit"),
+    [
+        ("auto", 0.95, 0.85),  # as docs/methods.md promises
+        ("auto", 0.8, 0.85 * stats.norm.ppf(0.9) / stats.norm.ppf(0.975)),
+        ("width", 0.95, 1),
+        ("width", 0.8, 1),
+    ],
+)
+def test_how_far_an_interval_may_reach_in_tolerances(rule, level, limit, side):
+    stop = {"tolerance": 0.1, "rule": rule}
+    setup = Setup.new(
+        load_spec({"inputs": cube(3), "design": {"runs": 40, "seed": 0}, "stop": stop})
+    )
+    sample, options = (
+        sample_of(setup.plan, setup.design, BRATLEY),
+        Options("pick-freeze", level=level),
+    )
+    found = estimate(sample, options, 0)
+    for share, met in ((0.99, True), (1.01, False)):
+        ends = {"low": found.estimate.copy(), "high": found.estimate.copy()}
+        ends[side][1] += share * limit * 0.1 * (1 if side == "high" else -1)
+        verdict = judge(setup, sample, replace(found, **ends), options)
+        assert (verdict.met, verdict.next_runs > 40) == (met, not met)
+
+
+@pytest.mark.parametrize(("variant", "expected"), [("A.a", []), ("A.b", [(2,)])])
+def test_variant_a_b_draws_correlation_2s_rows_for_indices_under_a_tenth(cli, variant, expected):
+    """The indices are 25, 4 and 2.25 in 31.25: 0.8, 0.128 and 0.072."""
+    spec = write_spec(
+        inputs=cube(3),
+        design={"seed": 0},
+        total=True,
+        model={"formula": "5 * x1 + 2 * x2 + 1.5 * x3"},
+        stop={"tolerance": 0.05, "rule": "walsh", "variant": variant},
+    )
+    indices = printed(cli("analyze", spec, "-o", "study", "--format", "csv"))
+    assert Setup.of(Study.open(Path("study"))).design.subsets(Role.ZA) == expected
+    np.testing.assert_allclose(column(indices), [0.8, 0.128, 0.072], atol=0.05)

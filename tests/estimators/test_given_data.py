@@ -1,0 +1,51 @@
+"""Binning and full grids, against their definitions worked by brute force."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import cube, plan_of
+
+from sobolrep.designs.recognition import unpaired_design
+from sobolrep.estimators.estimate import estimate
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.sample import Sample
+
+GRID = np.array(list(product(range(3), range(4))) * 2, dtype=float)  # each cell twice
+
+
+def indices_of(x, y):
+    sample = Sample(plan_of({"inputs": cube(2)}).space, unpaired_design(x), y[:, None])
+    return estimate(sample, Options("given-data", resamples=20), 0).estimate[:, 0]
+
+
+def test_each_run_is_multiplied_by_the_mean_of_the_others_in_its_bin():
+    rng = np.random.default_rng(0)
+    x = np.column_stack([rng.random(36), np.repeat(range(4), [1, 2, 13, 20])])
+    y = x.sum(axis=1) + rng.random(36)
+    centred, expected = y - y.mean(), []
+    for bins in (x[:, 0].argsort().argsort() // 6, x[:, 1]):  # sqrt(36) bins, or one a level
+        others = (bins == bins[:, None]) & ~np.eye(36, dtype=bool)
+        products = [
+            own * centred[row].mean() for own, row in zip(centred, others, strict=True) if row.any()
+        ]
+        expected.append(sum(products) / (centred @ centred))
+    assert indices_of(x, y) == pytest.approx(expected)
+
+
+def test_a_noisy_grid_gives_the_unbiased_components_of_a_two_way_anova():
+    """A sum of squares between k groups exceeds its true value by k - 1 noise variances."""
+    y = GRID @ [1, 2] + np.random.default_rng(0).normal(size=24)
+    cells = y.reshape(2, 3, 4)
+    noise = cells.var(axis=0, ddof=1).mean()
+    one, other, both = (
+        (means := cells.mean(axis=axes)).var() - (means.size - 1) * noise / 24
+        for axes in ((0, 2), (0, 1), 0)
+    )
+    assert indices_of(GRID, y) == pytest.approx(np.array([one, other]) / (both + noise))
+
+
+def test_a_failed_repeat_does_not_tilt_a_grid():
+    y = GRID @ [1, 2]
+    y[0] = np.nan
+    assert indices_of(GRID, y) == pytest.approx([2 / 17, 15 / 17])  # variances 2/3 and 5

@@ -1,0 +1,24 @@
+"""A replaced file is the old one or the new one, whatever happens."""
+
+from pathlib import Path
+
+import pytest
+
+from sobolrep.files.text import replacing
+
+
+def test_a_replaced_file_and_its_name_outlast_a_power_cut(synced):
+    path = Path("folder/table.csv")
+    path.parent.mkdir()
+    with replacing(path) as file:
+        file.write("seven b")
+    assert synced(path) == 7
+    assert synced(path.parent) == ["table.csv"]  # so after the swap, and not before
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft():
+    Path("table.csv").write_text("old")
+    with pytest.raises(OSError, match="full"), replacing(Path("table.csv")) as file:
+        file.write("new")
+        raise OSError("full")
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {"table.csv": "old"}

@@ -1,0 +1,36 @@
+"""`column` and `where`."""
+
+import pytest
+from helpers import read_output
+
+from sobolrep.errors import RunFailed
+
+TABLE = "zone,kind,flow\n1 North,car,10\n1 North,bus,20\n2 South,car,30\n3 East,tram,40\n"
+
+
+@pytest.mark.parametrize(
+    ("output", "expected"),
+    [
+        ({"column": "flow", "where": {"zone": 1, "kind": "car"}}, 10),
+        ({"column": "flow", "where": {"zone": "north"}}, [10, 20]),
+        ({"column": "flow", "where": {"zone": "2 South"}}, 30),
+        ({"column": "flow", "where": {"zone": "3.0"}}, 40),
+        ({"column": 3, "where": {"1": "North", "2": "bus"}}, 20),
+    ],
+)
+def test_a_row_must_meet_every_condition(output, expected):
+    assert read_output(TABLE, output) == expected
+
+
+@pytest.mark.parametrize(
+    ("output", "expected"),
+    [
+        ({"column": "flow", "where": {"zone": 2, "kind": "bus"}}, "row with zone = 2, kind = bus"),
+        ({"column": "flwo"}, "no column 'flwo'; did you mean 'flow'"),
+        ({"column": 4}, "no column '4'"),
+        ({"column": "flow", "where": {"0": 10}}, "no column '0'"),
+    ],
+)
+def test_what_is_not_there_is_named(output, expected):
+    with pytest.raises(RunFailed, match=expected):
+        read_output(TABLE, output)
