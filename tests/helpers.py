@@ -31,6 +31,8 @@ FIXTURES = ROOT / "tests" / "fixtures"
 SOBOLREP = [sys.executable, "-m", "sobolrep"]
 # y = a + 2 b on the unit square has these first-order indices.
 LINEAR = [0.2, 0.8]
+# For tests that are not about the default estimator, which is slow on what it cannot fit exactly.
+PICK_FREEZE = ("--estimator", "pick-freeze")
 TWELVE_DIGITS = 5.1e-12  # the rounding of what a program is given
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import column, cube, printed, table, uniform, write_spec
+from helpers import PICK_FREEZE, column, cube, printed, table, uniform, write_spec
 
 import sobolrep
 
@@ -41,7 +41,7 @@ def test_a_far_off_value_is_named_and_can_be_marked_as_failure(cli, rows, mark):
 
 def test_two_marks_and_a_single_usual_one_are_named(cli, rows):
     y = rows["y"].where(rows["c"] < 0.99, -999).where(rows.index != 5, 1e30)
-    assert "--failed-value -999 --failed-value 1e+30" in doubts(cli, y)
+    assert "--failed-value -999 --failed-value 1e+30" in doubts(cli, y, *PICK_FREEZE)
     assert not doubts(cli, y, "--failed-value", -999, 1e30)
 
 

@@ -1,5 +1,7 @@
 """Confidence intervals."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from analytic.functions import bratley, g_function
@@ -21,6 +23,12 @@ from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 
 
+@cache
+def random_sample(seed):
+    plan = plan_of({"inputs": cube(4)}, seed, method="monte-carlo")
+    return sample_of(plan, plan.start(600), bratley(4))
+
+
 @pytest.mark.parametrize(
     ("interval", "level"),
     [("percentile", 0.95), ("percentile", 0.6), ("gaussian", 0.8), ("asymptotic", 0.8)],
@@ -28,12 +36,7 @@ from sobolrep.estimators.options import Options
 def test_intervals_cover_at_their_level(interval, level):
     model, repetitions, covered = bratley(4), 300, 0
     for seed in range(repetitions):
-        plan = plan_of({"inputs": cube(4)}, seed, method="monte-carlo")
-        result = estimate(
-            sample_of(plan, plan.start(600), model),
-            Options("pick-freeze", interval, level, 300),
-            seed,
-        )
+        result = estimate(random_sample(seed), Options("pick-freeze", interval, level, 300), seed)
         covered += result.low[1, 0] <= model.exact.first[1] <= result.high[1, 0]
     assert abs(covered / repetitions - level) < 3 * np.sqrt(level * (1 - level) / repetitions)
 

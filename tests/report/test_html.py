@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from helpers import CONFIGS, cube, needs, table, uniform, write_spec
+from helpers import cube, needs, table, uniform, write_spec
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "[bold]b", "50%_$x$"]
 PROBE = """<script>onload = () => document.title = JSON.stringify([
@@ -47,14 +47,16 @@ def in_browser(path):
 
 
 def test_a_report_is_whole_and_self_contained(cli):
-    cli("analyze", CONFIGS / "ishigami" / "spec.yaml", "-o", "study")
+    """The variances are 4/12 from x1, 9/12 from x2, and 3/12 from x1 and x3 together."""
+    model = {"formula": "2 * x1 + 3 * x2 + 6 * (x1 - 0.5) * (x3 - 0.5)"}
+    cli("analyze", write_spec(runs=400, inputs=cube(3), order=2, model=model), "-o", "study")
     written = cli(
         "report", "study", "--figures", "svg", "png", "pdf", "--tables", "markdown", "latex"
     ).stdout.split()
     page = Path("study/report.html").read_text("utf-8")
     for expected in (
-        "x2 (44%), x1 (31%)",
-        "x1:x3 (24%)",
+        "x2 (56%), x1 (25%)",
+        "x1:x3 (19%)",
         "Main effects",
         "Convergence",
         "distribution of y",
@@ -76,7 +78,7 @@ def test_a_report_is_whole_and_self_contained(cli):
     assert all(
         Path(name).read_bytes().startswith(starts[Path(name).suffix]) for name in written[1:]
     )
-    assert "| x2 | 0.4424 |" in Path("study/tables/2-y-first.md").read_text()
+    assert "| x2 | 0.5625 |" in Path("study/tables/2-y-first.md").read_text()
 
 
 def test_a_hundred_factors_stay_readable(cli):

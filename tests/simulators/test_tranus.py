@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CONFIGS, FIXTURES, table
+from helpers import CONFIGS, FIXTURES, PICK_FREEZE, table
 
 
 @pytest.fixture
@@ -54,7 +54,7 @@ def test_every_trap(cli, adapted):
         .replace("order: 2", "order: 1")
         .replace("runs: 1000", "runs: 200")
     )
-    cli("analyze", "spec.yaml", "-o", "study", "-j", 4)
+    cli("analyze", "spec.yaml", "-o", "study", "-j", 4, *PICK_FREEZE)
     design, outputs = table("study/design.csv"), table("study/outputs.csv")
     failing = (design["b4"] > 0.98) | (design["b1"] > 0.99)
     assert outputs["variance"].isna().equals(failing)

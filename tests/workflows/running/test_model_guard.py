@@ -52,9 +52,9 @@ def test_a_random_function_resumes_unless_its_surroundings_changed():
     def model(x):
         return x.a + scale * np.random.default_rng(0).random(len(x))
 
-    analyzed(model)
+    analyzed(model, estimator="pick-freeze")
     with pytest.warns(sobolrep.SobolrepWarning, match="is random"):
-        analyzed(model, 200)
+        analyzed(model, 200, estimator="pick-freeze")
     scale = 1
     with pytest.raises(sobolrep.InputError, match="surroundings"):
         analyzed(model, 300)

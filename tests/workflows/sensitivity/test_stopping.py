@@ -47,7 +47,8 @@ def grown(model, stop, seed=0, estimator="auto", **spec):
 
 
 @pytest.mark.parametrize(
-    ("estimator", "repetitions", "tolerance"), [("pick-freeze", 60, 0.04), ("auto", 25, 0.04)]
+    ("estimator", "repetitions", "tolerance"),
+    [("pick-freeze", 60, 0.04), pytest.param("auto", 25, 0.04, marks=pytest.mark.slow)],
 )
 def test_the_default_rule_keeps_its_promise(estimator, repetitions, tolerance):
     beyond = []
@@ -99,13 +100,18 @@ def test_successive_differences():
     assert settled_after(np.array([0.01]), 0.1, 2) is None
     design = {"method": "algebraic-oa", "levels": 5, "runs": 50}
     assert grown(
-        bratley(5), {"tolerance": 0.9, "rule": "differences", "steps": 4}, order=2, design=design
+        bratley(5),
+        {"tolerance": 0.9, "rule": "differences", "steps": 4},
+        estimator="pick-freeze",
+        order=2,
+        design=design,
     ).runs in (200, 250)
     with pytest.warns(sobolrep.SobolrepWarning, match=r"max_blocks \(6\)"):
         assert (
             grown(
                 bratley(5),
                 {"tolerance": 1e-4, "rule": "differences", "max_blocks": 6},
+                estimator="pick-freeze",
                 order=2,
                 design=design,
             ).runs
