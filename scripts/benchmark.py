@@ -9,13 +9,16 @@ NAMES = (
     "coverage",
     "designs",
     "doubts",
+    "peers",
     "references",
     "runner",
     "speed",
     "stopping",
 )
+MODULES = {"peers": "peer_errors"}  # where a module is not named as its command is
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in NAMES:
         sys.exit(f"Usage: python scripts/benchmark.py {'|'.join(NAMES)} [options]")
-    importlib.import_module(f"benchmarks.{sys.argv.pop(1)}").main()
+    name = sys.argv.pop(1)
+    importlib.import_module(f"benchmarks.{MODULES.get(name, name)}").main()

@@ -1,31 +1,42 @@
-"""First-order indices by other tools. Each returns None for a model that it cannot express."""
+"""Sensitivity by other tools, each at its best. A tool that cannot take a model returns None."""
 
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import comb
 
 import numpy as np
-from scipy import stats
 
 from benchmarks.models.case import Case
+from benchmarks.peer_inputs import sobol_rows
+from benchmarks.peer_process import process_indices
 from sobolrep.arrays import Floats
 
-_CHAOS_TERMS = 500
-_CHAOS_INPUTS = 50  # with 100, one analysis takes minutes
+_SALTELLI_ALLOWANCE = 1.5  # times the runs, to reach a power of two
+_MORRIS_LEVELS = 4
+_MORRIS_CANDIDATES = 4  # trajectories drawn for each one kept
 
 
 @dataclass(frozen=True)
 class Answer:
-    first: Floats
-    runs: int
+    first: Floats  # NaN from Morris' method
+    runs: int  # that it really took
     seconds: float = np.nan  # of the estimate alone
+    mu_star: Floats | None = None  # from Morris' method only
 
 
-def _on_unit_cube(case: Case, seed: int) -> Callable[[Floats], Floats]:
+Peer = Callable[[Case, int, int], Answer | None]
+
+
+def _simulate(case: Case, unit: Floats, seed: int) -> tuple[Floats, Floats]:
+    """The inputs' values at these unit points, and the outputs there."""
     rng = np.random.default_rng([seed, 98])
-    return lambda unit: case.run(case.space.values(unit, rng), rng)
+    values = case.space.values(unit, rng)
+    return values, case.run(values, rng)
+
+
+def _grouped(case: Case) -> bool:
+    return case.space.dimension > len(case.space.factors)
 
 
 def _problem(case: Case) -> dict[str, object]:
@@ -40,94 +51,82 @@ def _problem(case: Case) -> dict[str, object]:
     )
 
 
-def _grouped(case: Case) -> bool:
-    return case.space.dimension > len(case.space.factors)
-
-
-def _base_size(case: Case, runs: int) -> int:
-    """Sobol' points need a power of two. Rounding up gives the peer up to twice the runs."""
-    return max(2, 1 << (-(-runs // (len(case.space.factors) + 2)) - 1).bit_length())
-
-
-def salib_saltelli(case: Case, runs: int, seed: int) -> Answer:
-    from SALib.analyze import sobol as analyze
-    from SALib.sample import sobol as sample
-
-    unit = sample.sample(
-        _problem(case), _base_size(case, runs), calc_second_order=False, seed=seed + 1
-    )
-    y = _on_unit_cube(case, seed)(unit)
+def _timed(runs: int, estimate: Callable[[], Floats]) -> Answer:
+    started = time.process_time()
     with warnings.catch_warnings(action="ignore"):
-        result = analyze.analyze(
-            _problem(case), y, calc_second_order=False, num_resamples=2, seed=1
-        )
-    return Answer(np.asarray(result["S1"]), len(y))
+        first = np.asarray(estimate())
+    return Answer(first, runs, time.process_time() - started)
+
+
+def salib_saltelli(case: Case, runs: int, seed: int) -> Answer | None:
+    """On scrambled Sobol' points, with the largest power of two within its allowance."""
+    from SALib.analyze.sobol import analyze
+    from SALib.sample.sobol import sample
+
+    most = int(_SALTELLI_ALLOWANCE * runs) // (len(case.space.factors) + 2)
+    if most < 2:
+        return None
+    size = 1 << (most.bit_length() - 1)
+    unit = sample(_problem(case), size, calc_second_order=False, seed=seed + 1)
+    _, y = _simulate(case, unit, seed)
+    settings = {"calc_second_order": False, "num_resamples": 2, "seed": 1}
+    return _timed(len(y), lambda: analyze(_problem(case), y, **settings)["S1"])
 
 
 def salib_rbd_fast(case: Case, runs: int, seed: int) -> Answer | None:
-    from SALib.analyze import rbd_fast
-    from SALib.sample import latin
+    """On a Latin hypercube, with more harmonics as the runs grow.
 
-    if _grouped(case):
-        return None
-    unit = latin.sample(_problem(case), runs, seed=seed + 1)
-    result = rbd_fast.analyze(
-        _problem(case), unit, _on_unit_cube(case, seed)(unit), num_resamples=2, seed=1
-    )
-    return Answer(np.asarray(result["S1"]), runs)
-
-
-def scipy_saltelli(case: Case, runs: int, seed: int) -> Answer | None:
-    if _grouped(case):
-        return None
-    model, size, count = _on_unit_cube(case, seed), _base_size(case, runs), case.space.dimension
-    result = stats.sobol_indices(
-        func=lambda x: model(x.T), n=size, dists=[stats.uniform()] * count, rng=seed
-    )
-    return Answer(result.first_order, size * (count + 2))
-
-
-def openturns_chaos(case: Case, runs: int, seed: int) -> Answer | None:
-    """Sparse chaos by LARS with corrected leave-one-out, on a Latin hypercube.
-
-    Inputs with unbounded laws get Hermite polynomials in their normal scores, the rest Legendre.
+    Sobol' points do no better, because its bias correction then removes noise that is not there.
     """
-    import openturns as ot
+    from SALib.analyze.rbd_fast import analyze
+    from SALib.sample.latin import sample
 
-    ot.Log.Show(ot.Log.NONE)
-    ot.TBB.Disable()
-    space, count = case.space, case.space.dimension
-    if count > _CHAOS_INPUTS:
+    if _grouped(case):
         return None
-    unit = stats.qmc.LatinHypercube(count, rng=seed).random(runs)
-    y = _on_unit_cube(case, seed)(unit)
-    bounded = np.array(
-        [p.joint.marginals[0].bounded for p in space.joints for _ in range(p.joint.dimension)]
-    )
-    x = np.where(bounded, 2 * unit - 1, stats.norm.ppf(unit))
-    laws = [ot.Uniform() if is_bounded else ot.Normal() for is_bounded in bounded]
+    unit = sample(_problem(case), runs, seed=seed + 1)
+    _, y = _simulate(case, unit, seed)
+    settings = {"M": round(runs ** (1 / 3)), "num_resamples": 2, "seed": 1}
+    return _timed(runs, lambda: analyze(_problem(case), unit, y, **settings)["S1"])
+
+
+def openturns_chaos(case: Case, runs: int, seed: int) -> Answer:
+    from benchmarks.peer_chaos import chaos_indices
+
+    unit = sobol_rows(runs, case.space.dimension, seed)
+    _, y = _simulate(case, unit, seed)
+    return _timed(runs, lambda: chaos_indices(case, unit, y))
+
+
+def gaussian_process(case: Case, runs: int, seed: int) -> Answer:
+    values, y = _simulate(case, sobol_rows(runs, case.space.dimension, seed), seed)
+    return _timed(runs, lambda: process_indices(case, values, y))
+
+
+def salib_morris(case: Case, runs: int, seed: int) -> Answer | None:
+    """Each factor's mean absolute elementary effect, in the output's unit."""
+    from SALib.analyze.morris import analyze
+    from SALib.sample.morris import sample
+
+    factors = len(case.space.factors)
+    count = runs // (factors + 1)
+    if not count:
+        return None
+    # Choosing spread-out trajectories helps when they are few, and is slow when they are many.
+    drawn, kept = (_MORRIS_CANDIDATES * count, count) if 2 <= count <= 12 else (count, None)
+    grid = sample(_problem(case), drawn, _MORRIS_LEVELS, kept, seed=seed + 1)
+    # The levels move to the middles of equally likely cells, since 0 and 1 may be infinite.
+    _, y = _simulate(case, (grid * (_MORRIS_LEVELS - 1) + 0.5) / _MORRIS_LEVELS, seed)
     started = time.process_time()
-    # The highest total degree within the limit; with many inputs, a hyperbolic set does better.
-    ordering = ot.LinearEnumerateFunction(count)
-    if comb(count + 3, 3) > _CHAOS_TERMS:
-        ordering = ot.HyperbolicAnisotropicEnumerateFunction(count, 0.5)
-    size = 1
-    for stratum in range(1, 100):
-        if (larger := ordering.getStrataCumulatedCardinal(stratum)) > _CHAOS_TERMS:
-            break
-        size = larger
-    families = [
-        ot.LegendreFactory() if is_bounded else ot.HermiteFactory() for is_bounded in bounded
-    ]
-    basis = ot.FixedStrategy(ot.OrthogonalProductPolynomialFactory(families, ordering), size)
-    selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
-    algorithm = ot.FunctionalChaosAlgorithm(
-        x, y[:, None], ot.JointDistribution(laws), basis, ot.LeastSquaresStrategy(selection)
-    )
-    algorithm.run()
-    indices = ot.FunctionalChaosSobolIndices(algorithm.getResult())
-    axes = [np.flatnonzero(space.factor_of_axis == f).tolist() for f in range(len(space.factors))]
-    first = np.array([indices.getSobolGroupedIndex(group) for group in axes])
-    # The chaos knows only its own variance; noise and misfit belong in the denominator too.
-    missed = np.mean((np.ravel(algorithm.getResult().getMetaModel()(x)) - y) ** 2)
-    return Answer(first * (1 - missed / y.var()), runs, time.process_time() - started)
+    with warnings.catch_warnings(action="ignore"):
+        result = analyze(_problem(case), grid, y, 2, num_levels=_MORRIS_LEVELS, seed=1)
+    seconds = time.process_time() - started
+    return Answer(np.full(factors, np.nan), len(y), seconds, np.array(result["mu_star"]))
+
+
+FIRST_ORDER_PEERS: dict[str, Peer] = {
+    "SALib Saltelli": salib_saltelli,
+    "SALib RBD-FAST": salib_rbd_fast,
+    "Gaussian process": gaussian_process,
+    "OpenTURNS": openturns_chaos,
+}
+PEERS: dict[str, Peer] = FIRST_ORDER_PEERS | {"SALib Morris": salib_morris}
