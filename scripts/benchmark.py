@@ -8,10 +8,10 @@ NAMES = (
     "calibration",
     "coverage",
     "designs",
-    "doubts",
     "peers",
     "references",
     "runner",
+    "screening",
     "speed",
     "stopping",
 )

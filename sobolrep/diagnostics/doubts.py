@@ -1,6 +1,6 @@
 """Signs that an answer is wrong as a whole, each with its likely causes.
 
-`scripts/benchmark.py doubts` measures how often they are raised on sound studies.
+`scripts/benchmark.py accuracy` measures how often they are raised on sound studies.
 """
 
 import re

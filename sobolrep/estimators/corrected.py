@@ -30,11 +30,10 @@ from sobolrep.surrogates.responses import responses_of
 
 _FEWEST_JUDGES = 60
 _SIGNIFICANT = 2.5  # standard errors, beyond which a correction starts to count in full
-_LEAST_CORRECTION = 0.2  # the share of it that counts anyway
-_INTERPOLATION = 0.5  # the share of the correction's variance that an interpolating fit keeps
-_FOLD_SPREAD = 1.0  # folds share most runs, so they differ by less than independent fits would
+_INTERPOLATION = 0.1  # the share of the correction's variance that an interpolating fit keeps
+_FOLD_SPREAD = (0.7, 1.3)  # errors of an index over the folds' spread: where runs lie, and between
 _MOST_AVERAGED_OUT = 0.6  # the share of the held-out error that the mean of the folds may lack
-_MISSED_TOTAL = 1.0  # what the mean of the folds misses of a total, over what they disagree on
+_MISSED_TOTAL = 4.0  # what the mean of the folds misses of a total, over what they disagree on
 _QUADRATURE_ERROR = 1e-8
 
 
@@ -157,22 +156,27 @@ class Corrected(ResampledEstimator[_Sums]):
         held_out = sums.held_out_error[0]
         averaged_out = np.minimum(sums.disagreement[-1], _MOST_AVERAGED_OUT * held_out)
         variances = sums.cross_fitted[:, -1] + sums.held_out_error - sums.disagreement[-1]
-        variance = sums.fitted[-1] + held_out - averaged_out
-        corrected = ratio(sums.cross_fitted[:, :-1], variances[:, None])
-        plain = ratio(sums.fitted[:-1], variance)
+        # What the folds disagree on where no run lies, as at a jump, is in no residual.
+        seen = np.nan_to_num(ratio(held_out, sums.disagreement[-1]), nan=1)
+        hidden = 1 - np.clip(seen, 0, 1)
+        between_runs = hidden * sums.disagreement
+        variance = sums.fitted[-1] + between_runs[-1] + held_out - averaged_out
+        corrected = ratio(sums.cross_fitted[:, :-1] - between_runs[:-1], variances[:, None])
+        plain = ratio(sums.fitted[:-1] + between_runs[:-1], variance)
         unexplained = ratio(held_out, variance)
 
         # Under a good fit the correction is mostly noise, so it counts as far as it stands out.
         correction = corrected[0] - plain
         trust = _trust(np.abs(correction), self.resampler.sd(corrected[1:]))
-        estimate = plain + np.maximum(trust, _LEAST_CORRECTION) * correction
+        estimate = plain + trust * correction
         noisiness = np.clip(np.nan_to_num(ratio(sums.fitted_error, held_out)), 0, 1)
         scale = np.sqrt(_INTERPOLATION + (1 - _INTERPOLATION) * np.maximum(noisiness, trust))
 
         disagreement = ratio(sums.disagreement[:-1], variance)
         third, reach, margin = self._third_term(sums, unexplained, disagreement)
         estimate += third
-        unseen = np.hypot(sums.unseen_sd[:-1], _FOLD_SPREAD * sums.fold_sd[:-1])
+        spread = np.interp(hidden, (0, 1), _FOLD_SPREAD) * sums.fold_sd[:-1]
+        unseen = np.hypot(sums.unseen_sd[:-1], spread)
         return Draws(
             estimate,
             estimate + scale * (corrected[1:] - corrected[0]),

@@ -9,12 +9,14 @@ from scipy import linalg, optimize
 
 from sobolrep.arrays import Floats
 from sobolrep.surrogates.additive import additive_terms
+from sobolrep.surrogates.expansion.variables import Form
 from sobolrep.surrogates.protocol import Family, Fit, Rows, Training
 
 _MOST_RUNS = 2000  # to choose the floor on
 _DEPTHS = (-12.0, 1.0)  # the floor lies exp(depth) standard deviations below the least value
 _WORTHWHILE = 0.6  # the share of an additive fit's squared error that the logarithm may leave
 _HEADROOM = 3.0  # of a predicted logarithm over the largest that was seen
+_FRESH_ROWS, _WILD = 2048, 0.5  # the variance among the folds there, over the output's
 
 
 def of_logarithm(family: Family) -> Family:
@@ -39,6 +41,11 @@ def of_logarithm(family: Family) -> Family:
         scale = np.array(
             [[above[rows].sum() / seen[k, rows].sum()] for k, rows in enumerate(folds)]
         )
+        # A few wild predictions, which no run happens to meet, would outweigh all the others.
+        space = training.rows.dictionary.space
+        fresh = training.rows.at(space.values(rng.random((_FRESH_ROWS, space.dimension)), rng))
+        if (scale * heights(fresh)).var(axis=0).mean() > _WILD:
+            return None
         return Fit(lambda rows: sign * (floor + scale * heights(rows)))
 
     return fitted
@@ -48,6 +55,9 @@ def _floor(rows: Rows, y: Floats) -> float | None:
     """None if the logarithm brings y no nearer to a sum."""
     least, y = float(y.min()), y[:_MOST_RUNS]
     terms = [(), *additive_terms(rows.dictionary, 6, min(len(y) // 4, 300))]
+    for i, variable in rows.dictionary.variables.items():
+        if variable.degree("score"):  # of a lognormal input, this is the logarithm
+            terms.append((rows.dictionary.atom(i, Form("score", 1)),))
     if len(terms) > len(y) / 2:
         return None
     basis = linalg.qr(rows[:_MOST_RUNS].points.terms(terms).T, mode="economic")[0]

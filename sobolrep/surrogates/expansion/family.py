@@ -13,8 +13,9 @@ import numpy as np
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.surrogates.expansion import stepwise, tuning
-from sobolrep.surrogates.expansion.dictionary import Points, Term
+from sobolrep.surrogates.expansion.dictionary import Atom, Points, Term
 from sobolrep.surrogates.expansion.search import Candidates, Search, Sum
+from sobolrep.surrogates.expansion.variables import GRID, Form
 from sobolrep.surrogates.protocol import FOLDS, Fit, Rows, Training
 
 _CHUNK = 8192
@@ -29,21 +30,37 @@ def sparse_expansion(training: Training, y: Floats, rng: np.random.Generator) ->
     sums = _best_round(searches, [(rows[some].points, y[some]) for some in tests], training.overlap)
     rows.dictionary.forget()
     terms: dict[Term, Floats] = defaultdict(lambda: np.zeros(FOLDS))
-    for fold, found in enumerate(sums):
-        if len(y) > most:
-            found = _refitted(found, rows, y, training.seen_by(fold))
+    shares = (rng.random((rows.values.shape[1], FOLDS)).argsort() + 0.5).T / FOLDS
+    for fold, (found, share) in enumerate(zip(sums, shares, strict=True)):
+        moved = [tuple(sorted(_within_gap(a, rows.points, share) for a in t)) for t in found.terms]
+        if len(y) > most or moved != list(found.terms):
+            found = _refitted(moved, rows, y, training.seen_by(fold))
         for term, coefficient in zip(found.terms, found.coefficients, strict=True):
             terms[term][fold] += coefficient
     return Fit.of_terms(dict(terms))
 
 
-def _refitted(found: Sum, rows: Rows, y: Floats, seen: Ints) -> Sum:
-    gram, products = np.zeros((len(found.terms),) * 2), np.zeros(len(found.terms))
+def _within_gap(atom: Atom, runs: Points, share: Floats) -> Atom:
+    """A step may lie anywhere between two runs. The folds share out that gap, and so show it."""
+    dictionary = runs.dictionary
+    variable, form = dictionary.variable_of[atom], dictionary.definitions[atom]
+    if not isinstance(form, Form) or form.family != "step":
+        return atom
+    if runs.readings[variable].variable.marginal.discrete:
+        return atom
+    ranks = runs.readings[variable].scale("rank") * GRID
+    first = np.ceil(ranks[ranks <= form.place].max(initial=1))
+    beyond = np.ceil(ranks[ranks > form.place].min(initial=GRID))
+    return dictionary.atom(variable, Form("step", int(first + share[variable] * (beyond - first))))
+
+
+def _refitted(terms: list[Term], rows: Rows, y: Floats, seen: Ints) -> Sum:
+    gram, products = np.zeros((len(terms),) * 2), np.zeros(len(terms))
     for some in np.array_split(seen, -(-len(seen) // _CHUNK)):
-        table = rows[some].points.terms(found.terms)
+        table = rows[some].points.terms(terms)
         gram += table @ table.T
         products += table @ y[some]
-    return Sum(found.terms, stepwise.solve(gram, products))
+    return Sum(terms, stepwise.solve(gram, products))
 
 
 def _best_round(
