@@ -104,7 +104,7 @@ def assert_linear_outputs(study="study"):
 
 
 def assert_near(indices, truth, kind="first", **where):
-    """Within two half-widths of the 95% interval, which is four standard errors."""
+    """Within the interval's own width, which shows no accuracy: prefer the two below."""
     estimate, low, high = (
         column(indices, kind, name, **where) for name in ("estimate", "low", "high")
     )

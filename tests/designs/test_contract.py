@@ -10,7 +10,7 @@ from helpers import cube, plan_of, rows_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sobolrep import InputError
+from sobolrep import InputError, limits
 from sobolrep.designs import pairing
 from sobolrep.designs.blocks import Role
 from sobolrep.spec.schema import ARRAY_METHODS, Method
@@ -102,3 +102,12 @@ def test_growth_depends_on_the_design_and_not_on_what_the_plan_drew_before(order
     np.testing.assert_array_equal(
         rows_of(used, used.grow(design, 900)), rows_of(fresh, fresh.grow(design, 900))
     )
+
+
+@pytest.mark.parametrize(("limit", "value"), [("RUNS", 40), ("DESIGN_CELLS", 40 * 3)])
+def test_either_limit_alone_refuses_a_budget(monkeypatch, limit, value):
+    plan = plan_of({"inputs": cube(3)})
+    monkeypatch.setattr(limits, limit, value)
+    assert len(plan.start(40)) == 40
+    with pytest.raises(InputError, match="41 runs are over the limits"):
+        plan.start(41)

@@ -51,3 +51,7 @@ def test_nested_arrays_fill_the_grid_and_then_give_up(method):
     )
     with pytest.raises(Exhausted, match="no block of unused rows is left"):
         plan.grow(design, 1000)
+
+
+def test_three_factors_fit_in_the_array_of_two_levels():
+    assert len(plan_of({"inputs": cube(3), "order": 2}, method="oa").start(17)) == 2 * 2**2

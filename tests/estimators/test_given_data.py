@@ -11,7 +11,7 @@ from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
 
-GRID = np.array(list(product(range(3), range(4))) * 2, dtype=float)  # each cell twice
+GRID = np.array(list(product(range(3), range(4))), dtype=float)
 
 
 def indices_of(x, y):
@@ -33,19 +33,22 @@ def test_each_run_is_multiplied_by_the_mean_of_the_others_in_its_bin():
     assert indices_of(x, y) == pytest.approx(expected)
 
 
-def test_a_noisy_grid_gives_the_unbiased_components_of_a_two_way_anova():
+@pytest.mark.parametrize("repeats", [2, 3])
+def test_a_noisy_grid_gives_the_unbiased_components_of_a_two_way_anova(repeats):
     """A sum of squares between k groups exceeds its true value by k - 1 noise variances."""
-    y = GRID @ [1, 2] + np.random.default_rng(0).normal(size=24)
-    cells = y.reshape(2, 3, 4)
+    x = np.tile(GRID, (repeats, 1))
+    y = x @ [1, 2] + np.random.default_rng(0).normal(size=len(x))
+    cells = y.reshape(repeats, 3, 4)
     noise = cells.var(axis=0, ddof=1).mean()
     one, other, both = (
-        (means := cells.mean(axis=axes)).var() - (means.size - 1) * noise / 24
+        (means := cells.mean(axis=axes)).var() - (means.size - 1) * noise / len(x)
         for axes in ((0, 2), (0, 1), 0)
     )
-    assert indices_of(GRID, y) == pytest.approx(np.array([one, other]) / (both + noise))
+    assert indices_of(x, y) == pytest.approx(np.array([one, other]) / (both + noise))
 
 
 def test_a_failed_repeat_does_not_tilt_a_grid():
-    y = GRID @ [1, 2]
+    x = np.tile(GRID, (2, 1))
+    y = x @ [1, 2]
     y[0] = np.nan
-    assert indices_of(GRID, y) == pytest.approx([2 / 17, 15 / 17])  # variances 2/3 and 5
+    assert indices_of(x, y) == pytest.approx([2 / 17, 15 / 17])  # variances 2/3 and 5

@@ -44,6 +44,10 @@ def design(text=None, rows=3):
         # Two whole numbers, not one with a decimal comma or a space for thousands
         ("a,b\n0,1\n0,2\n1,1\n", (["a", "b"], [[0, 1], [0, 2], [1, 1]])),
         ("1 500\n2 250\n7 125\n", (["x1", "x2"], [[1, 500], [2, 250], [7, 125]])),
+        ("1,5\n2,25\n3,7\n", (["x1", "x2"], [[1, 5], [2, 25], [3, 7]])),
+        # A header as numpy.savetxt writes it, and a name that was kept from being a formula
+        ("# a,b\n0.5,7\n0.25,9\n1.5,8\n", AB),
+        ("'=a,b\n0.5,7\n0.25,9\n1.5,8\n", (["=a", "b"], AB[1])),
         # Units
         ("a,b\nm/s,kg\n0.5,7\n0.25,9\n1.5,8\n", AB),
         ("run,a,b\n,[furlong],(-)\n1,0.5,7\n2,0.25,9\n3,1.5,8\n", AB),
@@ -115,4 +119,10 @@ def test_a_formula_is_read_by_its_saved_result():
 def test_a_date_or_a_truth_value_among_numbers_is_refused(cell):
     save_sheet([AB[0], *AB[1][:2], [1.5, cell]])
     with pytest.raises(InputError, match="line 4, column 'b'"):
+        design()
+
+
+def test_a_sheet_of_formulas_alone_is_not_taken_for_an_empty_one():
+    save_sheet([["a"], ["=1+1"], ["=2+2"], ["=3+3"]])
+    with pytest.raises(InputError, match="the formula in A2 was saved without its result"):
         design()

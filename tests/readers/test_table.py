@@ -34,3 +34,17 @@ def test_a_row_must_meet_every_condition(output, expected):
 def test_what_is_not_there_is_named(output, expected):
     with pytest.raises(RunFailed, match=expected):
         read_output(TABLE, output)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,y\n1,5\n2,6\n\n3,7\n",
+        "t,y\n1,5\n#note\n2,6\n3,7\n# THE END\n",
+        "t y\n=====\n1 5\n2 6\n-----\n3 7\n",
+        "| t | y |\n|---|---|\n| 1 | 5 |\n| 2 | 6 |\n| 3 | 7 |\n+---+---+\n",
+    ],
+    ids=["blank line", "comments", "rules", "bars"],
+)
+def test_lines_between_the_rows_of_several_columns_are_no_rows(text):
+    assert read_output(text, {"column": "y"}) == [5, 6, 7]

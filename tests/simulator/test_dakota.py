@@ -137,3 +137,19 @@ def test_a_dakota_driver_runs_unchanged(cli):
         inputs={"a": uniform(3, 4), "b": uniform()}, model=model, outputs=["y", "z"]
     )
     assert "the driver reported failure" in cli("check", failing, code=1).stderr
+
+
+def test_the_parameters_file_counts_from_1_and_has_no_derivative_of_an_integer():
+    text = dakota.parameters_file(7, {"n": "3", "a": "0.5"}, ["y"]).decode()
+    assert [" ".join(line.split()) for line in text.splitlines()] == [
+        "2 variables",
+        "3 n",
+        "0.5 a",
+        "1 functions",
+        "1 ASV_1:y",
+        "1 derivative_variables",
+        "2 DVV_1:a",
+        "0 analysis_components",
+        "7 eval_id",
+        "0 metadata",
+    ]
