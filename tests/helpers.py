@@ -103,15 +103,6 @@ def assert_linear_outputs(study="study"):
     np.testing.assert_allclose(outputs["y"], design["a"] + 2 * design["b"], rtol=TWELVE_DIGITS)
 
 
-def assert_near(indices, truth, kind="first", **where):
-    """Within the interval's own width, which shows no accuracy: prefer the two below."""
-    estimate, low, high = (
-        column(indices, kind, name, **where) for name in ("estimate", "low", "high")
-    )
-    assert len(estimate) == len(truth)
-    assert np.all(np.abs(estimate - truth) <= high - low + 1e-9), (estimate, truth)
-
-
 def assert_exact(indices, truth, kind="first", **where):
     """For a model that the default estimator fits exactly, so that only quadrature errs."""
     estimate = column(indices, kind, **where)

@@ -30,8 +30,10 @@ from sobolrep.surrogates.responses import responses_of
 
 _FEWEST_JUDGES = 60
 _SIGNIFICANT = 2.5  # standard errors, beyond which a correction starts to count in full
-_INTERPOLATION = 0.1  # the share of the correction's variance that an interpolating fit keeps
-_FOLD_SPREAD = (0.7, 1.3)  # errors of an index over the folds' spread: where runs lie, and between
+_INTERPOLATION = 0.2  # the share of the correction's variance that an interpolating fit keeps
+# An index's error over the folds' spread, by their disagreement over the held-out error. Where that
+# is large, they part where no run lies, and are likely to share an error there too.
+_FOLD_SPREAD = {0.2: 0.8, 1.0: 1.8, 2.0: 2.4}
 _MOST_AVERAGED_OUT = 0.6  # the share of the held-out error that the mean of the folds may lack
 _MISSED_TOTAL = 4.0  # what the mean of the folds misses of a total, over what they disagree on
 _QUADRATURE_ERROR = 1e-8
@@ -157,9 +159,8 @@ class Corrected(ResampledEstimator[_Sums]):
         averaged_out = np.minimum(sums.disagreement[-1], _MOST_AVERAGED_OUT * held_out)
         variances = sums.cross_fitted[:, -1] + sums.held_out_error - sums.disagreement[-1]
         # What the folds disagree on where no run lies, as at a jump, is in no residual.
-        seen = np.nan_to_num(ratio(held_out, sums.disagreement[-1]), nan=1)
-        hidden = 1 - np.clip(seen, 0, 1)
-        between_runs = hidden * sums.disagreement
+        discord = sums.disagreement[-1] / (held_out + 1e-300)
+        between_runs = (1 - 1 / np.maximum(discord, 1)) * sums.disagreement
         variance = sums.fitted[-1] + between_runs[-1] + held_out - averaged_out
         corrected = ratio(sums.cross_fitted[:, :-1] - between_runs[:-1], variances[:, None])
         plain = ratio(sums.fitted[:-1] + between_runs[:-1], variance)
@@ -175,8 +176,8 @@ class Corrected(ResampledEstimator[_Sums]):
         disagreement = ratio(sums.disagreement[:-1], variance)
         third, reach, margin = self._third_term(sums, unexplained, disagreement)
         estimate += third
-        spread = np.interp(hidden, (0, 1), _FOLD_SPREAD) * sums.fold_sd[:-1]
-        unseen = np.hypot(sums.unseen_sd[:-1], spread)
+        spread = np.interp(discord, list(_FOLD_SPREAD), list(_FOLD_SPREAD.values()))
+        unseen = np.hypot(sums.unseen_sd[:-1], spread * sums.fold_sd[:-1])
         return Draws(
             estimate,
             estimate + scale * (corrected[1:] - corrected[0]),
@@ -212,8 +213,12 @@ class Corrected(ResampledEstimator[_Sums]):
         third = np.where(
             total, np.where(unpaired, guess, np.maximum(found - disagreement, 0)), third
         )
-        below = np.where(total, found - low, 0)
-        above = high - found + np.where(total, 0, np.maximum(found - third, 0))
+        below = np.where(total, found - low + disagreement * ~unpaired, 0)
+        above = (
+            high
+            - found
+            + np.where(total, _MISSED_TOTAL * disagreement, np.maximum(found - third, 0))
+        )
         # With no pairs, the residuals' share lies between none and all of them.
         error = sums.held_out_error
         all_of_them = np.nan_to_num(ratio(self.resampler.sd(error[1:]), error[0])) * unexplained

@@ -149,7 +149,8 @@ class ResampledEstimator(ABC, Generic[Sums]):
 
     def _finished(self, sums: Sums) -> tuple[Floats, Floats, Floats, Floats | None]:
         draws = self.draws(sums)
-        return draws.estimate, *self.resampler.interval(draws), draws.explained
+        # A view would keep all the resamples alive.
+        return draws.estimate.copy(), *self.resampler.interval(draws), draws.explained
 
 
 def _quantiles(resampled: Floats, tail: float) -> Floats:

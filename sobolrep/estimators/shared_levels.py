@@ -6,10 +6,10 @@ that error follows from the differences between neighbouring levels.
 """
 
 import numpy as np
+from scipy import sparse
 
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Role
-from sobolrep.estimators.resampling import sums_by
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import Subset
 
@@ -28,13 +28,14 @@ class SharedLevels:
         sizes = [len(block.unit) for block in design.blocks]
         # The levels that have an upper neighbour in their own block.
         self.lower = np.flatnonzero(np.diff(np.repeat(range(len(sizes)), sizes)[levels]) == 0)
-        self.level_of = np.searchsorted(levels, design.point[self.rows].T)
-        self.level_of[~np.isin(design.point[self.rows].T, levels)] = len(levels)
-        self.count = len(levels) + 1
+        self.members = [
+            sparse.csr_array(levels[:, None] == points, dtype=float)
+            for points in design.point[self.rows].T
+        ]
         self.ordered = np.bincount(sample.space.factor_of_axis) == 1
         y = sample.outputs[self.rows, :_LEADING_FACTORS]
         moments = np.hstack([y - y.mean(axis=0), y**2 - (y**2).mean(axis=0)])
-        effects = [(sums_by(of, moments, self.count) ** 2).sum() for of in self.level_of]
+        effects = [((members @ moments) ** 2).sum() for members in self.members]
         self.leading = np.argsort(effects)[-_LEADING_FACTORS:].tolist()
 
     def __bool__(self) -> bool:
@@ -42,9 +43,9 @@ class SharedLevels:
 
     def sd(self, influence: Floats, subset: Subset) -> Floats:
         """Of an index of `subset`, from each shared row's part in its error, (rows, outputs)."""
-        factors = sorted({*subset, *self.leading} if len(subset) > 1 else range(len(self.level_of)))
+        factors = sorted({*subset, *self.leading} if len(subset) > 1 else range(len(self.members)))
         sums, noise = (
-            np.array([sums_by(self.level_of[factor], terms, self.count)[:-1] for factor in factors])
+            np.array([self.members[factor] @ terms for factor in factors])
             for terms in (influence, influence**2)
         )
         lower, upper = self.lower, self.lower + 1

@@ -20,7 +20,7 @@ from sobolrep.simulator.runs import RunResult
 
 Entry = dict[str, Any]
 
-# A written line survives kill -9 at once. Against power loss it is synced within this time.
+# A written line survives kill -9 at once. Against power loss, a later line syncs it after this.
 _SYNC_SECONDS = 0.5
 _SLOW_RUN = 0.05  # seconds; beside such a run, syncing at once costs nothing
 SIGNAL_SECONDS = 3  # the most by which a signal to the simulators may precede one to sobolrep
