@@ -100,7 +100,10 @@ def chaos_indices(case: Case, unit: Floats, y: Floats) -> Floats:
     ot.TBB.Disable()
     # Twice as fast as the default, with the same results.
     ot.ResourceMap.Set("LeastSquaresMetaModelSelection-DecompositionMethod", "Cholesky")
-    y = (y - y.mean()) / y.std()
+    # By default LARS gives up when its first ten terms explain less than half of the variance.
+    ot.ResourceMap.SetAsScalar("LeastSquaresMetaModelSelection-MaximumError", 10.0)
+    # LARS goes astray unless the constant is the first term that it takes, so the mean is large.
+    y = (y - y.mean()) / y.std() + 100
     chaos = _selected(list(_axes(case, unit)), y)
     outside = case.space.factor_of_axis[:, None] != np.arange(len(case.space.factors))
     first = chaos.variances @ ~(chaos.involved @ outside)
