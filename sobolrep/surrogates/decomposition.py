@@ -103,7 +103,9 @@ class Decomposition:
             other = self._changes_of_a[index.subset[1]] if index.kind.of_pairs else chunks[0][1]
             own = _moments(changes, other[: len(changes)])
             traces = np.trace(own[:, -1], axis1=1, axis2=2)
-            own *= traces.mean() > _SIGNIFICANT * traces.std(ddof=1) / BATCHES**0.5
+            if traces.mean() <= _SIGNIFICANT * traces.std(ddof=1) / BATCHES**0.5:
+                # e has curves for every factor, but may lack a pair: there the doubt stays.
+                own = (own - own.mean(axis=0)) * index.kind.of_pairs
         if not self.expansion.has(index):
             return np.asarray(own)
         cross = []
