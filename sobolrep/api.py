@@ -73,7 +73,7 @@ def analyze(
         standardise,
         max_failed=max_failed,
         failed_value=marks,
-        kinds=tuple(kinds.split(",") if isinstance(kinds, str) else kinds),
+        kinds=tuple(",".join(map(str, np.ravel(kinds))).replace(",", " ").split()),
     )
     if isinstance(spec, Mapping) and salib.is_problem(spec):
         spec = salib.from_problem(spec)

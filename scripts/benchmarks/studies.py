@@ -103,7 +103,7 @@ def studies(
 
 def repetitions(case: Case, done: list[Study], tool: str, kind: str) -> Repetitions | None:
     """None if the tool gives no indices of this kind."""
-    rows = [study.tables[tool].query("kind == @kind") for study in done]
+    rows = [table[table["kind"] == kind] for table in (study.tables[tool] for study in done)]
     if rows[0].empty:
         return None
     truth = getattr(case.exact, kind)

@@ -119,9 +119,9 @@ _estimating_options = _stacked(
     failed_value_option,
     click.option(
         "--kinds",
-        default="",
+        multiple=True,
         metavar="KIND,...",
-        callback=lambda _, __, text: tuple(text.replace(",", " ").split()),
+        callback=lambda _, __, texts: tuple(" ".join(texts).replace(",", " ").split()),
         help="Add total, interaction or closed indices; from the fit, if the design has no pairs.",
     ),
 )

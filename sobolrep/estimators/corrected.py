@@ -176,6 +176,7 @@ class Corrected(ResampledEstimator[_Sums]):
         disagreement = ratio(sums.disagreement[:-1], variance)
         third, reach, margin = self._third_term(sums, unexplained, disagreement)
         estimate += third
+        margin[0] += noisiness * (FOLDS - 1) * disagreement  # fitted noise, by the jackknife
         spread = np.interp(discord, list(_FOLD_SPREAD), list(_FOLD_SPREAD.values()))
         unseen = np.hypot(sums.unseen_sd[:-1], spread * sums.fold_sd[:-1])
         return Draws(

@@ -37,7 +37,7 @@ class Options:
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"Unknown {name} '{value}'; {suggest(str(value), choices)}")
         for kind in set(self.kinds) - KINDS.keys():
-            raise InputError(f"Unknown kind of index '{kind}'; {suggest(kind, KINDS)}")
+            raise InputError(f"Unknown kind of index '{kind}'; use total, interaction or closed.")
         if not 0 < self.level < 1:
             raise InputError(
                 f"The level must lie between 0 and 1, like 0.95; it is {self.level:g}."

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from sobolrep.errors import listing, percent
@@ -69,7 +70,7 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
         if at_least[name] > 2 * NEGLIGIBLE
     ]
     if hidden and not analysis.doubts:
-        sentences.append(f"These matter only through interactions: {listing(hidden)}.")
+        sentences.append(f"These matter mainly through interactions: {listing(hidden)}.")
     fixable = [name for name in analysis.setup.space.factors if at_most[name] < NEGLIGIBLE]
     if fixable and not analysis.doubts:
         sentences.append(
@@ -123,15 +124,20 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
         advice = f" Next: sobolrep extend {study}{budget}" if verdict.next_runs and study else ""
         return verdict_sentence(verdict, runs) + advice
     rows = analysis.table[analysis.table["output"].isin(analysis.headline)]
-    rows = rows[~rows["note"].str.startswith(FROM_FIT)]  # noise keeps those wide at any size
-    error = pd.concat([rows["high"] - rows["estimate"], rows["estimate"] - rows["low"]]).max()
+    reach = np.maximum(rows["high"] - rows["estimate"], rows["estimate"] - rows["low"])
+    fitted = rows["note"].str.startswith(FROM_FIT)  # noise keeps those wide at any size
+    error, aside = reach[~fitted].max(), ""
+    if reach[fitted].max() > max(error, 1e-4):
+        aside = (
+            f"Indices from the fit are within {reach[fitted].max():.2g}, and not counted below.\n"
+        )
     if math.isnan(error):
         return "More runs would not help."
     if analysis.options.provisional and not analysis.results.attempted.all():
         return f"These indices are provisional, within {error:.2g}. Let the remaining runs finish."
     if error <= _CLEAR_ENOUGH:
         return (
-            f"Every index is within {max(error, 1e-4):.2g}, "
+            f"{aside}Every index is within {max(error, 1e-4):.2g}, "
             "so no more runs are needed to rank the factors."
         )
     needed = _rounded(analysis.results.done.sum() * (error / _CLEAR_ENOUGH) ** 2)
@@ -144,7 +150,8 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
         else "."
     )
     return (
-        f"More runs would help: the widest interval reaches {error:.2g} from its estimate, "
+        f"{aside}More runs would help: "
+        f"the widest interval reaches {error:.2g} from its estimate, "
         f"and {_CLEAR_ENOUGH} may take up to {needed:,} "
         f"in all{'. The next step' if study else ''}{advice}"
     )

@@ -5,7 +5,7 @@ from sobolrep.designs.blocks import Role
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.report.conclusions import interval_words
 from sobolrep.workflows.inspection.summary import StudySummary
-from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, FROM_FIT
 
 _SOBOL = (
     "Sobol', I. M. (1993). Sensitivity indices for nonlinear mathematical models. "
@@ -68,6 +68,11 @@ def methods_paragraph(summary: StudySummary) -> str:
             + f" from {options.resamples:,} resamples" * resampled
             + "."
         )
+        if analysis.table["note"].str.startswith(FROM_FIT).any():
+            sentences.append(
+                "Indices for which the design has no pairs of runs were read off the surrogates, "
+                "with intervals that allow for the variance that those leave unexplained."
+            )
         if status.failed:
             sentences.append(f"The {status.failed:,} failed runs and their pairs were left out.")
         if ALL_OUTPUTS in analysis.headline:

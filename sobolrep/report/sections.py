@@ -81,8 +81,9 @@ def _conclusion(summary: StudySummary) -> Iterator[str]:
         )
         for output in analysis.headline:
             name = "all outputs together" if output == ALL_OUTPUTS else output
-            first = conclusions.output_sentences(analysis, output)[0]
-            yield f"For {name}: {first[0].lower()}{first[1:]}"
+            first, *others = conclusions.output_sentences(analysis, output)
+            named = [sentence for sentence in others if sentence.startswith("These")]
+            yield " ".join([f"For {name}: {first[0].lower()}{first[1:]}", *named])
         yield conclusions.runs_sentence(analysis, None)
     if summary.calibration:
         yield " ".join(calibration.sentences(summary.calibration)[:2])

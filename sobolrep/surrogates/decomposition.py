@@ -32,7 +32,7 @@ _HYBRID_ROWS, _BASE_ROWS = 2**15, (256, 4096)  # in all, and for each factor
 _OWN_TERMS = 1500  # of all responses' expansions together
 _PROJECTED_PRODUCTS = 150
 _PROJECTED_DEGREE, _PROJECTED_CURVES = 8, 300
-_RIDGE = 1e-5  # keeps terms that are nearly alike from cancelling wildly between the points
+_RIDGE = 0.1  # times a term's largest square
 
 
 class Effect(NamedTuple):
@@ -134,7 +134,8 @@ class Decomposition:
         points, rest = self._a.points, self._at_a[:, :FOLDS, response]
         rest = rest - points.terms(list(own)).T @ np.reshape(list(own.values()), (-1, FOLDS))
         table = points.terms(terms)
-        gram = table @ table.T + _RIDGE * len(points) * np.eye(len(terms))
+        # Terms that peak at a few points could cancel there, and go wild beyond them.
+        gram = table @ table.T + np.diag(_RIDGE * (table**2).max(axis=1) + 1e-9)
         fitted = linalg.cho_solve(linalg.cho_factor(gram), table @ rest)
         return own | {term: own.get(term, 0) + row for term, row in zip(terms, fitted, strict=True)}
 

@@ -86,7 +86,7 @@ def test_the_table_ends_with_conclusions(cli):
     ).stdout
     for sentence in (
         "share of the variance: x1 (25%)",
-        "only through interactions: x2, x3",
+        "mainly through interactions: x2, x3",
         "under 1%: x4",
         "leave 75% of the variance unexplained",
         "no more runs are needed",

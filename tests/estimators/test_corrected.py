@@ -210,9 +210,23 @@ def test_totals_and_pairs_from_the_fit(cli):
         np.testing.assert_allclose(column(table, kind), getattr(exact, kind), atol=1e-6)
     assert table["note"].fillna("").tolist() == [""] * 3 + ["from the fit"] * 6
     assert "report.html" in cli("report", "study", "--kinds", "total,interaction").stdout
-    assert "did you mean 'total'" in cli("estimate", "study", "--kinds", "totals", code=2).stderr
-    refused = cli("estimate", "study", "--kinds", "total", "--estimator", "pick-freeze", code=2)
-    assert "no pairs for total" in refused.stderr
+    assert "use total, inter" in cli("estimate", "study", "--kinds", "totals", code=2).stderr
+    assert "x1:x2" in cli("estimate", "study", "--kinds", "interaction", "--kinds", "total").stdout
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"estimator": "pick-freeze", "kinds": "total"},
+        {"runs": 30, "kinds": ["total"]},
+        {"kinds": 3},
+    ],
+)
+def test_kinds_that_cannot_be_given_are_refused_before_any_run(arguments):
+    calls = []
+    with pytest.raises(sobolrep.InputError, match=r"no pairs for total|Unknown kind"):
+        sobolrep.analyze({"inputs": cube(3)}, calls.append, **arguments)
+    assert not calls
 
 
 def test_intervals_from_the_fit_allow_for_all_that_it_misses(additive_only):

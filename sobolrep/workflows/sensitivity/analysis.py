@@ -158,6 +158,15 @@ def _estimator_for(setup: Setup, runs: int, base_rows: int, options: Options) ->
     return "corrected" if runs >= _FEWEST_TO_FIT and base_rows >= FOLDS else "pick-freeze"
 
 
+def check_before_running(setup: Setup, options: Options) -> None:
+    """Refuse now the options that would be refused once the runs are spent."""
+    design = setup.design
+    if options.kinds:
+        estimator = _estimator_for(setup, len(design), design.base_size, options)
+        sample = Sample(setup.space, design, np.zeros((len(design), 0)), setup.spec.order)
+        _check_kinds(sample, replace(options, estimator=estimator))
+
+
 def _check_kinds(sample: Sample, options: Options) -> None:
     if sample.design.factors > limits.FACTORS_AT_ORDER_2 and any(
         KINDS[kind].of_pairs for kind in options.kinds

@@ -16,7 +16,7 @@ from sobolrep.study.results import ResultTable, results_of
 from sobolrep.study.tables import record_indices
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.running.runner import Runner
-from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
+from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results, check_before_running
 from sobolrep.workflows.setup import Setup
 
 
@@ -28,6 +28,7 @@ def grow_until_accurate(
     listener: Listener,
 ) -> Analysis:
     """`keep` is given each block's analysis, and the grown design if there is to be another."""
+    check_before_running(setup, options)
     while True:
         warnings = Collector(listener)  # each block would repeat those of the one before
         analysis = analyze_results(setup, results_for(setup), options, warnings)
