@@ -7,7 +7,7 @@ from sobolrep.surrogates.protocol import FOLDS, Fit
 
 
 def use_families(monkeypatch, **families):
-    for name in list(FAMILIES):
+    for name in list(FAMILIES)[::-1]:  # so that undoing it restores their order
         monkeypatch.delitem(FAMILIES, name)
     for name, family in families.items():
         monkeypatch.setitem(FAMILIES, name, family)

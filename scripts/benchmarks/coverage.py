@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.markdown import print_table
-from benchmarks.models import GROUPS
+from benchmarks.models import ALL_CASES, GROUPS
 from benchmarks.repetitions import geometric_mean
 from benchmarks.studies import DESIGNS, MOST_FOR_PAIRS, parser_with_studies, repetitions, studies
 from sobolrep.kinds import KINDS
@@ -14,6 +14,7 @@ from sobolrep.kinds import KINDS
 
 def rows(design: str, runs: int, arguments: argparse.Namespace) -> Iterator[list[object]]:
     cases = [case for group in arguments.groups for case in GROUPS[group]]
+    cases = [ALL_CASES[name] for name in arguments.models] or cases
     if DESIGNS[design].get("order") == 2:
         cases = [case for case in cases if len(case.space.factors) <= MOST_FOR_PAIRS]
     done = studies(cases, design, runs, arguments)
@@ -45,6 +46,7 @@ def rows(design: str, runs: int, arguments: argparse.Namespace) -> Iterator[list
 def main() -> None:
     parser = parser_with_studies(__doc__, ["mechanistic", "held-out"])
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
+    parser.add_argument("--models", nargs="+", default=[], help="in place of the groups")
     arguments = parser.parse_args()
     print_table(
         f"Coverage of 95% intervals, over {arguments.seeds} seeds",

@@ -129,4 +129,3 @@ FIRST_ORDER_PEERS: dict[str, Peer] = {
     "Gaussian process": gaussian_process,
     "OpenTURNS": openturns_chaos,
 }
-PEERS: dict[str, Peer] = FIRST_ORDER_PEERS | {"SALib Morris": salib_morris}

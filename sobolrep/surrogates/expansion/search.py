@@ -76,7 +76,10 @@ class Search:
         self.most_terms = min(len(response) // tuning.RUNS_FOR_A_TERM, tuning.MOST_TERMS)
         self.shapes: dict[int, Atom] = {}
         self._refit([()])
-        self.fit, self._offered_residual = Sum(self.terms, self.coefficients), self.residual
+
+    @property
+    def fit(self) -> Sum:
+        return Sum(self.terms, self.coefficients)
 
     def advance(self, penalty: float) -> None:
         """Add the terms whose F statistic passes `penalty`, then drop those that no longer do."""
@@ -101,12 +104,10 @@ class Search:
         gram = np.block([[self.gram, cross[:, chosen]], [cross[:, chosen].T, added @ added.T]])
         self._refit(self.terms + [fresh[i] for i in chosen], np.vstack([self.table, added]), gram)
         self._prune(penalty)
-        self._vouch()
 
     def adopt(self, terms: list[Term]) -> None:
         if self.error >= tuning.EXACT:
             self._refit(terms)
-            self.fit = Sum(self.terms, self.coefficients)
 
     def _refit(
         self, terms: list[Term], table: Floats | None = None, gram: Floats | None = None
@@ -141,20 +142,6 @@ class Search:
         for _, which, gram in self.dictionary.grams(terms, batch=0):
             expected *= gram[which][:, which]
         return expected
-
-    def _vouch(self) -> None:
-        """Offer the present fit, unless it differs from the last mostly where there are no rows."""
-        change = dict(zip(self.terms, self.coefficients, strict=True))
-        for term, coefficient in zip(self.fit.terms, self.fit.coefficients, strict=True):
-            change[term] = change.get(term, 0) - coefficient
-        weights = np.array(list(change.values()))
-        everywhere = weights @ self._expected_gram(list(change)) @ weights
-        before = np.mean(self._offered_residual**2)
-        if (
-            everywhere < tuning.UNSEEN_CHANGE * before + 1e-9
-            or self.error < before / tuning.BREAKTHROUGH
-        ):
-            self.fit, self._offered_residual = Sum(self.terms, self.coefficients), self.residual
 
     def _keep(self, kept: Ints) -> None:
         if len(kept) < len(self.terms):

@@ -41,5 +41,3 @@ STAYING_SHARE = 0.8  # a term leaves only under this share of that, so that none
 # Against fits that go wild between the runs
 JACKKNIFE_SHARE = 0.3  # of the penalty, that a term must pass without its most telling rows
 USUAL_EXCESS = 1.8  # of a term's square under the law over its square on the rows
-UNSEEN_CHANGE = 5  # the most that a round may change the fit, in units of the error that it had
-BREAKTHROUGH = 1000  # unless it divides the error by this
