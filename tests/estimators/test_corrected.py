@@ -201,6 +201,22 @@ def test_the_place_of_a_jump_between_two_runs_is_in_the_interval(expansion_only)
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 20)
 
 
+@pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
+def test_noise_that_a_fit_has_learnt_does_not_give_an_inert_input_a_total(additive_only):
+    rng, shown = np.random.default_rng(0), []
+    for seed in range(20):
+        table = indices(
+            lambda x: x[:, 0] + 0.2 * rng.normal(size=len(x)),
+            {"inputs": cube(4)},
+            100,
+            seed,
+            resamples=100,
+            kinds="total",
+        )
+        shown += list(column(table, "total", name="low")[1:] > 0)
+    assert np.mean(shown) < 0.025 + 3 * np.sqrt(0.025 * 0.975 / 60)
+
+
 def test_totals_and_pairs_from_the_fit(cli):
     spec = write_spec(runs=200, inputs=cube(3), model={"formula": "-x1 + x1*x2 - x1*x2*x3"})
     shown = cli("analyze", spec, "-o", "study", "--kinds", "total,interaction").stdout

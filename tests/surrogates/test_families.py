@@ -9,8 +9,9 @@ from sobolrep.spec.load import load_spec
 from sobolrep.surrogates import gaussian_process
 from sobolrep.surrogates.ensemble import _stacked
 from sobolrep.surrogates.families import FAMILIES
+from sobolrep.surrogates.logarithm import of_logarithm
 from sobolrep.surrogates.network import Layers
-from sobolrep.surrogates.protocol import FOLDS, Rows, Training
+from sobolrep.surrogates.protocol import FOLDS, Fit, Rows, Training
 
 RUNS = 200
 # A category, an integer, a skewed law and a constraint, among enough inputs for every family.
@@ -137,3 +138,27 @@ def test_independent_errors_are_weighed_by_their_precision_and_a_poor_family_is_
     ]
     assert _stacked({"good": good, "fair": fair}) == pytest.approx({"good": 0.8, "fair": 0.2})
     assert _stacked({"good": good, "poor": poor}) == {"good": 1}
+
+
+def test_a_product_of_lognormal_inputs_is_exact_in_its_logarithm():
+    law = {"distribution": "lognormal", "log_mean": 0, "log_sd": 0.5}
+    spec = {"inputs": dict.fromkeys("abcd", law)}
+    assert fitted("sparse expansion of a logarithm", spec, lambda x: x.prod(axis=1))[2] < 1e-9
+
+
+def test_a_logarithm_whose_folds_go_wild_away_from_the_runs_is_dropped():
+    def wild(training, z, rng):
+        def predict(rows):
+            new = ~np.isin(rows.values[:, 0], training.rows.values[:, 0])
+            return np.outer(np.arange(FOLDS) == 0, 9.0 * new)
+
+        return Fit(predict)
+
+    def tame(training, z, rng):
+        return Fit(lambda rows: np.zeros((FOLDS, len(rows))))
+
+    training = fitted("additive fit", {"inputs": cube(3)}, lambda x: x[:, 0])[1]
+    y = np.exp(3 * training.rows.values.sum(axis=1))
+    y, rng = (y - y.mean()) / y.std(), np.random.default_rng(0)
+    assert of_logarithm(tame)(training, y, rng)
+    assert of_logarithm(wild)(training, y, rng) is None
