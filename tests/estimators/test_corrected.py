@@ -198,23 +198,25 @@ def test_the_place_of_a_jump_between_two_runs_is_in_the_interval(expansion_only)
         )
         truth = place * (1 - place) / (place * (1 - place) + 1 / 12)
         covered.append(table["low"][0] <= truth <= table["high"][0])
+        assert table["high"][0] - table["low"][0] > 0.002  # a gap of 1 / 50 moves it by 0.04
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 20)
 
 
 @pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
-def test_noise_that_a_fit_has_learnt_does_not_give_an_inert_input_a_total(additive_only):
+def test_noise_that_a_fit_has_learnt_gives_inert_inputs_no_total_or_pair(monkeypatch):
+    use_families(monkeypatch, network=FAMILIES["network"])
     rng, shown = np.random.default_rng(0), []
-    for seed in range(20):
+    for seed in range(10):
         table = indices(
             lambda x: x[:, 0] + 0.2 * rng.normal(size=len(x)),
-            {"inputs": cube(4)},
+            {"inputs": cube(3)},
             100,
             seed,
             resamples=100,
-            kinds="total",
+            kinds="total,interaction",
         )
-        shown += list(column(table, "total", name="low")[1:] > 0)
-    assert np.mean(shown) < 0.025 + 3 * np.sqrt(0.025 * 0.975 / 60)
+        shown += list(table.query("kind != 'first' and factor != 'x1'")["low"] > 0)
+    assert np.mean(shown) < 0.025 + 3 * np.sqrt(0.025 * 0.975 / 50)
 
 
 def test_totals_and_pairs_from_the_fit(cli):
