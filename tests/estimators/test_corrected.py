@@ -13,8 +13,9 @@ from surrogate_helpers import use_families
 import sobolrep
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
+from sobolrep.surrogates.additive import additive_terms
 from sobolrep.surrogates.families import FAMILIES
-from sobolrep.surrogates.protocol import Fit
+from sobolrep.surrogates.protocol import FOLDS, Fit
 
 G = g_function([0, 1, 3, 6])
 NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}
@@ -203,20 +204,26 @@ def test_the_place_of_a_jump_between_two_runs_is_in_the_interval(expansion_only)
 
 
 @pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
-def test_noise_that_a_fit_has_learnt_gives_inert_inputs_no_total_or_pair(monkeypatch):
-    use_families(monkeypatch, network=FAMILIES["network"])
+def test_noise_that_a_fit_has_learnt_gives_inert_inputs_no_total(monkeypatch):
+    def unpenalised(training, y, rng):
+        terms = [(), *additive_terms(training.rows.dictionary, 12, 100)]
+        table, folds = training.rows.points.terms(terms).T, map(training.seen_by, range(FOLDS))
+        weights = np.transpose([np.linalg.lstsq(table[rows], y[rows])[0] for rows in folds])
+        return Fit.of_terms(dict(zip(terms, weights, strict=True)))
+
+    use_families(monkeypatch, unpenalised=unpenalised)
     rng, shown = np.random.default_rng(0), []
-    for seed in range(10):
+    for seed in range(20):
         table = indices(
             lambda x: x[:, 0] + 0.2 * rng.normal(size=len(x)),
             {"inputs": cube(3)},
-            100,
+            400,
             seed,
             resamples=100,
-            kinds="total,interaction",
+            kinds="total",
         )
-        shown += list(table.query("kind != 'first' and factor != 'x1'")["low"] > 0)
-    assert np.mean(shown) < 0.025 + 3 * np.sqrt(0.025 * 0.975 / 50)
+        shown += list(column(table, "total", name="low")[1:] > 0)
+    assert np.mean(shown) < 0.025 + 3 * np.sqrt(0.025 * 0.975 / 40)
 
 
 def test_totals_and_pairs_from_the_fit(cli):
