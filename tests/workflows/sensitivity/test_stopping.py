@@ -22,6 +22,7 @@ from helpers import (
     write_spec,
 )
 from scipy import stats
+from surrogate_helpers import use_families
 
 import sobolrep
 from sobolrep.designs.blocks import Role
@@ -30,6 +31,7 @@ from sobolrep.estimators.options import Options
 from sobolrep.estimators.recursive import settled_after
 from sobolrep.spec.load import load_spec
 from sobolrep.study.folder import Study
+from sobolrep.surrogates.families import FAMILIES
 from sobolrep.workflows.sensitivity.stopping import judge
 from sobolrep.workflows.setup import Setup
 
@@ -48,9 +50,10 @@ def grown(model, stop, seed=0, estimator="auto", **spec):
 
 @pytest.mark.parametrize(
     ("estimator", "repetitions", "tolerance"),
-    [("pick-freeze", 60, 0.04), pytest.param("auto", 25, 0.04, marks=pytest.mark.slow)],
+    [("pick-freeze", 60, 0.04), ("auto", 25, 0.04)],
 )
-def test_the_default_rule_keeps_its_promise(estimator, repetitions, tolerance):
+def test_the_default_rule_keeps_its_promise(estimator, repetitions, tolerance, monkeypatch):
+    use_families(monkeypatch, additive=FAMILIES["additive fit"])  # the others only take time here
     beyond = []
     for seed in range(repetitions):
         rng = np.random.default_rng(seed)
