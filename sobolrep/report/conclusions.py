@@ -66,7 +66,7 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
     )
     hidden = [
         name
-        for name in first[first["estimate"] < NEGLIGIBLE]["factor"]
+        for name in first[first["estimate"] < NEGLIGIBLE].sort_index()["factor"]
         if at_least[name] > 2 * NEGLIGIBLE
     ]
     if hidden and not analysis.doubts:
