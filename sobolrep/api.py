@@ -73,14 +73,14 @@ def analyze(
         standardise,
         max_failed=max_failed,
         failed_value=marks,
-        kinds=tuple(",".join(map(str, np.ravel(kinds))).replace(",", " ").split()),
+        kinds=tuple(map(str, np.ravel(kinds))),
     )
     if isinstance(spec, Mapping) and salib.is_problem(spec):
         spec = salib.from_problem(spec)
     overrides = {key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None}
     experiment = load_spec(spec, design=overrides, without_model=model is not None)
     own = experiment.spec.model
-    if model is None and own is None:
+    if model is None and not (own and own.can_run):
         raise InputError(
             "There is nothing to run. Pass `model=`, or give the spec a `model` section."
         )
@@ -105,10 +105,10 @@ def analyze(
         listener.warn(doubt)
     verdict = analysis.verdict
     if verdict and not verdict.met:
-        listener.warn(verdict_sentence(verdict, len(analysis.setup.design)))
+        listener.warn(verdict_sentence(verdict, analysis.setup.runs))
     return Result(
         analysis.table,
-        len(analysis.setup.design),
+        analysis.setup.runs,
         analysis.setup.plan.seed,
         verdict.met if verdict else None,
     )

@@ -24,6 +24,7 @@ from sobolrep.spec.load import load_spec
 from sobolrep.spec.schema import Output
 from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger
+from sobolrep.study.recorded import Recorded
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
@@ -188,7 +189,8 @@ def ran(cli, code=0, runs=8, **sections):
 
 
 def recorded():
-    return dict(Ledger.of(Study.open(Path("study"))).table())
+    study = Study.open(Path("study"))
+    return dict(Recorded(study, Ledger.of(study)).table())
 
 
 def pids():

@@ -17,9 +17,12 @@ MAY_IMPORT = {
     "estimators": {"factors", "designs", "surrogates"},
     "diagnostics": {"factors", "designs", "estimators"},
     "exact": {"spec", "factors"},
-    "simulator": {"readers", "spec", "factors"},
-    "study": {"spec", "factors", "designs", "simulator"},
+    "outputs": {"spec"},
+    "simulator": {"outputs", "readers", "spec", "factors"},
+    "study": {"outputs", "spec", "factors", "designs", "simulator"},
     "workflows": {
+        "outputs",
+        "readers",
         "spec",
         "factors",
         "designs",
@@ -30,7 +33,7 @@ MAY_IMPORT = {
         "simulator",
         "study",
     },
-    "report": {"factors", "designs", "estimators", "study", "workflows"},
+    "report": {"outputs", "spec", "factors", "designs", "estimators", "study", "workflows"},
 }
 
 

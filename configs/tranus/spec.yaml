@@ -43,4 +43,10 @@ outputs:
     ignore: [999.9]
     reduce: [abs, max]
 
-calibrate: {minimize: variance, outputs: [variance, maximum], threshold: 0.1, max_runs: 200}
+calibrate:
+  minimize: variance
+  outputs: [variance, maximum]
+  # The variance is also least where all shadow prices are equally large.
+  limits: {maximum: {max: before}}
+  threshold: 0.1
+  max_runs: 200

@@ -45,14 +45,16 @@ def _stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
     )
 
 
+jobs_option = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(1, 4096),
+    metavar="N",
+    help="Runs at a time on this machine.  [default: all cores]",
+)
+
 running_options = _stacked(
-    click.option(
-        "-j",
-        "--jobs",
-        type=click.IntRange(1, 4096),
-        metavar="N",
-        help="Runs at a time on this machine.  [default: all cores]",
-    ),
+    jobs_option,
     click.option("--retry-failed", is_flag=True, help="Run the failed rows again."),
     click.option(
         "--accept-changes",
@@ -121,7 +123,6 @@ _estimating_options = _stacked(
         "--kinds",
         multiple=True,
         metavar="KIND,...",
-        callback=lambda _, __, texts: tuple(" ".join(texts).replace(",", " ").split()),
         help="Add total, interaction or closed indices; from the fit, if the design has no pairs.",
     ),
 )

@@ -53,18 +53,23 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
     for path, content in targets.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
-    Terminal().note(f"Wrote {', '.join(map(str, targets))}. Next: sobolrep check {spec}")
+    step = f"sobolrep check {spec}"
+    if "adapt.py" in files:
+        step = f"python {spec.parent / 'adapt.py'} PROJECT SCENARIO SECTOR"
+    Terminal().note(f"Wrote {', '.join(map(str, targets))}. Next: {step}")
 
 
 @click.command()
 @shared.spec_argument
 @click.option("--no-run", is_flag=True, help="Skip the trial runs.")
-def check(spec: Path, no_run: bool) -> None:
+@shared.jobs_option
+def check(spec: Path, no_run: bool, jobs: int | None) -> None:
     """Validate a spec, show its laws and cost, and try three runs."""
     from sobolrep.report.tables import input_table
-    from sobolrep.report.terminal import say, show_table
+    from sobolrep.report.terminal import say, show_table, show_trial
     from sobolrep.spec.load import load_spec
-    from sobolrep.workflows.inspection.check import summarise_inputs, try_runs
+    from sobolrep.workflows.inspection.inputs import summarise_inputs
+    from sobolrep.workflows.inspection.trial import try_runs
     from sobolrep.workflows.running.runner import usable_cores
     from sobolrep.workflows.setup import Setup, check_model
 
@@ -86,32 +91,19 @@ def check(spec: Path, no_run: bool) -> None:
             f"It grows until the indices are within {stop.tolerance:g}, "
             f"to at most {stop.max_runs:,} runs.",
         )
-    if setup.spec.model is None:
+    if not (setup.spec.model and setup.spec.model.can_run):
         say(console, f"There is no model to try. Next: sobolrep design {spec} -o study")
     elif not no_run:
-        nominal, *rows = try_runs(setup, experiment.folder, Terminal())
-        say(console, f"One run at nominal values took {duration(nominal.seconds)}:")
-        for name, value in list((nominal.outputs or {}).items())[:20]:
-            beside = (
-                f"run {row.row.run}: {_brief(row.outputs[name])}"
-                for row in rows
-                if row.outputs and name in row.outputs
-            )
-            say(console, f"  {name} = {_brief(value)}   ({'; '.join(beside)})")
-        cores, model = usable_cores(), setup.spec.model
+        trial = try_runs(setup, experiment.folder, Terminal())
+        show_trial(console, trial)
+        cores, model = jobs or usable_cores(), setup.spec.model
         if model.command_lines and not model.batch:
             say(
                 console,
-                f"The design takes about {duration(nominal.seconds * len(setup.design) / cores)} "
+                f"The design takes about {duration(trial.seconds * setup.runs / cores)} "
                 f"on {counted(cores, 'core')}.",
             )
         say(console, f"Next: sobolrep analyze {spec} -o study")
-
-
-def _brief(value: float | list[float]) -> str:
-    if isinstance(value, list):
-        return f"{len(value):,} values, the first {value[0]:g} and the last {value[-1]:g}"
-    return f"{value:.10g}"
 
 
 @click.command()

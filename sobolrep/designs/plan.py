@@ -65,7 +65,7 @@ class Plan:
     ) -> None:
         assert spec.design.seed is not None
         self.space, self.seed, self.order = space, spec.design.seed, spec.order
-        self.scheme = scheme_for(spec)
+        self.scheme, self.replicates = scheme_for(spec), spec.replicates
         self.method_name = method or method_for(spec)
         self.method = METHODS[self.method_name](space, spec.design)
         asked = [*(space.factors if spec.total is True else spec.total or ()), *added_totals]
@@ -90,21 +90,21 @@ class Plan:
         return [(Role.AB, (factor,)) for factor in self.totals]
 
     def runs_per_base_row(self, hybrids: Collection[Hybrid] | None = None) -> int:
-        return (1 if self.scheme == "sobol" else 2) + len(
-            self.hybrids() if hybrids is None else hybrids
-        )
+        hybrids = self.hybrids() if hybrids is None else hybrids
+        return ((1 if self.scheme == "sobol" else 2) + len(hybrids)) * self.replicates
 
     def smallest(self, design: Design, hybrids: Collection[Hybrid] | None = None) -> int:
         """The fewest runs in all after one more block."""
         hybrids = self.hybrids() if hybrids is None else hybrids
         owed = sum(map(len, _missing(design, hybrids).values())) if design.blocks else 0
-        return len(design) + owed + self.method.smallest(design) * self.runs_per_base_row(hybrids)
+        new = self.method.smallest(design) * self.runs_per_base_row(hybrids)
+        return (len(design) + owed) * self.replicates + new
 
     def start(self, runs: int) -> Design:
         return self.grow(Design(len(self.space.factors)), runs)
 
     def grow(self, design: Design, runs: int, hybrids: Collection[Hybrid] | None = None) -> Design:
-        """The largest valid design of at most `runs` rows that begins with `design`."""
+        """The largest valid design of at most `runs` runs that begins with `design`."""
         hybrids = self.hybrids() if hybrids is None else hybrids
         self._check_budget(design, runs, hybrids)
         cost, start = self.runs_per_base_row(hybrids), design
@@ -138,7 +138,7 @@ class Plan:
             )
         grown = self._with_hybrids(design, self.hybrids(), runs)
         if grown is design and _missing(design, self.hybrids()):
-            least = len(design) + len(_missing(design, self.hybrids()))
+            least = (len(design) + len(_missing(design, self.hybrids()))) * self.replicates
             raise InputError(f"These totals need at least {least:,} runs in all; raise --runs.")
         return grown
 
@@ -162,7 +162,7 @@ class Plan:
     ) -> Design:
         wanted = _missing(design, hybrids)
         if wanted and runs is not None:
-            affordable = max(runs - len(design), 0) // len(wanted)
+            affordable = max(runs // self.replicates - len(design), 0) // len(wanted)
             wanted = {
                 kind: base_rows[:affordable] for kind, base_rows in wanted.items() if affordable
             }

@@ -60,9 +60,9 @@ def _candidates(
 ) -> tuple[list[str], Floats, Floats]:
     """Conditions on one input, and the numbers of runs and of failed runs that meet each."""
     name = marginal.name
-    if marginal.law.values is not None:
-        codes, count = column.astype(int), len(marginal.law.values)
-        conditions = [f"{name} is {value}" for value in marginal.law.values]
+    if marginal.law.categories is not None:
+        codes, count = column.astype(int), len(marginal.law.categories)
+        conditions = [f"{name} is {value}" for value in marginal.law.categories]
         return (
             conditions,
             np.bincount(codes, minlength=count) * 1.0,

@@ -18,9 +18,9 @@ from sobolrep.designs.pairing import array_rows
 from sobolrep.estimators import formulas
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.pick_freeze import PairSums, PickFreeze
-from sobolrep.estimators.resampling import Draws, ResampledEstimator
+from sobolrep.estimators.resampling import ResampledEstimator
 from sobolrep.estimators.residual_effects import posterior_mean
-from sobolrep.estimators.sample import Sample, ratio
+from sobolrep.estimators.sample import Draws, Sample, ratio
 from sobolrep.kinds import Index, Kind
 from sobolrep.surrogates.decomposition import Decomposition, Effect
 from sobolrep.surrogates.ensemble import Ensemble

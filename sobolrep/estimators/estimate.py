@@ -10,7 +10,7 @@ from sobolrep.arrays import Floats, Mask
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import AUTO, ESTIMATORS
 from sobolrep.estimators.sample import Sample
-from sobolrep.kinds import Index
+from sobolrep.kinds import Index, Kind
 
 _ROUNDING = 1e-13  # a spread this small beside the mean is arithmetic, not signal
 
@@ -40,7 +40,7 @@ def estimate(sample: Sample, options: Options, seed: int, pools: Mask | None = N
     # These matrices are small, and threads that wait for each other cost more than they gain.
     with _thread_pools().limit(limits=1, user_api="blas"):
         found = entry.build(scaled, options, np.random.default_rng([seed, 0])).intervals(weights)
-    paired = set(sample.indices)
+    paired = {*sample.indices, Index(Kind.NOISE, ())}
     from_fit = np.array([index not in paired for index in found.indices])
     constant = ~np.append(sd > 0, weights.any(axis=0))
     value, low, high = np.where(constant, np.nan, [found.estimate, found.low, found.high])
@@ -63,4 +63,7 @@ def _standardised(sample: Sample, *, centre: bool) -> tuple[Sample, Floats]:
     good *= varies / np.where(varies, sd, 1)
     outputs = np.full(sample.outputs.shape, np.nan)
     outputs[sample.done] = good
-    return replace(sample, outputs=outputs), sd * size * varies
+    scatter = sample.scatter and sample.scatter._replace(
+        variances=sample.scatter.variances * (varies / np.where(varies, sd * size, 1)) ** 2
+    )
+    return replace(sample, outputs=outputs, scatter=scatter), sd * size * varies

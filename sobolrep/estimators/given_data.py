@@ -10,8 +10,8 @@ from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.recognition import ranks_of
 from sobolrep.designs.structure import grid_cells
 from sobolrep.estimators.options import Options
-from sobolrep.estimators.resampling import Draws, ResampledEstimator, sums_by
-from sobolrep.estimators.sample import Sample, ratio
+from sobolrep.estimators.resampling import ResampledEstimator, sums_by
+from sobolrep.estimators.sample import Draws, Sample, ratio
 
 _ROUNDING = 1e-12  # the only error of an index from a full grid without noise
 

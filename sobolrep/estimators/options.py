@@ -33,6 +33,7 @@ class Options:
     progress: Callable[[int], AbstractContextManager[Callable[[int, int], None]]] = _silent
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "kinds", tuple(" ".join(self.kinds).replace(",", " ").split()))
         for name, choices in (("estimator", ESTIMATOR_NAMES), ("interval", INTERVALS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"Unknown {name} '{value}'; {suggest(str(value), choices)}")

@@ -15,8 +15,8 @@ from sobolrep.errors import InputError
 from sobolrep.estimators import formulas
 from sobolrep.estimators.formulas import Formula
 from sobolrep.estimators.options import Options
-from sobolrep.estimators.resampling import Draws, ResampledEstimator, sums_by
-from sobolrep.estimators.sample import Sample, ratio
+from sobolrep.estimators.resampling import ResampledEstimator, sums_by
+from sobolrep.estimators.sample import Draws, Sample, ratio
 from sobolrep.estimators.shared_levels import SharedLevels
 from sobolrep.kinds import Index, Kind
 

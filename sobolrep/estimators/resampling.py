@@ -12,16 +12,16 @@ For resampled values S* of an estimate S, a level 1 - a and z the normal quantil
 
 import warnings
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy import sparse, special
 
-from sobolrep.arrays import Floats, Ints
+from sobolrep.arrays import Floats, Ints, Mask
+from sobolrep.estimators.noise import NoiseSums, net_of_noise, noise_sums
 from sobolrep.estimators.options import Options
-from sobolrep.estimators.sample import Intervals, Sample
-from sobolrep.kinds import Index
+from sobolrep.estimators.sample import Draws, Intervals, Sample, ratio
+from sobolrep.kinds import Index, Kind
 
 # Beyond this many base rows, random bundles of base rows are resampled. A sum has the same variance
 # either way, and the cost no longer grows with the product of runs and resamples.
@@ -32,17 +32,6 @@ _CELLS_AT_A_TIME = 4_000_000
 # Arrays whose last axis is the output, and that are linear in the outputs' variances. A weighted
 # sum along that axis therefore gives the generalised index (thesis 6.7).
 Sums = TypeVar("Sums", bound=tuple[Floats, ...])
-
-
-@dataclass(frozen=True)
-class Draws:
-    estimate: Floats  # (indices, outputs)
-    resampled: Floats  # (resamples, indices, outputs)
-    extra_sd: Floats  # (indices, outputs): error that resampling the runs cannot see
-    explained: Floats | None = None  # (outputs,): the share of variance that a fit accounts for
-    # These two are (2, indices, outputs), below and above the estimate.
-    reach: Floats | float = 0  # of a further error's own interval; it adds as errors do
-    margin: Floats | float = 0  # for what the runs leave wholly open; it adds in full
 
 
 def sums_by(groups: Ints, terms: Floats, count: int) -> Floats:
@@ -134,23 +123,39 @@ class ResampledEstimator(ABC, Generic[Sums]):
         step = max(
             1, _CELLS_AT_A_TIME // max(runs, len(self.resampler.weights) * len(self.indices))
         )
-        parts, pooled = [], None
-        for start in range(0, outputs, step):
-            sums: Any = self.sums(columns := slice(start, start + step))
-            parts.append(self._finished(sums))
-            shares = [array @ weights[columns] for array in sums]
-            pooled = sums._make(map(np.add, pooled, shares) if pooled else shares)
-        parts += [self._finished(pooled)] if pooled and weights.size else []
+        parts, pooled = [], list[Any]()
+        for columns in (slice(start, start + step) for start in range(0, outputs, step)):
+            sums: list[Any] = [self.sums(columns)]
+            sums += [noise_sums(self.sample, columns, self.mean)] if self.sample.scatter else []
+            parts.append(self._finished(*sums))
+            shares = [one._make(array @ weights[columns] for array in one) for one in sums]
+            pooled = [a._make(map(np.add, a, b)) for a, b in zip(shares, pooled, strict=False)]
+            pooled = pooled or shares
+        parts += [self._finished(*pooled)] if pooled and weights.size else []
         columns_of = (
             None if arrays[0] is None else np.concatenate(arrays, axis=-1)
             for arrays in zip(*parts, strict=True)
         )
-        return Intervals(self.indices, *columns_of)  # type: ignore[arg-type]
+        noise = [Index(Kind.NOISE, ())] if self.sample.scatter else []
+        return Intervals([*self.indices, *noise], *columns_of)  # type: ignore[arg-type]
 
-    def _finished(self, sums: Sums) -> tuple[Floats, Floats, Floats, Floats | None]:
-        draws = self.draws(sums)
+    def mean(self, rows: Mask, terms: Floats) -> Floats:
+        """Of these rows' terms, (1 + resamples, columns)."""
+        base_rows, resampler = self.sample.design.base_row[rows], self.resampler
+        both = np.column_stack([terms, np.ones(len(terms))])
+        sums = resampler.resampled(resampler.bundled(base_rows, both))
+        return ratio(sums[:, :-1], sums[:, -1:])
+
+    def _finished(
+        self, sums: Sums, noise: NoiseSums | None = None
+    ) -> tuple[Floats, Floats, Floats, Floats | None]:
+        draws, resampler = self.draws(sums), self.resampler
+        if noise:
+            paired = {index for index in self.sample.indices if index.kind == Kind.TOTAL}
+            totals = np.array([index in paired for index in self.indices])
+            draws = net_of_noise(draws, noise, totals, lambda r: resampler.z * resampler.sd(r))
         # A view would keep all the resamples alive.
-        return draws.estimate.copy(), *self.resampler.interval(draws), draws.explained
+        return draws.estimate.copy(), *resampler.interval(draws), draws.explained
 
 
 def _quantiles(resampled: Floats, tail: float) -> Floats:

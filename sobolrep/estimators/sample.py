@@ -7,21 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sobolrep.arrays import Floats, Mask
+from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.pairing import factor_pairs, factors_with_totals
 from sobolrep.factors.space import Space
 from sobolrep.kinds import Index, Kind
 
 
+class Scatter(NamedTuple):
+    """Between the replicates of each row."""
+
+    counts: Ints  # (rows,)
+    variances: Floats  # (rows, outputs); 0 for a single run
+
+
 @dataclass(frozen=True)
 class Sample:
-    """A design and its results, (runs, outputs). A run with any NaN has no result."""
+    """A design and its results, (rows, outputs). A row with any NaN has no result."""
 
     space: Space
     design: Design
     outputs: Floats
     order: int = 1
+    scatter: Scatter | None = None  # if `outputs` are means over replicates
 
     @cached_property
     def done(self) -> Mask:
@@ -46,6 +54,17 @@ class Sample:
             for subset in (factor_pairs(self.design) if kind.of_pairs else singles)
         )
         return [index for index in wanted if index not in paired]
+
+
+@dataclass(frozen=True)
+class Draws:
+    estimate: Floats  # (indices, outputs)
+    resampled: Floats  # (resamples, indices, outputs)
+    extra_sd: Floats  # (indices, outputs): error that resampling the runs cannot see
+    explained: Floats | None = None  # (outputs,): the share of variance that a fit accounts for
+    # These two are (2, indices, outputs), below and above the estimate.
+    reach: Floats | float = 0  # of a further error's own interval; it adds as errors do
+    margin: Floats | float = 0  # for what the runs leave wholly open; it adds in full
 
 
 class Intervals(NamedTuple):

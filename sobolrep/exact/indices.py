@@ -1,5 +1,6 @@
 """Var E[f | x_u] for each subset u of factors that an index needs."""
 
+import operator
 from collections.abc import Collection, Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -14,16 +15,21 @@ from sobolrep.factors.simplex import Chain
 from sobolrep.factors.space import PlacedLaw, Space
 from sobolrep.files.numbers import parse_number
 from sobolrep.kinds import Kind
-from sobolrep.spec.formula import parse_formula
+from sobolrep.spec.derived import Derived
+from sobolrep.spec.formula import Arithmetic, parse_model_formula
 from sobolrep.spec.schema import Spec
 
-_SYMPY = {
-    **{name: getattr(sp, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "pi")},
-    "abs": sp.Abs,
-    "min": sp.Min,
-    "max": sp.Max,
-    "e": sp.E,
-}
+_SAME_NAMES = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "tanh", "floor", "pi")
+_SYMPY = Arithmetic(
+    {name: getattr(sp, name) for name in _SAME_NAMES}
+    | {"abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil": sp.ceiling, "e": sp.E}
+    | {"log10": lambda x: sp.log(x, 10), "round": lambda x: sp.floor(x + sp.S.Half)},
+    sp.Rational,
+    sp.Pow,
+    lambda test, left, right: sp.Piecewise(
+        (1, {operator.eq: sp.Eq, operator.ne: sp.Ne}.get(test, test)(left, right)), (0, True)
+    ),
+)
 _MOST_FOR_PAIRS = 12  # factors, unless the spec asks for order 2
 
 
@@ -39,19 +45,19 @@ def exact_indices(data: dict[str, Any]) -> list[ExactIndex]:
     spec = Spec.model_validate(data)
     assert spec.model is not None
     assert spec.model.formula is not None
-    space, formula = Space(spec), parse_formula(spec.model.formula, [*spec.inputs, *spec.constants])
-    meanings = _SYMPY | {
-        name: _constant(name, value)
-        for name, value in spec.constants.items()
-        if name in formula.names
+    space, derived = Space(spec), Derived(spec)
+    formula = parse_model_formula(spec.model.formula, derived.names)
+    used = derived.behind(formula.names)
+    meanings = {
+        name: _constant(name, value) for name, value in spec.constants.items() if name in used
     }
     integrators = []
     for placed in space.joints:
-        if formula.names.intersection(marginal.name for marginal in placed.joint.marginals):
+        if used.intersection(marginal.name for marginal in placed.joint.marginals):
             values, chains = _symbolic(placed)
             meanings |= values
             integrators += [(placed.factor, Integrator(chain)) for chain in chains]
-    f = formula.evaluate(meanings, sp.Rational)
+    f = formula.evaluate(derived.added_to(meanings, _SYMPY, used), _SYMPY)
 
     def averaged(expression: Expr, kept: Collection[int] = ()) -> Expr:
         for factor, integrator in integrators:

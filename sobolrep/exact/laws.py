@@ -37,16 +37,17 @@ class Variable:
 
 def variable_of(name: str, law: Law) -> Variable:
     x, kind = sp.Symbol(name, real=True), law.distribution
-    if kind == "categorical":
+    if kind in ("categorical", "empirical"):
         values = [parse_number(str(value)) for value in law.values or ()]
         if None in values:
             raise InputError(
                 f"The categories of {name} are not numbers, so no formula can use them."
             )
-        weights = law.weights or [1] * len(values)
-        return Variable(
-            x, x, masses=dict(zip(map(number, values), map(number, weights), strict=True))
-        )
+        masses: dict[Expr, Expr] = {}
+        for value, weight in zip(values, law.weights or [1] * len(values), strict=True):
+            if (law.low is None or law.low <= value) and (law.high is None or value <= law.high):  # type: ignore[operator]
+                masses[number(value)] = masses.get(number(value), 0) + number(weight)
+        return Variable(x, x, masses=masses)
     p = {key: number(value) for key, value in law.parameters.items() if abs(value) < float("inf")}
     low, high = p.get("low", -sp.oo), p.get("high", sp.oo)
     loc, scale = p.get("loc", 0), 1 / p["rate"] if "rate" in p else p.get("scale", 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sobolrep.errors import InputError
 from sobolrep.factors.joint_laws import GaussianCopula, Independent, JointLaw
-from sobolrep.factors.marginals import Marginal
+from sobolrep.factors.marginals import Empirical, Marginal
 from sobolrep.factors.markov import MarkovChains
 from sobolrep.factors.region import Region
 from sobolrep.factors.rejection import LOWEST_ACCEPTANCE, Rejection
@@ -36,6 +36,8 @@ def conditioned(
         raise InputError(
             f"'{region.texts}' is almost never met by these correlated inputs; loosen it"
         )
+    if any(isinstance(marginal, Empirical) for marginal in laws.marginals):
+        raise InputError(f"'{region.texts}' is almost never met by these data; loosen it")
     markov = MarkovChains(laws, region)
     markov.sweeps_to_forget  # noqa: B018 - refuses chains that do not mix
     return markov
@@ -49,7 +51,7 @@ def _chain_order(marginals: Sequence[Marginal], constraints: Sequence[Linear]) -
         or (m.uniform and first.uniform and (m.low, m.high) == (first.low, first.high))
         for m in marginals
     )
-    if first.discrete or not same_law:
+    if not (first.continuous and same_law):
         return []
     above: dict[str, str] = {}
     for constraint in constraints:

@@ -17,7 +17,7 @@ EDGE = 2.0**-53
 
 @dataclass(frozen=True)
 class Marginal:
-    """Values are floats; a category is its position in `law.values`."""
+    """Values are floats; a category is its position in `law.categories`."""
 
     name: str
     law: Law
@@ -32,11 +32,16 @@ class Marginal:
         # The stated ends are exact, where SciPy's loc + scale may be rounded.
         if law.high is not None and math.isclose(law.high, end, rel_tol=1e-15):
             end = law.high
-        return cls(name, law, distribution, max(low, start), min(high, end))
+        kind = Empirical if law.distribution == "empirical" else cls
+        return kind(name, law, distribution, max(low, start), min(high, end))
 
     @cached_property
     def discrete(self) -> bool:
         return is_discrete(self.law)
+
+    @property
+    def continuous(self) -> bool:
+        return not (self.discrete or isinstance(self, Empirical))
 
     @property
     def uniform(self) -> bool:
@@ -96,8 +101,8 @@ class Marginal:
 
     def spell(self, values: Floats) -> list[str]:
         """The values as a simulator reads them: exact, with integers and categories as stated."""
-        if self.law.values is not None:
-            categories = [str(category) for category in self.law.values]
+        if self.law.categories is not None:
+            categories = [str(category) for category in self.law.categories]
             return [categories[code] for code in values.astype(int).tolist()]
         if self.discrete and np.array_equal(values, np.rint(values)):
             return list(map(str, values.astype(np.int64).tolist()))
@@ -105,7 +110,40 @@ class Marginal:
 
     def parse(self, texts: list[str]) -> Floats:
         """The inverse of `spell`."""
-        if self.law.values is None:
+        if self.law.categories is None:
             return np.array(list(map(float, texts)))
-        codes = {str(category): code for code, category in enumerate(self.law.values)}
+        codes = {str(category): code for code, category in enumerate(self.law.categories)}
         return np.array([codes[text] for text in texts], dtype=float)
+
+
+@dataclass(frozen=True)
+class Empirical(Marginal):
+    """It draws from data, and gives no value between them."""
+
+    @cached_property
+    def atoms(self) -> tuple[Floats, Floats]:
+        """The distinct values, ascending, and their probabilities."""
+        values, masses = self.distribution.dist.xk, self.distribution.dist.pk
+        inside = (self.low <= values) & (values <= self.high)
+        return values[inside].astype(float), masses[inside] / masses[inside].sum()
+
+    def quantile_between(self, unit: Floats, low: Floats | float, high: Floats | float) -> Floats:
+        values, masses = self.atoms
+        below = np.append(0, np.cumsum(masses))
+        first, end = np.searchsorted(values, low), np.searchsorted(values, high, "right")
+        share = below[first] + unit * (below[end] - below[first])
+        return np.asarray(values[np.clip(np.searchsorted(below, share) - 1, first, end - 1)])
+
+    def cdf(self, values: Floats) -> Floats:
+        """Half of a value's own probability counts, so that the largest has a normal score."""
+        atoms, masses = self.atoms
+        return np.asarray(np.interp(values, atoms, np.cumsum(masses) - masses / 2))
+
+    def spell(self, values: Floats) -> list[str]:
+        whole = np.array_equal(values, np.rint(values)) and self.is_whole
+        return list(map(str, values.astype(np.int64).tolist())) if whole else super().spell(values)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        values = self.atoms[0]
+        return np.array_equal(values, np.rint(values)) and np.abs(values).max() < 2**53

@@ -42,14 +42,16 @@ class Region:
         self.median = ends[2]
         self.on_lattice = ~self.matrix[:, ~self.discrete].any(axis=1)
         self.slack = _ROUNDING * (np.abs(self.matrix) @ (np.abs(self.median) + self.scale))
-        # Only between whole numbers does < differ from <=.
-        strict = self.on_lattice & np.array([c.relation == "<" for c in constraints])
-        margin = np.where(strict, 1e-4 * np.abs(self.matrix).max(axis=1), 0)
+        # Only between whole numbers, or data, does < differ from <=.
+        self.of_atoms = ~self.matrix[:, [m.continuous for m in marginals]].any(axis=1)
+        strict = self.of_atoms & np.array([c.relation == "<" for c in constraints])
+        gap = np.where(self.on_lattice, 1e-4 * np.abs(self.matrix).max(axis=1), 10 * self.slack)
+        margin = np.where(strict, gap, 0)
         self.bounds = np.array([constraint.bound for constraint in constraints]) - margin
 
     def contains(self, values: Floats) -> Mask:
         excess = values @ self.matrix.T - self.bounds
-        allowed = np.where(self.equal | self.on_lattice, self.slack, 0)
+        allowed = np.where(self.equal | self.of_atoms, self.slack, 0)
         met = np.where(self.equal, np.abs(excess), excess) <= allowed
         return np.asarray(
             met.all(axis=1) & ((self.low <= values) & (values <= self.high)).all(axis=1)

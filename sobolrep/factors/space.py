@@ -152,14 +152,14 @@ def _unconstrained(marginals: Sequence[Marginal], factor_spec: FactorSpec) -> In
 
 
 def _typed(marginal: Marginal, column: Floats) -> Any:
-    if marginal.law.values is not None:
-        categories = [_plain(category) for category in marginal.law.values]
+    if marginal.law.categories is not None:
+        categories = [plain(category) for category in marginal.law.categories]
         return [categories[code] for code in column.astype(int).tolist()]
-    whole = marginal.discrete and np.array_equal(column, np.rint(column))
+    whole = not marginal.continuous and np.array_equal(column, np.rint(column))
     return column.astype(np.int64) if whole else column.copy()
 
 
-def _plain(category: str | float) -> str | float:
+def plain(category: str | float) -> str | float:
     """`1.50` and `1e-3` were kept as text for their spelling; to Python they are numbers."""
     if isinstance(category, str) and category[-1:].isdigit() and not category.isdigit():
         try:

@@ -5,9 +5,10 @@ import io
 import os
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import IO
 
 from sobolrep.files.text import decode, wide_encoding
 
@@ -27,14 +28,23 @@ codecs.register_error("sobolrep-latin-1", _as_latin_1)
 
 def matches(path: Path, pattern: str) -> Iterator[re.Match[str]]:
     """Every match in a file; ^ and $ match at each line."""
-    regex = re.compile(pattern, re.MULTILINE)
-    with path.open("rb", buffering=0) as raw:
-        if os.fstat(raw.fileno()).st_size <= _CHUNK:
-            yield from regex.finditer(decode(raw.readall()))
-            return
-        encoding = wide_encoding(raw.read(512)) or "utf-8-sig"
-        raw.seek(0)
-        stream = io.TextIOWrapper(io.BufferedReader(raw), encoding, "sobolrep-latin-1")
+    return (match for _, match in _matches(path, pattern))
+
+
+def line_numbers(path: Path, pattern: str) -> Iterator[int]:
+    """Of each match."""
+    text, place, line = "", 0, 0
+    for lines_before, match in _matches(path, pattern):
+        if match.string is not text:
+            text, place, line = match.string, 0, lines_before + 1
+        line, place = line + text.count("\n", place, match.start()), match.start()
+        yield line
+
+
+def _matches(path: Path, pattern: str) -> Iterator[tuple[int, re.Match[str]]]:
+    """Each with the number of lines before the piece of text that it was found in."""
+    regex, lines_before = re.compile(pattern, re.MULTILINE), 0
+    with _opened(path) as stream:
         text, start = stream.read(_CHUNK), 0
         while more := stream.read(_CHUNK):
             cut = max(len(text) - _OVERLAP, 1)
@@ -42,27 +52,53 @@ def matches(path: Path, pattern: str) -> Iterator[re.Match[str]]:
                 if match.start() >= cut:
                     break
                 start = match.end()
-                yield match
+                yield lines_before, match
             # Some text before the cut stays, for ^ and look-behinds.
             kept = max(cut - _OVERLAP, 0)
+            lines_before += text.count("\n", 0, kept)
             text, start = text[kept:] + more, max(start, cut) - kept
-        yield from regex.finditer(text, start)
+        yield from ((lines_before, match) for match in regex.finditer(text, start))
 
 
-def captures(path: Path, pattern: str) -> Iterator[str]:
-    """What the pattern's group holds in each match, and any NaN that stands in a match's place."""
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[str]]:
+    with path.open("rb", buffering=0) as raw:
+        if os.fstat(raw.fileno()).st_size <= _CHUNK:
+            yield io.StringIO(decode(raw.readall()))
+            return
+        encoding = wide_encoding(raw.read(512)) or "utf-8-sig"
+        raw.seek(0)
+        yield io.TextIOWrapper(io.BufferedReader(raw), encoding, "sobolrep-latin-1")
+
+
+def lines(path: Path) -> Iterator[str]:
+    """Without their ends. One that is longer than a chunk comes in parts."""
+    with _opened(path) as stream:
+        while line := stream.readline(_CHUNK):
+            yield line.rstrip("\n")
+
+
+def captures(
+    source: Path | str, pattern: str, group: int | None = None
+) -> Iterator[tuple[str, re.Match[str]]]:
+    """What a group (the last) holds in each match, and any NaN that stands in a match's place."""
     strict = re.compile(pattern, re.MULTILINE)
-    for match in matches(path, _admitting_no_value(pattern)):
-        yield (strict.match(match.string, match.start()) or match)[strict.groups] or ""
+    group = strict.groups if group is None else group
+    wider = _admitting_no_value(pattern, group)
+    found = re.finditer(wider, source, re.M) if isinstance(source, str) else matches(source, wider)
+    for match in found:
+        match = strict.match(match.string, match.start()) or match
+        yield match[group] or "", match
 
 
 @cache
-def _admitting_no_value(pattern: str) -> str:
+def _admitting_no_value(pattern: str, group: int) -> str:
     """`y = ([0-9.]+)` would pass over `y = nan`, and another step's value would take its place."""
     for opening in re.finditer(r"\((\?P<\w+>|(?!\?))", pattern):
         before, after = pattern[: opening.start()], pattern[opening.end() :]
         with suppress(re.error):
-            if re.compile(f"{before}(?:{after}").groups < re.compile(pattern).groups:
+            group -= re.compile(f"{before}(?:{after}").groups < re.compile(pattern).groups
+            if group == 0 < re.compile(pattern).groups:
                 wider = f"{before}{opening[0]}{_NO_VALUE}|{after}"
                 # With no words of its own, it would match every banner of stars.
                 return pattern if re.search(wider, "\n***\n *** \n", re.MULTILINE) else wider

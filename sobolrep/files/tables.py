@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
@@ -24,7 +24,9 @@ _SAMPLED_ROWS = 60
 _SAMPLED_CELLS = 40
 _WIDE_GAP, _ANY_GAP, _WHOLE_LINE = r"\s{2,}|\t", r"\s+", r"\n"
 _SEPARATORS = ("\t", ";", "|", ",", _WIDE_GAP, _ANY_GAP, _WHOLE_LINE)
-_RULE = re.compile(r"[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*")
+# Fortran fields that fill their width: before a sign, or after an exponent of two digits.
+TOUCHING = re.compile(r"(?<=\d)(?=[+-]\d*\.\d)|(?<=[EeDd][+-]\d\d)(?=\d?\.\d)")
+RULE = re.compile(r"[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _WORD = re.compile(r'"(?:\\.|[^"\\]){0,1000}"(?!\S)|\S+')
 _AFTER_QUOTES = re.compile(r'"[^"]*" *([^" ])')
@@ -136,17 +138,34 @@ def read_table(
     content = read_bytes(path, limit)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: this is an old Excel file. Save it as .xlsx or .csv.")
-    keys = {header_key(name) for name in expected}
-    readings: dict[str, Callable[[], Iterator[Row]]]
-    lines: list[str] = []
     if content.startswith(b"PK\x03\x04"):
-        readings = {"xlsx": partial(iter, _sheet_rows(path, content, keys))}
-    else:
-        text = decode(content, expected)
-        if "\0" in text:
-            raise InputError(f"{path}: this is not a text table. Save it as .csv or .xlsx.")
-        lines = _joined_quotes(text.split("\n"))
-        readings = {separator: partial(_split, path, lines, separator) for separator in _SEPARATORS}
+        rows = _sheet_rows(path, content, set(map(header_key, expected)))
+        return _best_reading(path, {"xlsx": partial(iter, rows)}, expected)
+    text = decode(content, expected)
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text table. Save it as .csv or .xlsx.")
+    return table_of_lines(path, text.split("\n"), expected)
+
+
+def table_of_lines(
+    path: Path, lines: list[str], expected: Collection[str], first_line: int = 1
+) -> Table:
+    lines = _joined_quotes(lines)
+    touch = any(TOUCHING.search(line[:1000]) for line in lines[:_SAMPLED_ROWS])
+    separators = [*_SEPARATORS, *[f"{_ANY_GAP}|{TOUCHING.pattern}"] * touch]
+    readings = {mark: partial(_split, path, lines, first_line, mark) for mark in separators}
+    table = _best_reading(path, readings, expected)
+    below = table.first_line - first_line
+    under_header = "".join(lines[below : below + 1])[:200]
+    if table.header and (RULE.fullmatch(under_header) or under_header.startswith("# ")):
+        return replace(table, first_line=table.first_line + 1)  # it is no empty cell
+    return table
+
+
+def _best_reading(
+    path: Path, readings: Mapping[str, Callable[[], Iterator[Row]]], expected: Collection[str]
+) -> Table:
+    keys = set(map(header_key, expected))
     candidates = [_lay_out(path, separator, rows, keys) for separator, rows in readings.items()]
     fit, table = max(candidates, key=lambda candidate: candidate[0])
     if not fit:
@@ -158,9 +177,6 @@ def read_table(
             f"the header has {len(names)} names where the rows have {table.width} cells. "
             "Name every column, and write NA in each empty cell."
         )
-    under_header = "".join(lines[table.first_line - 1 : table.first_line])[:200]
-    if table.header and (_RULE.fullmatch(under_header) or under_header.startswith("# ")):
-        return replace(table, first_line=table.first_line + 1)  # it is no empty cell
     return table
 
 
@@ -174,9 +190,9 @@ def _joined_quotes(lines: list[str]) -> list[str]:
     return lines
 
 
-def _split(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
-    for number, line in enumerate(lines, start=1):
-        if _RULE.fullmatch(line[:200]) and separator != _WHOLE_LINE:
+def _split(path: Path, lines: list[str], first_line: int, separator: str) -> Iterator[Row]:
+    for number, line in enumerate(lines, start=first_line):
+        if RULE.fullmatch(line[:200]) and separator != _WHOLE_LINE:
             continue
         if separator == "|":
             line = line.strip().removeprefix("|").removesuffix("|")

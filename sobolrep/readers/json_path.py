@@ -8,8 +8,9 @@ from typing import Any
 
 from sobolrep import limits
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
+from sobolrep.files.places import parse_place
 from sobolrep.files.text import decode, read_bytes
-from sobolrep.readers.reader import GAP, Reader, number
+from sobolrep.readers.reader import GAP, Cell, Reader, Reading, cell_of, limited
 from sobolrep.spec.schema import Output
 
 _STEP = re.compile(r"""\.?([^.\[\]]+)|\[(-?[0-9]{1,9}|\*)\]|\[["']([^"']*)["']\]""")
@@ -36,14 +37,21 @@ def parse_json_path(text: str) -> list[Step]:
     return steps
 
 
-def _read(output: Output, path: Path) -> list[float]:
+def _read(output: Output, path: Path) -> Reading:
     try:
         data = json.loads(
             decode(read_bytes(path, limits.RESULT_FILE_BYTES)), object_pairs_hook=_object
         )
-        return list(_follow(data, parse_json_path(str(output.json_path))))
+        cells = limited(_follow(data, parse_json_path(str(output.json_path))))
+        places = _follow(data, parse_json_path(output.along)) if output.along else ()
+        return Reading(cells, lambda: str(output.json_path), [*map(parse_place, places)])
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not JSON ({error})") from None
+
+
+def _check(output: Output) -> None:
+    parse_json_path(str(output.json_path))
+    parse_json_path(output.along or "")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -59,11 +67,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _follow(data: Any, steps: list[Step]) -> Iterator[float]:
+def _follow(data: Any, steps: list[Step]) -> Iterator[Cell]:
     if isinstance(data, RunFailed):
         raise data
     if not steps and not isinstance(data, list):
-        yield number(str(int(data) if isinstance(data, bool) else data))
+        yield cell_of(str(int(data) if isinstance(data, bool) else data))
         return
     step, rest = (steps[0], steps[1:]) if steps else (EVERY, [])
     if isinstance(step, slice) and isinstance(data, list | dict):
@@ -80,4 +88,4 @@ def _follow(data: Any, steps: list[Step]) -> Iterator[float]:
         yield from _follow(item, rest)
 
 
-JSON = Reader(_read, check=parse_json_path)
+JSON = Reader(_read, check=_check, takes=("along",))

@@ -1,4 +1,4 @@
-"""With no key: every number in a file, or the one number that the program prints."""
+"""With no key: every number in a file or a block, or the one number that the program prints."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,39 +6,66 @@ from itertools import islice
 from pathlib import Path
 
 from sobolrep.errors import NOT_A_NUMBER, RunFailed
-from sobolrep.files.logs import matches
+from sobolrep.files import logs
 from sobolrep.files.numbers import parse_number
-from sobolrep.readers.reader import MOST_VALUES, Reader, number, with_gaps
+from sobolrep.files.tables import RULE, TOUCHING
+from sobolrep.readers import blocks
+from sobolrep.readers.reader import Cell, Reader, Reading, cell_of, limited, on_lines, with_gaps
 from sobolrep.spec.schema import Output
 
 
-def _read(output: Output, path: Path) -> Iterable[float]:
-    if output.file or output.reduce:
-        return with_gaps(list(islice(_words(path), MOST_VALUES + 1)))
-    return _the_one_number(path)
+def _read(output: Output, path: Path) -> Reading:
+    if blocks.has_blocks(output):
+        found = limited(
+            (number, cell)
+            for block in blocks.blocks_of(output, path)
+            for number, line in enumerate(block.lines[1:], block.first_line + 1)
+            if not RULE.fullmatch(line[:200])
+            for cell in _cells(line.split())
+        )
+        cells = [cell for _, cell in found]
+    else:
+        found = limited(_numbers(path)) if output.file or output.reduce else _the_one_number(path)
+        cells = list(with_gaps(found))
+    return Reading(
+        cells,
+        lambda: on_lines(sorted({line for line, _ in found})),
+        doubt=lambda: blocks.several_blocks(output, path) if blocks.has_blocks(output) else "",
+    )
 
 
-def _words(path: Path) -> Iterator[tuple[int, float]]:
-    """Every number in a file, with its line."""
+def _words(path: Path, word: str) -> Iterator[tuple[int, str]]:
     line = 1
-    for match in matches(path, r"\S+|\n"):
+    for match in logs.matches(path, rf"{word}|\n"):
         if match[0] == "\n":
             line += 1
-        elif re.fullmatch(r"[^.]*,[^.]*", match[0]):  # 100,250 may be two values
-            raise RunFailed(NOT_A_NUMBER, f"found '{match[0][:40]}'; read a table with `column`")
         else:
-            yield line, number(match[0])
+            yield line, match[0]
 
 
-def _the_one_number(path: Path) -> list[float]:
-    words = (match[0] for match in matches(path, r"[^\s=:]+"))
-    numeric = list(islice((w for w in words if parse_number(w) is not None and w.strip("-.?")), 2))
-    if len(numeric) > 1:
+def _numbers(path: Path) -> Iterator[tuple[int, Cell]]:
+    return ((line, cell) for line, word in _words(path, r"\S+") for cell in _cells([word]))
+
+
+def _cells(words: Iterable[str]) -> Iterator[Cell]:
+    for word in words:
+        if re.fullmatch(r"[^.]*,[^.]*", word):  # 100,250 may be two values
+            raise RunFailed(NOT_A_NUMBER, f"found '{word[:40]}'; read a table with `column`")
+        yield from map(cell_of, TOUCHING.split(word))
+
+
+def _the_one_number(path: Path) -> list[tuple[int, Cell]]:
+    numeric = (
+        (line, cell_of(word))
+        for line, word in _words(path, r"[^\s=:]+")
+        if parse_number(word) is not None and word.strip("-.?")
+    )
+    if len(found := list(islice(numeric, 2))) > 1:
         raise RunFailed(
             "output unclear",
             "several numbers were printed; pick one with a `regex` under `outputs`",
         )
-    return list(map(number, numeric))
+    return found
 
 
-PLAIN = Reader(_read)
+PLAIN = Reader(_read, takes=blocks.KEYS[:2])

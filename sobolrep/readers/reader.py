@@ -1,36 +1,78 @@
 """What a reader of outputs is, and what all of them share."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from sobolrep.errors import NOT_A_NUMBER, RunFailed
+from sobolrep import limits
+from sobolrep.errors import NOT_A_NUMBER, RunFailed, listing
 from sobolrep.files.numbers import parse_number
+from sobolrep.files.places import Place
 from sobolrep.spec.schema import Output
 
-MOST_VALUES = 5_000_000
 GAP = math.nan  # holds the place of a value that is ignored or absent
+
+Cell = float | str  # text where a number was expected
+Item = TypeVar("Item")
+
+
+class Reading(NamedTuple):
+    cells: list[Cell]
+    where: Callable[[], str]  # in the file, for people; it may read the file again
+    axis: list[Place] | None = None  # what `along` gives for each cell
+    doubt: Callable[[], str] = str  # why these may not be the cells that were meant
 
 
 class Reader(NamedTuple):
-    """`read` gives a file's values in order. It raises RunFailed or InputError for a bad file."""
+    """`read` raises RunFailed or InputError for a bad file."""
 
-    read: Callable[[Output, Path], Iterable[float]]
+    read: Callable[[Output, Path], Reading]
     sought: Callable[[Output], str] = lambda _: "number"  # what the file lacks, if it gives none
-    check: Callable[[Any], object] = lambda _: None  # raises InputError for a bad value of its key
-    goes_with: tuple[str, ...] = ()  # the keys that no other reader takes
+    check: Callable[[Output], Any] = lambda _: None  # raises InputError for a bad value of its key
+    takes: tuple[str, ...] = ()  # of the keys that not every reader takes
 
 
-def number(text: str, decimal: str = ".") -> float:
+def check_count(count: int) -> None:
+    if count > limits.VALUES:
+        raise RunFailed("too many values", f"the limit is {limits.VALUES:,}; narrow the search")
+
+
+def limited(items: Iterable[Item]) -> list[Item]:
+    found = list(islice(items, limits.VALUES + 1))
+    check_count(len(found))
+    return found
+
+
+def picked(items: Iterable[Item], match: str | int | None) -> Iterable[Item]:
+    """Those that `match` asks for; by default, the last."""
+    if match in ("last", None):
+        return deque(items, maxlen=1)
+    number = match if isinstance(match, int) else 1
+    return items if match == "all" else islice(items, number - 1, number)
+
+
+def on_lines(numbers: list[int]) -> str:
+    if len(numbers) > 4:
+        return f"{len(numbers):,} lines from {numbers[0]:,} to {numbers[-1]:,}"
+    return f"line{'s' * (len(numbers) > 1)} {listing(numbers)}"
+
+
+def cell_of(text: str, decimal: str = ".") -> Cell:
     value = parse_number(text, decimal)
-    if value is None or math.isnan(value):
-        raise RunFailed(NOT_A_NUMBER, f"found '{text[:40]}'")
+    return text if value is None or math.isnan(value) else value
+
+
+def number(cell: Cell) -> float:
+    value = cell_of(cell) if isinstance(cell, str) else cell
+    if isinstance(value, str):
+        raise RunFailed(NOT_A_NUMBER, f"found '{value[:40]}'")
     return value
 
 
-def with_gaps(values: list[tuple[int, float]], start: int | None = None) -> Iterator[float]:
+def with_gaps(values: list[tuple[int, Cell]], start: int | None = None) -> Iterator[Cell]:
     """In a single column, a skipped line is an empty cell, unless all lines are spaced so."""
     spacing = min((b - a for (a, _), (b, _) in pairwise(values)), default=0)
     previous = start

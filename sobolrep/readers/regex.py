@@ -1,32 +1,82 @@
 """`regex`: the matches of a regular expression."""
 
 import re
-from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from sobolrep.errors import InputError
-from sobolrep.files.logs import captures
-from sobolrep.readers.reader import Reader, number
+from sobolrep.errors import InputError, listing
+from sobolrep.files import logs
+from sobolrep.files.places import parse_place
+from sobolrep.readers import blocks
+from sobolrep.readers.reader import Reader, Reading, cell_of, limited, on_lines, picked
 from sobolrep.spec.schema import Output
 
 
-def _read(output: Output, path: Path) -> Iterable[float]:
-    found: Iterable[str] = captures(path, str(output.regex))
-    if output.match != "all":
-        found = islice(found, 1) if output.match == "first" else deque(found, maxlen=1)
-    return map(number, found)
+def _read(output: Output, path: Path) -> Reading:
+    pattern = str(output.regex)
+    regex, along = re.compile(pattern), output.along or ""
+    group = regex.groups - (regex.groupindex.get(along) == regex.groups)
+    if blocks.has_blocks(output):
+        return _in_blocks(output, path, group)
+    which = output.match or ("all" if along or "count" in output.reduce else "last")
+    found = limited(
+        (text, along and match[along])
+        for text, match in picked(logs.captures(path, pattern, group), which)
+    )
+    return Reading(
+        [cell_of(text) for text, _ in found],
+        lambda: on_lines(list(picked(logs.line_numbers(path, pattern), which))),
+        [parse_place(place) for _, place in found] if along else None,
+        lambda: _several_values(path, pattern) if which == "last" != output.match else "",
+    )
 
 
-def check_regex(pattern: str, most_groups: int = 1) -> None:
+def _in_blocks(output: Output, path: Path, group: int) -> Reading:
+    """`match` picks the blocks, and every match in them counts."""
+
+    def found() -> Iterator[tuple[int, str, str]]:
+        for block in blocks.blocks_of(output, path):
+            text, place, line = "\n".join(block.lines), 0, block.first_line
+            for value, match in logs.captures(text, str(output.regex), group):
+                line, place = line + text.count("\n", place, match.start()), match.start()
+                yield line, value, (block.labels | match.groupdict("")).get(str(output.along), "")
+
+    values = limited(found())
+    return Reading(
+        [cell_of(value) for _, value, _ in values],
+        lambda: on_lines([line for line, _, _ in values]),
+        [parse_place(place) for _, _, place in values] if output.along else None,
+        lambda: blocks.several_blocks(output, path),
+    )
+
+
+def _several_values(path: Path, pattern: str) -> str:
+    values = list(dict.fromkeys(text for text, _ in islice(logs.captures(path, pattern), 1000)))
+    if len(values) < 2:
+        return ""
+    return (
+        f"its regex matches several values ({listing(values, 4)}), and the last is taken. "
+        "Narrow it, or set `match`."
+    )
+
+
+def compiled(pattern: str) -> re.Pattern[str]:
     try:
-        groups = re.compile(pattern).groups
+        return re.compile(pattern)
     except (re.error, OverflowError, RecursionError) as error:
         fix = "put \\ before ( [ * + ?"
         raise InputError(f"is not a regular expression ({error}); {fix}") from None
-    if groups > most_groups:
-        raise InputError(f"has {groups} groups; keep one, and write the others as (?:...)")
 
 
-REGEX = Reader(_read, lambda output: f"match of '{output.regex}'", check_regex, ("match",))
+def _check(output: Output) -> None:
+    regex, along = compiled(str(output.regex)), output.along
+    if along and along not in regex.groupindex and f"(?P<{along}>" not in (output.start or ""):
+        raise InputError(f"has no group for `along`; write one like (?P<{along}>\\S+)")
+    if regex.groups - (along in regex.groupindex) > 1:
+        raise InputError(f"has {regex.groups} groups; keep one, and write the others as (?:...)")
+    if along in regex.groupindex and regex.groups == 1:
+        raise InputError("needs a second group, for the value")
+
+
+REGEX = Reader(_read, lambda output: f"match of '{output.regex}'", _check, (*blocks.KEYS, "along"))

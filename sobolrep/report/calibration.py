@@ -1,8 +1,11 @@
 """A calibration in words and tables, for the terminal and for the report."""
 
+from collections.abc import Iterator
+
 from rich.console import Console
 
 from sobolrep.errors import counted, listing, percent
+from sobolrep.outputs.names import vector_of
 from sobolrep.report.terminal import say, show_table
 from sobolrep.report.text_table import TextTable
 from sobolrep.study.calibration_files import Calibration, Point
@@ -20,9 +23,8 @@ def comparison(result: Calibration) -> TextTable:
     header = ["", "before", "after", *(f"alternative {i}" for i in range(1, len(points) - 1))]
 
     def values(point: Point) -> dict[str, object]:
-        outputs = {
-            name: point.outputs.get(name) for name in list(result.after.outputs)[:_MOST_OUTPUTS]
-        }
+        names = sorted(result.after.outputs, key=lambda name: vector_of(name) is not None)
+        outputs = {name: point.outputs.get(name) for name in names[:_MOST_OUTPUTS]}
         misfit = {"squared misfit": point.objective} if result.goal.startswith("match") else {}
         inputs = {name: point.inputs[name] for name in result.selected}
         return {**inputs, **point.constants, **outputs, **misfit}
@@ -33,13 +35,29 @@ def comparison(result: Calibration) -> TextTable:
     )
 
 
+def _side_effects(result: Calibration) -> Iterator[str]:
+    def changes(names: list[str]) -> str:
+        before, after = result.before.outputs, result.after.outputs
+        return listing([f"{n} from {_text(before[n])} to {_text(after[n])}" for n in names], 5)
+
+    if result.broken_limits:
+        yield (
+            f"No point that was tried keeps the limits on {listing(result.broken_limits)}; "
+            "this one comes nearest. Loosen them, or select more inputs."
+        )
+    if result.worse:
+        yield f"But this got worse: {changes(result.worse)}. `calibrate.limits` can bound it."
+    if result.moved:
+        yield f"Other outputs moved too, for better or worse: {changes(result.moved)}."
+
+
 def sentences(result: Calibration) -> list[str]:
     share = (
         ""
         if result.explained is None
         else f", which explain {result.explained:.0%} of the variance"
     )
-    gain = "" if result.gain is None else f", a gain of {percent(result.gain)}"
+    gain = f", a gain of {percent(result.gain)}" if result.gain and result.gain > 0 else ""
     failed = f" ({result.failed} failed)" if result.failed else ""
     lines = [
         (
@@ -47,7 +65,8 @@ def sentences(result: Calibration) -> list[str]:
             "The other inputs keep their nominal values."
         ),
         f"The goal was to {result.goal}. "
-        f"It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}.",
+        f"It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}."
+        + "".join(f" {sentence}" for sentence in _side_effects(result)),
         f"The search took {counted(result.runs, 'run')}{failed} "
         f"in {counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
     ]

@@ -10,7 +10,8 @@ from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.kinds import Kind
 from sobolrep.workflows.inspection.status import Status
-from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, CONSTANT, FROM_FIT, Analysis
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis
+from sobolrep.workflows.sensitivity.index_table import CONSTANT, FROM_FIT, MISSING
 from sobolrep.workflows.sensitivity.stopping import Verdict
 
 NEGLIGIBLE = 0.01
@@ -47,8 +48,11 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
     )
     if (rows["note"] == CONSTANT).all():
         return ["Undefined: constant output. No input changes it."]
-    first, pairs, totals = (
-        rows[rows["kind"] == kind] for kind in (Kind.FIRST, Kind.INTERACTION, Kind.TOTAL)
+    if (rows["note"] == MISSING).all():
+        return ["Undefined: too many runs lack this output."]
+    first, pairs, totals, noise = (
+        rows[rows["kind"] == kind]
+        for kind in (Kind.FIRST, Kind.INTERACTION, Kind.TOTAL, Kind.NOISE)
     )
     sentences = [
         f"These matter, by their share of the variance: {_shares(first)}."
@@ -69,21 +73,43 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
         for name in first[first["estimate"] < NEGLIGIBLE].sort_index()["factor"]
         if at_least[name] > 2 * NEGLIGIBLE
     ]
-    if hidden and not analysis.doubts:
-        sentences.append(f"These matter mainly through interactions: {listing(hidden)}.")
+    # Pairs of runs count unmeasured noise in every total, so no total is below it.
+    floor = np.nanmin([1 - analysis.explained.get(output, 0), *totals["high"]])
+    floor *= noise.empty and not _paired(totals).empty
+    sure = [name for name in hidden if at_least[name] > floor + NEGLIGIBLE]
+    if sure and not analysis.doubts:
+        sentences.append(f"These matter mainly through interactions: {listing(sure)}.")
+    if floor and analysis.is_stochastic:
+        sentences.append(
+            f"Every total includes the model's noise, which is at most {floor:.0%} of the "
+            "variance. `model.replicates` would measure it, and take it out."
+        )
+    elif (unsure := [name for name in hidden if name not in sure]) and not analysis.doubts:
+        sentences.append(
+            f"If the model is random, the totals of {listing(unsure)} may be all noise. "
+            "If not, those matter mainly through interactions."
+        )
+    for row in noise.itertuples():
+        sentences.append(
+            f"Noise, the variation between seeds, is {row.estimate:.0%} of the variance."
+        )
     fixable = [name for name in analysis.setup.space.factors if at_most[name] < NEGLIGIBLE]
     if fixable and not analysis.doubts:
         sentences.append(
             f"These can be fixed, as each total index is under 1%: {listing(fixable, 12)}."
         )
     if not analysis.doubts:
-        sentences.append(_unexplained(first, pairs))
+        sentences.append(_unexplained(first, pairs, noise))
     if not math.isnan(explained := analysis.explained.get(output, math.nan)):
         share = percent(max(explained, 0))
         sentences.append(
             f"The fit behind the estimates explains {share} of the variance out of sample."
         )
     return sentences
+
+
+def _paired(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[~rows["note"].str.startswith(FROM_FIT)]
 
 
 def mattering(rows: pd.DataFrame) -> pd.DataFrame:
@@ -94,31 +120,37 @@ def _shares(rows: pd.DataFrame) -> str:
     return listing([f"{row.factor} ({row.estimate:.0%})" for row in mattering(rows).itertuples()])
 
 
-def _unexplained(first: pd.DataFrame, pairs: pd.DataFrame) -> str:
-    rest = 1 - first["estimate"].sum() - pairs["estimate"].sum()
-    noise = math.hypot(
-        *((part["high"] - part["low"]).pow(2).sum() ** 0.5 / 2 for part in (first, pairs))
+def _unexplained(first: pd.DataFrame, pairs: pd.DataFrame, noise: pd.DataFrame) -> str:
+    parts = pd.concat([first, pairs, noise])
+    rest, error = (
+        1 - parts["estimate"].sum(),
+        math.hypot(*(parts["high"] - parts["low"]).dropna()) / 2,
     )
-    counted = "Single factors and pairs" if len(pairs) else "Single factors"
+    subject = {
+        (False, False): "Single factors",
+        (True, False): "Single factors and pairs",
+        (False, True): "Single factors and noise",
+        (True, True): "Single factors, pairs and noise",
+    }[not pairs.empty, not noise.empty]
     if rest < 0.005:
-        return f"{counted} leave no variance unexplained" + (
-            f", give or take {noise:.0%}." if noise > 0.02 else "."
+        return f"{subject} leave no variance unexplained" + (
+            f", give or take {error:.0%}." if error > 0.02 else "."
         )
-    margin = f" (give or take {noise:.0%})" if noise > 0.02 else ""
-    cause = "larger interactions or noise" if len(pairs) else "interactions or noise"
+    margin = f" (give or take {error:.0%})" if error > 0.02 else ""
+    cause = "larger " * (not pairs.empty) + "interactions" + " or noise" * noise.empty
     advice = (
         "; --kinds interaction shows which pairs"
-        if rest > max(0.1, noise) and not len(pairs) and len(first) > 1
+        if rest > max(0.1, error) and pairs.empty and len(first) > 1
         else ""
     )
-    return f"{counted} leave {rest:.0%} of the variance unexplained{margin}: {cause}{advice}."
+    return f"{subject} leave {rest:.0%} of the variance unexplained{margin}: {cause}{advice}."
 
 
 def runs_sentence(analysis: Analysis, study: str | None) -> str:
     """Whether more runs are needed. `study` is the folder to name in advice."""
     if analysis.doubts:
         return "Settle the doubts above before you act on these indices or add runs."
-    runs = len(analysis.setup.design)
+    runs = analysis.setup.runs
     if verdict := analysis.verdict:
         budget = f" --runs {verdict.next_runs}" if verdict.hybrids is None else ""
         advice = f" Next: sobolrep extend {study}{budget}" if verdict.next_runs and study else ""

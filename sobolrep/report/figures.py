@@ -128,7 +128,7 @@ def interaction_map(pairs: pd.DataFrame) -> Figure:
 def _bins(marginal: Marginal, x: Floats, most: int) -> tuple[Floats, pd.Series]:
     """Each bin's place, and each run's bin."""
     distinct = np.unique(x)
-    few = marginal.law.values is not None or len(distinct) <= most
+    few = marginal.law.categories is not None or len(distinct) <= most
     bins = pd.Series(
         np.searchsorted(distinct, x) if few else np.searchsorted(np.sort(x), x) * most // len(x)
     )
@@ -137,7 +137,7 @@ def _bins(marginal: Marginal, x: Floats, most: int) -> tuple[Floats, pd.Series]:
 
 def _label_input(axes: Axes, marginal: Marginal) -> None:
     axes.set_xlabel(_short(marginal.name))
-    if (categories := marginal.law.values) is not None and len(categories) <= 12:
+    if (categories := marginal.law.categories) is not None and len(categories) <= 12:
         axes.set_xticks(
             range(len(categories)),
             [_short(str(c), 10) for c in categories],
@@ -159,7 +159,7 @@ def main_effects(inputs: Sequence[tuple[Marginal, Floats]], y: Floats, output: s
         places, bins = _bins(marginal, x, int(np.clip(len(y) // 40, 4, 20)))
         groups = pd.Series(y).groupby(bins)
         axes.plot(x[shown], y[shown], ".", ms=2, color=GREY, alpha=0.5, rasterized=True)
-        style = "o" if marginal.law.values is not None else "o-"
+        style = "o" if marginal.law.categories is not None else "o-"
         axes.errorbar(
             places,
             groups.mean(),
@@ -211,17 +211,17 @@ def convergence(first: pd.DataFrame, factors: Sequence[str]) -> Figure:
     return figure
 
 
-def along_vector(first: pd.DataFrame) -> Figure:
+def along_vector(first: pd.DataFrame, axis: str) -> Figure:
     """`first` has a `step` column. The factors shown are those that lead at some step."""
     leading = first.groupby("factor")["estimate"].max().sort_values(ascending=False)
-    return _curves(first, "step", list(leading.index), "")[0]
+    return _curves(first, axis, list(leading.index), "")[0]
 
 
 def failures(inputs: Sequence[tuple[Marginal, Floats]], failed: Mask) -> Figure:
     figure, panels = _panels(len(inputs), 2.1, share_y=True)
     for axes, (marginal, x) in zip(panels, inputs, strict=True):
         places, bins = _bins(marginal, x, int(np.clip(len(x) // 25, 4, 20)))
-        style = "o" if marginal.law.values is not None else "o-"
+        style = "o" if marginal.law.categories is not None else "o-"
         axes.plot(places, 100 * pd.Series(failed).groupby(bins).mean(), style, ms=3, color=RED)
         _label_input(axes, marginal)
     figure.supylabel("failed runs, %", size=9)

@@ -5,7 +5,8 @@ from sobolrep.designs.blocks import Role
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.report.conclusions import interval_words
 from sobolrep.workflows.inspection.summary import StudySummary
-from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, FROM_FIT
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS
+from sobolrep.workflows.sensitivity.index_table import FROM_FIT
 
 _SOBOL = (
     "Sobol', I. M. (1993). Sensitivity indices for nonlinear mathematical models. "
@@ -51,7 +52,7 @@ def methods_paragraph(summary: StudySummary) -> str:
     sentences = [
         (
             f"The study was made with sobolrep {__version__}, on {setup.plan.title} "
-            f"with {len(setup.design):,} runs and the seed {setup.plan.seed}."
+            f"with {setup.runs:,} runs and the seed {setup.plan.seed}."
         )
     ]
     if analysis:

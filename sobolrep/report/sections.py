@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from sobolrep.errors import counted, listing
 from sobolrep.kinds import Kind
+from sobolrep.outputs.names import axis_of, vector_of
 from sobolrep.report import calibration, conclusions, figures, methods
 from sobolrep.report.tables import index_table, input_table
 from sobolrep.report.text_table import TextTable
-from sobolrep.study.results import vector_of
 from sobolrep.workflows.inspection.summary import StudySummary
-from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, CONSTANT, Analysis
+from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis
 
 _MOST_PANELS = 6
 
@@ -93,7 +93,7 @@ def _output_exhibits(summary: StudySummary, analysis: Analysis, output: str) -> 
     rows = analysis.table[analysis.table["output"] == output].sort_values(
         "estimate", ascending=False, kind="stable"
     )
-    if (rows["note"] == CONSTANT).all():
+    if rows["estimate"].isna().all():
         return
     first, totals, pairs, closed = (
         rows[rows["kind"] == kind]
@@ -138,7 +138,7 @@ def _output_exhibits(summary: StudySummary, analysis: Analysis, output: str) -> 
 def _single_output_exhibits(
     summary: StudySummary, analysis: Analysis, output: str, first: pd.DataFrame
 ) -> Iterator[Exhibit]:
-    space, done = summary.setup.space, analysis.results.done
+    space, done = summary.setup.space, analysis.results.has(output)
     y = analysis.results.values[done, analysis.results.names.index(output)]
     important = list(conclusions.mattering(first)["factor"]) or list(first["factor"][:3])
     columns = [
@@ -169,14 +169,16 @@ def _pool_exhibits(analysis: Analysis, output: str) -> Iterator[Exhibit]:
     ]
     if len(members) > 1:
         table = analysis.table[analysis.table["kind"] == "first"]
-        steps = table.assign(
-            step=table["output"].map({name: i for i, name in enumerate(members, start=1)})
-        ).dropna(subset="step")
+        axis, places = axis_of(members) if output != ALL_OUTPUTS else (None, [])
+        if not places or isinstance(places[0], str):
+            axis, places = None, list(range(1, len(members) + 1))
+        steps = table.assign(step=table["output"].map(dict(zip(members, places, strict=True))))
+        steps = steps.dropna(subset="step").rename(columns={"step": axis or "step"})
         caption = (
             f"First-order indices along the steps, from {members[0]} to {members[-1]}. "
             "They are undefined where the output is constant."
         )
-        yield Exhibit(f"{output}-steps", caption, figures.along_vector(steps))
+        yield Exhibit(f"{output}-steps", caption, figures.along_vector(steps, axis or "step"))
 
 
 def _failures(summary: StudySummary) -> Section:

@@ -7,8 +7,8 @@ import pandas as pd
 from sobolrep.errors import listing
 from sobolrep.kinds import KINDS, Kind
 from sobolrep.report.text_table import TextTable
-from sobolrep.workflows.inspection.check import QUANTILES, InputSummary
-from sobolrep.workflows.sensitivity.analysis import FROM_FIT, NEAR_ZERO
+from sobolrep.workflows.inspection.inputs import QUANTILES, InputSummary
+from sobolrep.workflows.sensitivity.index_table import FROM_FIT, NEAR_ZERO
 
 
 def index_table(rows: pd.DataFrame) -> TextTable:

@@ -7,12 +7,15 @@ from rich.table import Table
 from rich.text import Text
 
 from sobolrep.errors import counted, duration, listing
+from sobolrep.estimators.options import Options
 from sobolrep.kinds import KINDS
 from sobolrep.report import conclusions
 from sobolrep.report.tables import index_table
 from sobolrep.report.text_table import TextTable
 from sobolrep.workflows.inspection.status import Status
-from sobolrep.workflows.sensitivity.analysis import CONSTANT, Analysis
+from sobolrep.workflows.inspection.trial import Trial
+from sobolrep.workflows.sensitivity.analysis import Analysis
+from sobolrep.workflows.sensitivity.index_table import CONSTANT, MISSING
 
 _MOST_FACTORS, _MOST_PAIRS = 40, 10
 _BAR = 15
@@ -40,7 +43,7 @@ def show_analysis(console: Console, analysis: Analysis, study: str | None) -> No
     for output in analysis.headline:
         say(console, f"\nOutput {conclusions.output_title(output, analysis)}", "bold")
         rows = analysis.table[analysis.table["output"] == output]
-        for kind in KINDS.values() if (rows["note"] != CONSTANT).any() else ():
+        for kind in KINDS.values() if (~rows["note"].isin([CONSTANT, MISSING])).any() else ():
             _show_kind(
                 console, rows[rows["kind"] == kind], _MOST_PAIRS if kind.of_pairs else _MOST_FACTORS
             )
@@ -65,6 +68,22 @@ def _show_kind(console: Console, rows: pd.DataFrame, most: int) -> None:
     if len(rows) > most:
         table.rows.append([f"and {len(rows) - most:,} smaller"])
     show_table(console, table)
+
+
+def show_trial(console: Console, trial: Trial) -> None:
+    say(console, f"One run at nominal values took {duration(trial.seconds)}:")
+    for name, output in list(trial.outputs.items())[:_MOST_FACTORS]:
+        if output.columns == [name]:
+            beside = "; ".join(
+                f"run {run}: {value:.10g}" for run, (value,) in output.by_run.items()
+            )
+            say(console, f"  {name} = {output.nominal[0]:.10g}   ({beside})")
+        else:
+            ends = dict.fromkeys(f"{output.columns[i]} = {output.nominal[i]:g}" for i in (0, -1))
+            count = counted(len(output.columns), "value")
+            say(console, f"  {name}: {count}, the first {' and the last '.join(ends)}")
+        if output.source:
+            say(console, f"    from {output.source}", "dim")
 
 
 def show_status(console: Console, status: Status) -> None:
@@ -102,6 +121,10 @@ def show_status(console: Console, status: Status) -> None:
             say(console, f"  | {line}")
         if entry["folder"]:
             say(console, f"  Its files are in {study.folder / 'runs' / entry['folder']}")
+    for name, reason in status.results.reasons.items():
+        lacking = int((status.results.done & ~status.results.has(name)).sum())
+        say(console, f"\n{counted(lacking, 'run')}: no {name}, but the other outputs", "bold")
+        say(console, f"  {reason}")
     console.print()
     for sentence in conclusions.failure_sentences(status):
         say(console, sentence)
@@ -109,6 +132,12 @@ def show_status(console: Console, status: Status) -> None:
         say(console, "A job is running in this study now.")
     elif status.pending:
         say(console, f"Next: sobolrep run {study.folder}")
+    elif status.failed > Options.max_failed * (status.failed + status.done):
+        say(
+            console,
+            f"Too many runs failed to estimate from. Next: mend the cause, and use "
+            f"sobolrep run {study.folder} --retry-failed",
+        )
     else:
         say(
             console,

@@ -1,16 +1,21 @@
 """Explain a trial run, with the fixes for the mistakes that people make first."""
 
+import contextlib
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from sobolrep.errors import FILE_MISSING, NOT_FOUND, listing
+from sobolrep.errors import FILE_MISSING, NOT_FOUND, InputError, RunFailed, counted, listing
 from sobolrep.files import logs
+from sobolrep.readers import reader_for
+from sobolrep.simulator.extract import extract
 from sobolrep.simulator.processes import STDOUT
+from sobolrep.simulator.reading import files_of, searched_outputs, within_file
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Failure, RunResult
 
 _MOST_FILES = 50
+_TIMES = ("time", "t", "date", "hour", "minute", "day", "x")
 
 
 def describe_failure(run_result: RunResult, root: Path, recipe: Recipe | None) -> str:
@@ -47,20 +52,49 @@ def _hints(failure: Failure, folder: Path, recipe: Recipe) -> Iterator[str]:
         matching = [
             file
             for file in written
-            if output.regex and next(logs.matches(folder / file, output.regex), None)
+            if output.regex
+            and "{{" not in output.regex
+            and next(logs.matches(folder / file, output.regex), None)
         ]
         if matching and (output.file or STDOUT) not in matching:
             yield f"The regex of {name} does match in {matching[0]}: give it `file: {matching[0]}`."
 
 
-def doubts(run_result: RunResult, root: Path, recipe: Recipe) -> Iterator[str]:
-    """What may be wrong with a run that succeeded."""
-    for name, output in recipe.outputs.items():
-        if output.regex and output.match is None:
-            found = logs.matches(root / run_result.folder / (output.file or STDOUT), output.regex)
-            values = list(dict.fromkeys(match[match.re.groups] for match in islice(found, 1000)))
-            if len(values) > 1:
+def sources(run_result: RunResult, root: Path, recipe: Recipe) -> Iterator[tuple[str, str, str]]:
+    """Of each output of a run that succeeded: its name, where it stands, and any doubt about it."""
+    folder = root / run_result.folder
+    for name, output in searched_outputs(recipe, run_result.row).items():
+        with contextlib.suppress(RunFailed, InputError, OSError):  # a vector may have failed
+            paths = files_of(recipe, folder, output)
+            reading = reader_for(output).read(within_file(output), paths[0])
+            file = paths[0].relative_to(folder).as_posix() if output.file else "standard output"
+            others = f"; and in {counted(len(paths) - 1, 'more file')}" * (len(paths) > 1)
+            yield name, f"{file}, {reading.where()}{others}", reading.doubt()
+
+
+def doubts(run_results: list[RunResult], root: Path, recipe: Recipe) -> Iterator[str]:
+    """What may be wrong with the first few runs that succeeded."""
+    good = [result for result in run_results if result.folder and not result.failure][:3]
+    for first in good[:1]:
+        yield from (f"{name}: {doubt}" for name, _, doubt in sources(first, root, recipe) if doubt)
+        own, *others = (_time_steps(run_result, root, recipe) for run_result in good)
+        for name, (column, times) in own.items():
+            if any(other.get(name, own[name]) != (column, times) for other in others):
                 yield (
-                    f"The regex of {name} matches several values ({listing(values, 4)}), "
-                    "and the last is taken. Narrow it, or set `match`."
+                    f"{name}: its column {column} differs between runs, so a step does not mean "
+                    f"the same in all. Give it `along: {column}`."
                 )
+
+
+def _time_steps(run_result: RunResult, root: Path, recipe: Recipe) -> dict[str, tuple[str, object]]:
+    """For each vector of a table that has no `along`: a column that seems to be one, if any."""
+    steps: dict[str, tuple[str, object]] = {}
+    for name, output in searched_outputs(recipe, run_result.row).items():
+        is_vector = isinstance((run_result.outputs or {}).get(name), list)
+        for column in _TIMES if is_vector and output.column else ():
+            with contextlib.suppress(RunFailed, OSError):
+                times = output.model_copy(update={"column": column, "ignore": ()})
+                paths = files_of(recipe, root / run_result.folder, output)
+                steps[name] = column, extract(name, within_file(times), *paths)
+                break
+    return steps

@@ -9,7 +9,8 @@ from pathlib import Path
 from sobolrep import limits
 from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed, suggest
 from sobolrep.files.tables import Table, read_table
-from sobolrep.simulator.runs import Row, Value
+from sobolrep.outputs.values import Value
+from sobolrep.simulator.runs import Row
 from sobolrep.spec.schema import Output
 
 Readings = list[dict[str, Value] | RunFailed]

@@ -7,8 +7,8 @@ from pathlib import Path
 from sobolrep import limits
 from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, RunFailed
 from sobolrep.files.text import decode, read_bytes
+from sobolrep.outputs.values import Value
 from sobolrep.readers.reader import number
-from sobolrep.simulator.runs import Value
 
 PARAMETERS, RESULTS = "params.in", "results.out"
 

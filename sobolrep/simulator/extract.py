@@ -1,65 +1,50 @@
-"""Read one output from a finished run's file."""
+"""Read one output from a finished run's files."""
 
 import math
-import statistics
-from collections.abc import Callable
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from sobolrep import limits
-from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed
-from sobolrep.readers import READERS
-from sobolrep.readers.plain import PLAIN
-from sobolrep.readers.reader import GAP, MOST_VALUES
-from sobolrep.simulator.runs import Value
+from sobolrep.errors import NOT_FOUND, InputError, RunFailed
+from sobolrep.outputs.reductions import first_reduction, reduced
+from sobolrep.outputs.values import Value
+from sobolrep.readers import reader_for
+from sobolrep.readers.reader import GAP, Reading, check_count, number
 from sobolrep.spec.schema import Output
 
-_REDUCTIONS: dict[str, Callable[[list[float]], float]] = {
-    "mean": statistics.fmean,
-    "var": statistics.variance,
-    "sd": statistics.stdev,
-    "min": min,
-    "max": max,
-    "sum": math.fsum,
-    "first": lambda values: values[0],
-    "last": lambda values: values[-1],
-}
+
+class BadVector(RunFailed):
+    """It costs the run this output alone."""
 
 
-def extract(name: str, output: Output, path: Path) -> Value:
-    reader = next((READERS[key] for key in output.given if key in READERS), PLAIN)
-    try:
-        found = [
-            GAP if v in output.ignore else v
-            for v in islice(reader.read(output, path), MOST_VALUES + 1)
-        ]
-        values = [v for v in found if not math.isnan(v)]
-        if not values:
+def extract(name: str, output: Output, *paths: Path) -> Value:
+    """The values of several files follow one another."""
+    reader, reduction = reader_for(output), first_reduction(output)
+    with failing_as(name, is_vector=is_series(output)):
+        readings: list[Reading] = [reader.read(output, path) for path in paths]
+        cells = [cell for reading in readings for cell in reading.cells]
+        check_count(len(cells))
+    with failing_as(name, is_vector=is_series(output) or (not reduction and len(cells) > 1)):
+        if reduction == "count":  # of whatever was found
+            cells = [math.inf if isinstance(cell, str) else cell for cell in cells]
+        values = [GAP if cell in output.ignore else number(cell) for cell in cells]
+        if reduction != "count" and all(map(math.isnan, values)):
             left_out = " that is not ignored" if output.ignore else ""
-            raise RunFailed(NOT_FOUND, f"{path.name} has no {reader.sought(output)}{left_out}")
-        reduction = next((step for step in output.reduce if step != "abs"), None)
-        if len(found) > MOST_VALUES or (not reduction and len(values) > limits.OUTPUTS):
-            raise RunFailed("too many values", "narrow the search, or add `reduce`")
-        places = {None: range(len(values)), "first": [0], "last": [len(found) - 1]}
-        for place in places.get(reduction, ()):
-            if math.isnan(found[place]):
-                raise RunFailed(
-                    NOT_A_NUMBER,
-                    f"value {place + 1} in {path.name} is empty or ignored, "
-                    "and no other can take its place; "
-                    "remove it, select with `where`, or `reduce` to a mean",
-                )
-        return _reduced(values, output)
+            raise RunFailed(NOT_FOUND, f"{paths[0].name} has no {reader.sought(output)}{left_out}")
+        axis = [place for reading in readings for place in reading.axis or ()]
+        return reduced(values, axis if output.along else None, output)
+
+
+def is_series(output: Output) -> bool:
+    return output.along is not None and not first_reduction(output)
+
+
+@contextmanager
+def failing_as(name: str, *, is_vector: bool) -> Iterator[None]:
+    kind = BadVector if is_vector else RunFailed
+    try:
+        yield
     except InputError as error:
-        raise RunFailed("result file unreadable", f"{name}: {error}") from None
+        raise kind("result file unreadable", f"{name}: {error}") from None
     except RunFailed as failure:
-        raise RunFailed(failure.cause, f"{name}: {failure.detail}") from None
-
-
-def _reduced(values: list[float], output: Output) -> Value:
-    for step in output.reduce:
-        try:
-            values = list(map(abs, values)) if step == "abs" else [_REDUCTIONS[step](values)]
-        except (statistics.StatisticsError, OverflowError):
-            raise RunFailed(NOT_A_NUMBER, f"there is no {step} of {len(values)} value(s)") from None
-    return values[0] if len(values) == 1 else values
+        raise kind(failure.cause, f"{name}: {failure.detail}") from None

@@ -1,41 +1,52 @@
 """Check, before any run, that every value reaches the program and can be told from the others."""
 
-from collections.abc import Callable, Iterable, Sequence
+import contextlib
+from collections.abc import Iterable
 
-from sobolrep.errors import InputError, listing
+from sobolrep.errors import InputError, RunFailed, listing
 from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.runs import Row
+from sobolrep.spec.derived import Derived
+from sobolrep.spec.formula import parse_formula
+from sobolrep.spec.schema import Spec
 
 _ENOUGH_VALUES = 30
 
 
-def format_warnings(
-    recipe: Recipe, inputs: Sequence[str], runs: int, texts_of: Callable[[str], Iterable[str]]
-) -> list[str]:
-    """Raises if a field overflows or never varies. `texts_of` gives an input's values."""
-    warnings = []
-    for placeholder in {str(p): p for p in recipe.placeholders if p.format}.values():
-        if placeholder.name not in inputs:
-            placeholder.render((recipe.fixed | {"run": str(runs)})[placeholder.name])
-            continue
-        given: set[str] = set()
-        shown: set[str] = set()
-        for text in texts_of(placeholder.name):
-            rendered = placeholder.render(text)
-            for seen, item in ((given, text), (shown, rendered)):
-                if len(seen) < _ENOUGH_VALUES:
-                    seen.add(item)
+def format_warnings(recipe: Recipe, spec: Spec, rows: Iterable[Row]) -> list[str]:
+    """Raises if a field overflows or never varies."""
+    formatted = list({str(p): p for p in recipe.placeholders if p.format}.values())
+    seen = [(set[str](), set[str]()) for _ in formatted]
+    for values in map(recipe.values, rows if formatted else ()):
+        for placeholder, (given, shown) in zip(formatted, seen, strict=True):
+            with contextlib.suppress(RunFailed):  # the run will tell of a formula with no value
+                rendered = placeholder.render(text := placeholder.pick(values))
+                if len(given) < _ENOUGH_VALUES or len(shown) < _ENOUGH_VALUES:
+                    given.update([text] * (len(given) < _ENOUGH_VALUES))
+                    shown.add(rendered)
+    coarse = []
+    for placeholder, (given, shown) in zip(formatted, seen, strict=True):
         if len(shown) == 1 < len(given):
             raise InputError(
                 f"{placeholder} rounds every value to '{shown.pop().strip()}'. "
                 "Show more digits, or use a format like .6e."
             )
         if len(shown) < 0.8 * len(given):
-            warnings.append(
-                f"{placeholder} rounds all values to only {len(shown)} different ones. "
-                "Show more digits."
-            )
-    used = {placeholder.name for placeholder in recipe.placeholders}
-    unused = [name for name in inputs if name not in used]
-    if unused and not (recipe.model.batch or recipe.model.dakota):
+            coarse.append(f"{placeholder} rounds all values to only {len(shown)} different ones.")
+    again = f" So do {len(coarse) - 3} more." * (len(coarse) > 3)
+    warnings = [f"{' '.join(coarse[:3])}{again} Show more digits."] * bool(coarse)
+    in_formulas = Derived(spec).behind(
+        name
+        for output in spec.outputs.values()
+        if output.formula
+        for name in parse_formula(
+            output.formula, [*spec.inputs, *spec.outputs], open_ended=True
+        ).names
+    )
+    if unused := [name for name in spec.inputs if name not in recipe.names_passed | in_formulas]:
         warnings.append(f"No placeholder passes these inputs to the program: {listing(unused)}.")
+    if spec.replicates > 1 and not recipe.passes_run_number:
+        warnings.append(
+            "No placeholder passes {{seed}}, so replicates differ only if the program seeds itself."
+        )
     return warnings

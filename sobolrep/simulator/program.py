@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,7 +15,6 @@ from sobolrep.files import logs
 from sobolrep.simulator import batch, dakota, endings, platforms, run_folder
 from sobolrep.simulator.disk import Disk, DiskFull
 from sobolrep.simulator.endings import CutShort
-from sobolrep.simulator.extract import extract
 from sobolrep.simulator.processes import (
     MARK,
     STDERR,
@@ -25,15 +24,13 @@ from sobolrep.simulator.processes import (
     end_groups,
     end_survivors,
 )
+from sobolrep.simulator.reading import check_patterns, read_results, responses
 from sobolrep.simulator.recipe import Recipe
-from sobolrep.simulator.run_folder import fresh_result
 from sobolrep.simulator.runs import Failure, Row, RunResult
-from sobolrep.spec.schema import Output
 
 _RUNS_PER_FOLDER = 1000
 _MOST_CUT_SHORT = 3  # attempts in turn, before the row itself is blamed
 _LOG_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
-_THE_ONE_NUMBER = {"y": Output()}
 
 
 class Program:
@@ -67,19 +64,22 @@ class Program:
             with contextlib.suppress(OSError):
                 run_folder.tidy(self.recipe, self.root / name)
 
-    def read(self, rows: list[Row], name: str, seconds: float = 0) -> list[RunResult]:
-        """The results in a folder whose commands have all run."""
-        folder = self.root / name
+    def read(
+        self, rows: list[Row], name: str, seconds: float = 0, absent: Collection[str] | None = None
+    ) -> list[RunResult]:
+        """The results in a folder whose commands have all run. `absent` is for a tidied one."""
+        folder, unwritten = self.root / name, tuple[str, ...]()
         results: batch.Readings
         try:
-            self._check_patterns(folder, finished=True)
-            results = self._results(rows, folder)
+            values = self.recipe.values(rows[0])
+            unwritten = check_patterns(self.recipe, folder, values, finished=True, absent=absent)
+            results = read_results(self.recipe, folder, rows)
         except RunFailed as failure:
             results = [failure] * len(rows)
         return [
             RunResult(row, None, _failure(result, folder, finished=True), seconds / len(rows), name)
             if isinstance(result, RunFailed)
-            else RunResult(row, result, None, seconds / len(rows), name)
+            else RunResult(row, result, None, seconds / len(rows), name, unwritten)
             for row, result in zip(rows, results, strict=True)
         ]
 
@@ -114,9 +114,9 @@ class Program:
 
     def _run(self, rows: list[Row], folder: Path, *, last_try: bool) -> RunFailed | None:
         values = self.recipe.values(rows[0])
-        run_folder.prepare(self.recipe, folder, values)
-        self._write_inputs([self.recipe.shortened(row) for row in rows], folder)
         try:
+            run_folder.prepare(self.recipe, folder, values)
+            self._write_inputs(rows, folder)
             self._run_commands(folder, values)
         except RunFailed as error:
             self._check_space(_log(folder))
@@ -139,17 +139,15 @@ class Program:
 
     def _write_inputs(self, rows: list[Row], folder: Path) -> None:
         model = self.recipe.model
+        if model.batch or model.dakota:
+            rows = list(map(self.recipe.substitution.in_table, rows))
         if model.batch:
             run_folder.write_inside(folder, model.batch.inputs, batch.inputs_table(rows))
         elif model.dakota:
-            content = dakota.parameters_file(rows[0].run, rows[0].values, self._responses)
+            content = dakota.parameters_file(rows[0].run, rows[0].values, responses(self.recipe))
             run_folder.write_inside(folder, dakota.PARAMETERS, content)
 
-    @property
-    def _responses(self) -> list[str]:
-        return list(self.recipe.outputs or _THE_ONE_NUMBER)
-
-    def _run_commands(self, folder: Path, values: dict[str, str]) -> None:
+    def _run_commands(self, folder: Path, values: Mapping[str, str]) -> None:
         recipe, model, place = self.recipe, self.recipe.model, str(folder)
         deadline = time.monotonic() + model.timeout if model.timeout else None
         own = {MARK: place} | {name: text.render(values) for name, text in recipe.env.items()}
@@ -165,7 +163,7 @@ class Program:
             stack.callback(os.close, err)
             for position, command in enumerate(recipe.commands):
                 if position:
-                    self._check_patterns(folder, finished=False)
+                    check_patterns(recipe, folder, values, finished=False)
                 program, *arguments = (argument.render(values) for argument in command)
                 arguments += [dakota.PARAMETERS, dakota.RESULTS] * model.dakota
                 line = [self._locate(program, place), *arguments]
@@ -190,7 +188,7 @@ class Program:
                     endings.check_exit(code, Path(program).name, model.exit_codes)
 
     @contextlib.contextmanager
-    def _stdin(self, values: dict[str, str]) -> Iterator[IO[bytes] | int]:
+    def _stdin(self, values: Mapping[str, str]) -> Iterator[IO[bytes] | int]:
         if self.recipe.stdin is None:
             yield subprocess.DEVNULL
             return
@@ -208,32 +206,6 @@ class Program:
         if not path.startswith(folder):
             self._located[program] = path
         return path
-
-    def _check_patterns(self, folder: Path, *, finished: bool) -> None:
-        def printed(pattern: str) -> bool:
-            return any(next(logs.matches(folder / log, pattern), None) for log in (STDOUT, STDERR))
-
-        for pattern in self.recipe.model.fail_if:
-            if printed(pattern):
-                raise RunFailed(f"printed '{pattern}'")
-        for pattern in self.recipe.model.success_if if finished else ():
-            if not printed(pattern):
-                raise RunFailed(f"did not print '{pattern}'")
-
-    def _results(self, rows: list[Row], folder: Path) -> batch.Readings:
-        recipe, model = self.recipe, self.recipe.model
-        if model.batch:
-            return batch.read_outputs(
-                fresh_result(recipe, folder, model.batch.outputs), rows, recipe.outputs
-            )
-        if model.dakota:
-            return [
-                dakota.read_results(fresh_result(recipe, folder, dakota.RESULTS), self._responses)
-            ]
-        outputs = (recipe.outputs or _THE_ONE_NUMBER).items()
-        return [
-            {name: extract(name, o, fresh_result(recipe, folder, o.file)) for name, o in outputs}
-        ]
 
 
 def _log(folder: Path) -> str:

@@ -5,10 +5,10 @@ import hashlib
 import json
 import os
 import shutil
-import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatch
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,11 +16,13 @@ from sobolrep import limits
 from sobolrep.errors import InputError
 from sobolrep.files.text import read_bytes
 from sobolrep.simulator import platforms
-from sobolrep.simulator.digits import digits_for, shortened
+from sobolrep.simulator.dakota import RESULTS
 from sobolrep.simulator.runs import Row
-from sobolrep.spec.model_checks import with_constants
+from sobolrep.simulator.substitution import Substitution
+from sobolrep.spec.output_texts import templates_of, with_texts
 from sobolrep.spec.placeholders import Placeholder, Template
-from sobolrep.spec.schema import Model, Output, Spec
+from sobolrep.spec.schema import FilePattern, Model, Output, Spec
+from sobolrep.spec.text_checks import with_constants
 
 PROGRAM = "the program"
 
@@ -39,7 +41,7 @@ class Copied(NamedTuple):
 @dataclass(frozen=True)
 class Recipe:
     model: Model
-    fixed: dict[str, str]  # constants and built-in placeholders
+    substitution: Substitution
     commands: list[list[Template]]
     templates: dict[str, Template]
     stdin: Template | None
@@ -47,16 +49,13 @@ class Recipe:
     folders: list[str]
     files: list[Copied]
     links: dict[str, str]
-    outputs: dict[str, Output]
-    digits: dict[str, int]  # significant ones, that the program gets of each real input
+    outputs: dict[str, Output]  # those that are read
 
     @classmethod
     def of(cls, spec: Spec, folder: Path, rows: Iterable[Row]) -> "Recipe":
         """`rows` are the design's."""
         model = spec.model
         assert model is not None
-        fixed = {"spec_dir": str(folder), "python": sys.executable}
-        fixed |= {name: str(value) for name, value in spec.constants.items()}
         templates = {
             _relative(with_constants(target, spec)): Template.from_bytes(
                 read_bytes(folder / with_constants(source, spec), limits.RESULT_FILE_BYTES)
@@ -71,7 +70,7 @@ class Recipe:
         links = [Path(os.path.normpath(folder / with_constants(text, spec))) for text in model.link]
         return cls(
             model=model,
-            fixed=fixed,
+            substitution=Substitution(spec, folder, rows),
             commands=[list(map(Template.from_text, line)) for line in model.command_lines],
             templates=templates,
             stdin=None if model.stdin is None else Template.from_text(model.stdin),
@@ -79,24 +78,65 @@ class Recipe:
             folders=[found for found in copies if isinstance(found, str)],
             files=[found for found in copies if isinstance(found, Copied)],
             links={link.name: str(link) for link in links},
-            outputs={name: _with_constants(output, spec) for name, output in spec.outputs.items()},
-            digits=digits_for(spec, rows),
+            outputs={name: _in_batch(output, model) for name, output in spec.read_outputs.items()},
         )
 
-    def shortened(self, row: Row) -> Row:
-        texts = {name: shortened(row.values[name], count) for name, count in self.digits.items()}
-        return Row(row.run, row.values | texts)
+    @property
+    def fixed(self) -> dict[str, str]:
+        return self.substitution.fixed
 
-    def values(self, row: Row) -> dict[str, str]:
+    def values(self, row: Row) -> Mapping[str, str]:
         """For the placeholders."""
-        exact = {f"{name}:": row.values[name] for name in self.digits}
-        return self.fixed | self.shortened(row).values | exact | {"run": str(row.run)}
+        return self.substitution.values(row)
+
+    def outputs_for(self, values: Mapping[str, str]) -> dict[str, Output]:
+        """With their placeholders filled."""
+
+        def render(text: str) -> str:
+            return Template.from_text(text).render(values)
+
+        filled = {name: with_texts(self.outputs[name], render) for name in self._varying_outputs}
+        return self.outputs | filled
+
+    @cached_property
+    def _varying_outputs(self) -> list[str]:
+        return [name for name, output in self.outputs.items() if templates_of(output)]
+
+    @cached_property
+    def result_files(self) -> set[str]:
+        """The names of all that are read, with * for what differs between runs."""
+        model = self.model
+        names = [
+            *(output.file for output in self.outputs.values()),
+            *(p.file for p in (*model.fail_if, *model.success_if) if isinstance(p, FilePattern)),
+            model.batch.outputs if model.batch else None,
+            RESULTS * model.dakota,
+        ]
+
+        def general(part: str | Placeholder) -> str:
+            if isinstance(part, str):
+                return part
+            return part.render(self.fixed[part.name]) if part.name in self.fixed else "*"
+
+        templates = map(Template.from_text, filter(None, names))
+        return {_relative("".join(map(general, template.parts))) for template in templates}
+
+    @cached_property
+    def names_passed(self) -> set[str]:
+        """All that reach the program, as they are or through a formula."""
+        model, substitution = self.model, self.substitution
+        in_file = [*substitution.columns, "run"] if model.batch or model.dakota else []
+        texts = [*in_file, *(placeholder.name for placeholder in self.placeholders)]
+        return substitution.behind(texts, model.formula if not self.commands else None)
+
+    @property
+    def is_seeded(self) -> bool:
+        return self.substitution.has_seed and "seed" in self.names_passed
 
     @property
     def passes_run_number(self) -> bool:
         """Then no two rows are the same to the program, which may well take it for a seed."""
-        in_file = bool(self.model.batch or self.model.dakota)
-        return in_file or any(placeholder.name == "run" for placeholder in self.placeholders)
+        return "run" in self.names_passed or self.is_seeded
 
     @property
     def texts(self) -> list[Template]:
@@ -126,6 +166,8 @@ class Recipe:
             "the calling convention": (model.dakota, bool(model.batch), sorted(self.links)),
         }
         parts = {name: digest(value) for name, value in settings.items()}
+        if formulas := self.substitution.derived_among(self.names_passed):
+            parts["a derived value"] = digest(formulas)
         for target, template in self.templates.items():
             parts[f"the template of {target}"] = digest(list(map(str, template.parts)))
         copied = [(file.target, _file_digest(file.source)) for file in self.files]
@@ -167,7 +209,9 @@ class Recipe:
 def reading_fingerprint(spec: Spec) -> str:
     """A digest of what turns a finished run's files into results."""
     model = spec.model or Model()
-    return digest([spec.as_data("outputs"), model.fail_if, model.success_if])
+    outputs = {name: output.given for name, output in spec.read_outputs.items()}
+    patterns = model.model_dump(include={"fail_if", "success_if"}).values()
+    return digest([{"outputs": outputs} if outputs else {}, *patterns])
 
 
 def digest(value: object) -> str:
@@ -184,10 +228,19 @@ def _relative(name: str) -> str:
     return Path(name).as_posix()
 
 
-def _with_constants(output: Output, spec: Spec) -> Output:
-    file = output.file and _relative(with_constants(output.file, spec))
-    where = {column: with_constants(str(value), spec) for column, value in output.where.items()}
-    return output.model_copy(update={"file": file, "where": where})
+def _in_batch(output: Output, model: Model) -> Output:
+    """A table of a batch has rows for all its runs, and each run takes its own."""
+    if not model.batch or is_batch_column(output):
+        return output
+    output = output.model_copy(update={"file": output.file or model.batch.outputs})
+    if any("run" in p.name for template in templates_of(output) for p in template.placeholders):
+        return output
+    return output.model_copy(update={"where": {"run": "{{run}}", **output.where}})
+
+
+def is_batch_column(output: Output) -> bool:
+    """Whether a batch gives it as one number in its table of outputs."""
+    return output.given.keys() <= {"column"}
 
 
 def _copies(folder: Path, text: str, exclude: tuple[str, ...]) -> Iterator[Copied | str]:

@@ -1,16 +1,19 @@
 """Lay out one run's folder, and clear it afterwards."""
 
 import contextlib
+import glob
 import itertools
 import os
+import re
 import shutil
 import stat
 from collections.abc import Collection, Mapping
+from fnmatch import fnmatch
 from pathlib import Path
 
-from sobolrep.errors import FILE_MISSING, InputError, RunFailed, SobolrepError
+from sobolrep.errors import FILE_MISSING, InputError, RunFailed, SobolrepError, listing
+from sobolrep.readers.reader import picked
 from sobolrep.simulator import platforms
-from sobolrep.simulator.dakota import RESULTS
 from sobolrep.simulator.processes import STDERR, STDOUT, end_survivors
 from sobolrep.simulator.recipe import Recipe
 
@@ -38,9 +41,9 @@ def prepare(recipe: Recipe, folder: Path, values: Mapping[str, str]) -> None:
     for name, template in recipe.templates.items():
         write_inside(folder, name, template.render_bytes(values))
     if recipe.files or recipe.templates:
-        for name in result_files(recipe):
-            if (folder / name).is_file():
-                os.utime(folder / name, ns=(_UNTOUCHED, _UNTOUCHED))
+        for path in (path for name in recipe.result_files for path in _matching(folder, name)):
+            if path.resolve().is_relative_to(folder.resolve()):
+                os.utime(path, ns=(_UNTOUCHED, _UNTOUCHED))
 
 
 def make_unused(root: Path, first_name: str) -> str:
@@ -72,25 +75,48 @@ def write_inside(folder: Path, name: str, content: bytes) -> None:
     target.write_bytes(content)
 
 
-def result_files(recipe: Recipe) -> set[str]:
-    model = recipe.model
-    names = {output.file for output in recipe.outputs.values() if output.file}
-    return names | {*([model.batch.outputs] if model.batch else []), *[RESULTS] * model.dakota}
+def _matching(folder: Path, name: str) -> list[Path]:
+    """Only * is a wildcard. Numbers in the names sort by their values."""
+    if (folder / name).is_file() or "*" not in name:
+        return [path for path in [folder / name] if path.is_file()]
+    logs = (folder / STDOUT, folder / STDERR)
+    found = (path for path in folder.glob(_as_glob(name)) if path.is_file() and path not in logs)
+    return sorted(found, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(20), str(path)))
 
 
-def fresh_result(recipe: Recipe, folder: Path, name: str | None) -> Path:
-    """The file to read an output from, provided that this run wrote it."""
-    path = folder / (name or STDOUT)
+def _as_glob(name: str) -> str:
+    return "*".join(map(glob.escape, re.split(r"\*+", name)))
+
+
+def written(recipe: Recipe, folder: Path, name: str) -> list[Path]:
+    """The files of this name that the run wrote, as opposed to those that it was given."""
+
+    def is_fresh(path: Path) -> bool:
+        copies = (file.modified for file in recipe.files if folder / file.target == path)
+        is_own = path.resolve().is_relative_to(folder.resolve())
+        return is_own and path.stat().st_mtime_ns not in (_UNTOUCHED, *copies)
+
+    return list(filter(is_fresh, _matching(folder, name)))
+
+
+def fresh_results(
+    recipe: Recipe, folder: Path, name: str | None, match: str | int | None = None
+) -> list[Path]:
+    """The files to read an output from."""
     if name is None:
-        return path
-    if not path.is_file():
-        raise RunFailed(FILE_MISSING, f"the run wrote no {name}")
-    before = [_UNTOUCHED, *(file.modified for file in recipe.files if file.target == name)]
-    if path.stat().st_mtime_ns in before or not path.resolve().is_relative_to(folder.resolve()):
+        return [folder / STDOUT]
+    paths = written(recipe, folder, name)
+    if not paths and (folder / name).is_file():
         raise RunFailed(
             "stale result file", f"{name} was there before the run, which did not rewrite it"
         )
-    return path
+    if len(paths) > 1 and match is None:
+        names = listing([path.relative_to(folder).as_posix() for path in paths], 4)
+        raise RunFailed("output unclear", f"{name} fits {names}; narrow it, or set `match`")
+    paths = paths if len(paths) == 1 and "*" not in name else list(picked(paths, match))
+    if not paths:
+        raise RunFailed(FILE_MISSING, f"the run wrote no {name}")
+    return paths
 
 
 def tidy(recipe: Recipe, folder: Path) -> None:
@@ -98,7 +124,7 @@ def tidy(recipe: Recipe, folder: Path) -> None:
     if recipe.model.keep == "failed":
         remove(folder)
     elif recipe.model.keep == "outputs":
-        _keep_only(str(folder), {STDOUT, STDERR, *result_files(recipe)}, "")
+        _keep_only(str(folder), [STDOUT, STDERR, *map(_as_glob, recipe.result_files)], "")
 
 
 def _keep_only(folder: str, kept: Collection[str], prefix: str) -> None:
@@ -106,9 +132,11 @@ def _keep_only(folder: str, kept: Collection[str], prefix: str) -> None:
         for entry in list(entries):
             name = prefix + entry.name
             if not entry.is_dir(follow_symlinks=False):
-                if name not in kept or entry.stat(follow_symlinks=False).st_size > _LARGEST_KEPT:
+                # Part of an SQLite file may still lie in its write-ahead log.
+                wanted = name in kept or any(fnmatch(name.removesuffix("-wal"), k) for k in kept)
+                if not wanted or entry.stat(follow_symlinks=False).st_size > _LARGEST_KEPT:
                     Path(entry.path).unlink()
-            elif any(file.startswith(f"{name}/") for file in kept):
+            elif any(fnmatch(name, parent.as_posix()) for k in kept for parent in Path(k).parents):
                 _keep_only(entry.path, kept, f"{name}/")
             else:
                 remove(Path(entry.path))

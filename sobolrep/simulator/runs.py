@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-Value = float | list[float]
+from sobolrep.outputs.values import Value
 
 
 class Row(NamedTuple):
@@ -27,6 +27,7 @@ class RunResult:
     failure: Failure | None = None
     seconds: float = 0
     folder: str = ""  # below the folder of all runs
+    absent: tuple[str, ...] = ()  # the files of `fail_if` that the run did not write
 
 
 Calls = Iterator[list[Row]]  # the rows for each call of the model

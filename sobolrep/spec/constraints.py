@@ -8,10 +8,11 @@ from itertools import pairwise
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
+from sobolrep.spec.names import NUMBER, as_written_first
 
-_RELATION = re.compile(r"(<=|>=|==|<|>|=)")
+_RELATION = re.compile(r"(<=|>=|==|<|>|=)(?=(?:[^`]*`[^`]*`)*[^`]*$)")  # outside backticks
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"\s*(?:(?P<number>{NUMBER})"
     r"|(?P<name>[^\W\d][\w.]*)|`(?P<quoted>[^`]+)`|(?P<sign>\S))"
 )
 _SYMBOLS = str.maketrans({"\u2264": "<=", "\u2265": ">=", "\u2212": "-"})
@@ -35,7 +36,11 @@ def parse_constraint(text: str, inputs: Collection[str]) -> list[Linear]:
     """One relation for each comparison in `text`."""
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(f"is longer than the limit of {limits.EXPRESSION_LENGTH:,} characters")
-    parts = _RELATION.split(text.translate(_SYMBOLS))
+    return as_written_first(lambda marked: _relations(marked, text, inputs), text, inputs)
+
+
+def _relations(marked: str, text: str, inputs: Collection[str]) -> list[Linear]:
+    parts = _RELATION.split(marked.translate(_SYMBOLS))
     if len(parts) == 1:
         raise InputError("has no comparison; write it like 'a <= b' or 'a + b + c = 1'")
     sides = [_Side(part, inputs).parse() for part in parts[0::2]]

@@ -2,25 +2,21 @@
 
 import ast
 import operator
+import re
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
+from sobolrep.spec.names import NUMBER, WORD, as_written_first, with_backticks
 
-FUNCTIONS = {
-    "abs": 1,
-    "sqrt": 1,
-    "exp": 1,
-    "log": 1,
-    "sin": 1,
-    "cos": 1,
-    "tan": 1,
-    "min": 2,
-    "max": 2,
-}
+OF_ONE = ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "atan", "tanh")
+ROUNDINGS = ("floor", "ceil", "round")
+_OF_SEVERAL = ("min", "max")
+FUNCTIONS = (*OF_ONE, *ROUNDINGS, *_OF_SEVERAL)
 CONSTANTS = ("pi", "e")
 
 _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
@@ -28,71 +24,155 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
+_COMPARISONS: dict[type[ast.AST], Callable[..., Any]] = {
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+}
+_TOKEN = re.compile(rf"`([^`]+)`|0[xXoObB]\w+|[0-9][0-9_]*_[0-9]+|{NUMBER}|({WORD})")
+_SIGNS = str.maketrans({"^": "**", "\u2264": "<=", "\u2265": ">=", "\u2212": "-"})
+
+
+class Arithmetic(NamedTuple):
+    """One kind of number: Python's, NumPy's or SymPy's."""
+
+    built_in: Mapping[str, Any]  # every function and constant
+    number: Callable[[str], Any]
+    power: Callable[[Any, Any], Any]
+    compare: Callable[[Callable[..., Any], Any, Any], Any]  # 1 where it holds, and else 0
 
 
 @dataclass(frozen=True)
 class Formula:
+    text: str
     tree: ast.expr
 
-    @property
+    @cached_property
     def names(self) -> set[str]:
-        return {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)}
+        """Of values, as opposed to functions."""
+        return set(_names(self.tree))
 
-    def evaluate(self, meanings: Mapping[str, Any], number: Callable[[str], Any]) -> Any:
-        """Compute with the caller's arithmetic: its meaning of each name, and of a number."""
+    def evaluate(self, values: Mapping[str, Any], arithmetic: Arithmetic) -> Any:
+        built_in, number = arithmetic.built_in, arithmetic.number
 
         def walk(node: ast.expr) -> Any:
-            if isinstance(node, ast.Constant):
-                return number(repr(node.value))
-            if isinstance(node, ast.Name):
-                return meanings[node.id]
-            if isinstance(node, ast.UnaryOp):
-                return _OPERATORS[type(node.op)](walk(node.operand))
-            if isinstance(node, ast.BinOp):
-                return _OPERATORS[type(node.op)](walk(node.left), walk(node.right))
-            assert isinstance(node, ast.Call)
-            return walk(node.func)(*map(walk, node.args))
+            match node:
+                case ast.Constant():
+                    return number(repr(node.value))
+                case ast.Name(id=name):
+                    return values[name] if name in values else built_in[name]
+                case ast.UnaryOp():
+                    return _OPERATORS[type(node.op)](walk(node.operand))
+                case ast.BinOp():
+                    apply: Any = _OPERATORS.get(type(node.op), arithmetic.power)
+                    return apply(walk(node.left), walk(node.right))
+                case ast.Compare():
+                    sides = list(map(walk, [node.left, *node.comparators]))
+                    tests = (_COMPARISONS[type(op)] for op in node.ops)
+                    return reduce(operator.mul, map(arithmetic.compare, tests, sides, sides[1:]))
+                case ast.BoolOp():
+                    truths = (
+                        arithmetic.compare(operator.ne, walk(value), number("0"))
+                        for value in node.values
+                    )
+                    return reduce(built_in["max" if type(node.op) is ast.Or else "min"], truths)
+                case ast.Call(func=ast.Name(id=name), args=[argument]):
+                    return built_in[name](walk(argument))
+                case ast.Call(func=ast.Name(id=name)):
+                    return reduce(built_in[name], map(walk, node.args))
+            raise AssertionError(node)
 
         return walk(self.tree)
 
 
-def parse_formula(text: str, names: Collection[str]) -> Formula:
+def parse_formula(text: str, names: Collection[str], *, open_ended: bool = False) -> Formula:
+    """A name outranks arithmetic. With `open_ended`, any further word is taken for a name."""
+    if text.strip() in names:
+        return Formula(text, ast.Name(text.strip()))
+    return Formula(text, _tree(with_backticks(_within_limit(text), names), names, open_ended))
+
+
+def parse_model_formula(text: str, names: Collection[str]) -> Formula:
+    tree = as_written_first(lambda marked: _tree(marked, names, False), _within_limit(text), names)
+    return Formula(text, tree)
+
+
+def _within_limit(text: str) -> str:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(f"is longer than the limit of {limits.EXPRESSION_LENGTH:,} characters")
+    return text
+
+
+def _tree(text: str, names: Collection[str], open_ended: bool) -> ast.expr:
+    """Python's parser sees a stand-in for each name, so that `lambda` and `µ` stay as they are."""
+    spellings: dict[str, str] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        name = match[1] or match[2]
+        if name is None or (match[2] in ("and", "or") and name not in names):
+            return match[0]
+        spellings[key := f"n{len(spellings)}"] = name
+        return f" {key} "
+
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+            plain = " ".join(_TOKEN.sub(stand_in, text).translate(_SIGNS).split())
+            tree = ast.parse(plain, mode="eval").body
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Name):
+                node.id = spellings[node.id]
+    except (SyntaxError, ValueError, KeyError, RecursionError, MemoryError):
         raise InputError("cannot be read; write it like 'sin(x1) + 7 * x2^2'") from None
-    _check(tree, [*names, *CONSTANTS], 0)
-    return Formula(tree)
+    _check(tree, 0)
+    for name in () if open_ended else _names(tree):
+        if name not in names and name not in CONSTANTS:
+            raise InputError(
+                f"'{name}' names nothing that can be used here; {suggest(name, names)}"
+            )
+    return tree
 
 
-def _check(node: ast.expr, names: list[str], depth: int) -> None:
+def _names(tree: ast.expr) -> Iterator[str]:
+    called = {id(node.func) for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    return (n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and id(n) not in called)
+
+
+def _check(node: ast.expr, depth: int) -> None:
     if depth > limits.EXPRESSION_NESTING:
         raise InputError(f"is nested deeper than the limit of {limits.EXPRESSION_NESTING} levels")
     children: list[ast.expr] = []
     match node:
         case ast.Constant(value=value) if type(value) in (int, float) and abs(value) < 1e308:  # type: ignore[arg-type]
             pass
-        case ast.Name(id=name):
-            if name not in names:
-                raise InputError(f"'{name}' is not an input or a constant; {suggest(name, names)}")
+        case ast.Name():
+            pass
         case ast.UnaryOp() if type(node.op) in _OPERATORS:
             children = [node.operand]
-        case ast.BinOp() if type(node.op) in _OPERATORS:
+        case ast.BinOp() if type(node.op) in (*_OPERATORS, ast.Pow):
             children = [node.left, node.right]
+        case ast.Compare():
+            children = [node.left, *node.comparators]
+        case ast.BoolOp():
+            children = node.values
         case ast.Call(func=ast.Name(id=name), keywords=[]):
-            if name not in FUNCTIONS or name in names:
+            if name not in FUNCTIONS:
                 raise InputError(f"'{name}' is not a function; {suggest(name, FUNCTIONS)}")
-            if len(node.args) != FUNCTIONS[name]:
-                raise InputError(f"{name}() takes {FUNCTIONS[name]} argument(s)")
+            if name in _OF_SEVERAL and len(node.args) < 2:
+                raise InputError(
+                    f"{name}() takes two arguments or more; for a vector, use `reduce`"
+                )
+            if name not in _OF_SEVERAL and len(node.args) != 1:
+                raise InputError(f"{name}() takes one argument")
             children = node.args
         case _:
-            raise InputError(f"may hold only numbers, names, + - * / ^ and {', '.join(FUNCTIONS)}")
+            raise InputError(
+                f"may hold only numbers, names, + - * / ^, comparisons and {', '.join(FUNCTIONS)}"
+            )
     for child in children:
-        _check(child, names, depth + 1)
+        _check(child, depth + 1)

@@ -32,6 +32,7 @@ def _name_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
     sections = {
         "inputs": declared,
         "constants": spec.constants,
+        "derived": spec.derived,
         "groups": spec.groups,
         "outputs": spec.outputs,
     }
@@ -48,6 +49,8 @@ def _name_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
                 )
             elif section != "inputs" and name in declared:
                 yield Problem((section, name), "an input has this name already; choose another")
+            elif section == "derived" and (name in spec.constants or name in spec.outputs):
+                yield Problem((section, name), "this name is taken already; choose another")
 
 
 def _group_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
@@ -96,6 +99,8 @@ def _constraint_problems(spec: Spec, declared: Collection[str]) -> Iterator[Prob
             for name, law in laws.items():
                 if law.distribution == "categorical":
                     yield Problem(path, f"'{name}' is categorical; constrain only numeric inputs")
+                elif law.distribution == "empirical" and relation.relation == "=":
+                    yield Problem(path, f"'{name}' takes only its data; use an inequality")
                 elif name in correlated and is_discrete(law) and relation.relation == "=":
                     yield Problem(path, f"'{name}' is discrete and correlated; use an inequality")
             if relation.relation == "=" and len(relation.coefficients) == 1:

@@ -17,7 +17,10 @@ def json_schema() -> dict[str, Any]:
         schema["$defs"]["Model"]["properties"][key]["additionalProperties"] = {
             "type": ["string", "number"]
         }
-    schema["$defs"]["Output"]["properties"]["column"]["anyOf"].append({"type": "integer"})
+    schema["properties"]["derived"]["additionalProperties"] = {"type": ["string", "number"]}
+    for section in ("Law", "Output", "Observed"):
+        for key in schema["$defs"][section]["properties"].keys() & {"column", "along", "unit"}:
+            schema["$defs"][section]["properties"][key]["anyOf"].append({"type": "integer"})
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **schema,

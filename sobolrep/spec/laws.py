@@ -10,7 +10,7 @@ from scipy import stats
 
 from sobolrep.errors import suggest
 from sobolrep.spec.schema import Law
-from sobolrep.spec.source import Problem
+from sobolrep.spec.source import DECIMAL, Problem
 
 _ENDS = ("low", "high")
 _POSITIVE = {"sd", "log_sd", "shape", "scale", "rate", "alpha", "beta"}
@@ -64,6 +64,12 @@ def _categorical(values: tuple[Any, ...], weights: tuple[float, ...] | None = No
     return stats.rv_discrete(values=(np.arange(len(values)), shares / shares.sum()))()
 
 
+def _empirical(values: tuple[Any, ...], weights: tuple[float, ...] | None = None) -> Any:
+    distinct, position = np.unique(np.array(values, dtype=float), return_inverse=True)
+    shares = np.bincount(position, weights)
+    return stats.rv_discrete(values=(distinct, shares / shares.sum()))()
+
+
 _NAMED: dict[str, list[_Form]] = {
     "uniform": [
         _Form(_ENDS, lambda low, high: stats.uniform(low, high - low)),
@@ -100,6 +106,7 @@ _NAMED: dict[str, list[_Form]] = {
     ],
     "integer": [_Form(_ENDS, lambda low, high: stats.randint(int(low), int(high) + 1))],
     "categorical": [_Form(("values",), _categorical, ("weights",))],
+    "empirical": [_Form(("values",), _empirical, ("weights",))],
 }
 _FAMILIES = stats.rv_continuous | stats.rv_discrete
 NAMED_LAWS = list(_NAMED)
@@ -134,12 +141,13 @@ def resolve(law: Law) -> tuple[Any, float, float]:
 
 
 def is_discrete(law: Law) -> bool:
+    """Whether its values lie on a lattice. Those of an empirical law need not."""
     family = vars(stats).get(law.distribution)
     return law.distribution in ("integer", "categorical") or isinstance(family, stats.rv_discrete)
 
 
 def category_of(law: Law, value: object) -> int | None:
-    spellings = [str(category) for category in law.values or ()]
+    spellings = [str(category) for category in law.categories or ()]
     return spellings.index(str(value)) if str(value) in spellings else None
 
 
@@ -209,12 +217,22 @@ def _range_problems(law: Law, form: _Form) -> Iterator[Problem]:
         yield Problem(("mode",), "must lie between low and high")
     if law.values is not None:
         texts = [str(value) for value in law.values]
-        if len(set(texts)) < max(len(texts), 2):
+        if name == "empirical":
+            yield from _data_problems(texts)
+        elif len(set(texts)) < max(len(texts), 2):
             yield Problem(("values",), "needs at least two values, all different")
         if any("\0" in text or "\r" in text for text in texts):
             yield Problem(("values",), "cannot hold a NUL or a carriage return; remove it")
         if law.weights is not None and len(law.weights) != len(texts):
             yield Problem(("weights",), f"needs one weight for each of the {len(texts)} values")
+
+
+def _data_problems(texts: list[str]) -> Iterator[Problem]:
+    if words := [text for text in texts if not DECIMAL.fullmatch(text)]:
+        fix = "for words, use a categorical law"
+        yield Problem(("values",), f"'{words[0]}' is not a number; {fix}")
+    elif len(set(map(float, texts))) < 2:
+        yield Problem(("values",), "needs at least two different values")
 
 
 def _sampling_problems(law: Law, form: _Form) -> Iterator[Problem]:
@@ -229,22 +247,25 @@ def _sampling_problems(law: Law, form: _Form) -> Iterator[Problem]:
             (), f"these values give no {law.distribution} law; check {', '.join(form.keys)}"
         )
         return
-    below = math.nextafter(low, -math.inf)
-    mass = max(
-        distribution.cdf(high) - distribution.cdf(below),
-        distribution.sf(below) - distribution.sf(high),
-    )
-    if not mass > 1e-100:
+    if not _mass_between(law, distribution, low, high) > 1e-100:
         yield Problem((), "the law has no probability between low and high; widen them")
     elif law.nominal is not None:
         support = distribution.support()
         yield from _nominal_problems(law, max(low, support[0]), min(high, support[1]))
 
 
+def _mass_between(law: Law, distribution: Any, low: float, high: float) -> float:
+    if law.distribution == "empirical":
+        return float(np.sum((low <= distribution.dist.xk) & (distribution.dist.xk <= high)) > 1)
+    below = math.nextafter(low, -math.inf)
+    cdf, sf = distribution.cdf, distribution.sf
+    return float(max(cdf(high) - cdf(below), sf(below) - sf(high)))
+
+
 def _nominal_problems(law: Law, low: float, high: float) -> Iterator[Problem]:
-    if law.values is not None:
+    if law.categories is not None:
         if category_of(law, law.nominal) is None:
-            fix = suggest(str(law.nominal), map(str, law.values))
+            fix = suggest(str(law.nominal), map(str, law.categories))
             yield Problem(("nominal",), f"is not one of the values; {fix}")
         return
     try:

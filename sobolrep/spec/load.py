@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
 from sobolrep.files.text import decode, read_bytes
+from sobolrep.spec.data_files import with_data
 from sobolrep.spec.factors import factor_specs_of
 from sobolrep.spec.method_checks import method_problems
 from sobolrep.spec.model_checks import model_problems
@@ -32,6 +33,10 @@ _OTHER_NAMES = {
     "lmax": "max_blocks",
     "pattern": "regex",
     "sentinel": "ignore",
+    "units": "unit",
+    "query": "sql",
+    "to": "until",
+    "axis": "along",
 }
 _WANTED = {
     "model_type": "a set of `key: value` lines",
@@ -62,7 +67,7 @@ class Experiment:
 
     def with_model(self) -> "Experiment":
         """Itself, for a job that must run the model."""
-        if self.spec.model is None:
+        if not (self.spec.model and self.spec.model.can_run):
             fix = "add one, or use `sobolrep design` and `sobolrep estimate --outputs`"
             raise self.source.error([Problem((), f"there is no `model` to run; {fix}")])
         return self
@@ -92,7 +97,9 @@ def load_spec(
     if not isinstance(source.data, dict):
         raise source.error([Problem((), "is not a spec; `sobolrep init` writes one to start from")])
     if without_model:
-        source.data.pop("model", None)
+        model = source.data.pop("model", None)
+        if isinstance(model, dict) and (keys := model.keys() & {"replicates", "stochastic"}):
+            source.data["model"] = {key: model[key] for key in keys}
     if design and isinstance(own := source.data.get("design") or {}, dict):
         source.data["design"] = own | _plain(design, 0)
     inputs = source.data.get("inputs")
@@ -104,7 +111,8 @@ def load_spec(
         raise source.error([Problem(("inputs",), message)])
 
     spec, problems = _readable_part(source.data)
-    problems += source.problems
+    spec, unread = with_data(spec, file.parent if file else Path.cwd())
+    problems += source.problems + unread
     experiment = Experiment(spec, source, file)
     found = list(model_problems(spec, declared, experiment.folder))
     if laws:

@@ -80,6 +80,8 @@ def _stop_problems(spec: Spec, stop: Stop) -> Iterator[Problem]:
             f"the Walsh bound needs the digital net of `method: sobol`, not {spec.design.method}"
         )
         yield Problem(("stop", "rule"), f"{reason}; change the method or the rule")
+    if spec.replicates > 1:
+        yield Problem(("stop", "rule"), "the Walsh bound allows for no noise; use another rule")
     if spec.order == 2:
         yield Problem(("stop", "rule"), "the Walsh bound has no second-order form; use order 1")
     if (spec.walsh_variant == "B") == bool(spec.total) or not isinstance(spec.total, bool):
@@ -98,17 +100,23 @@ def _calibration_problems(
         "minimize": [calibrate.minimize],
         "maximize": [calibrate.maximize],
         "match": list(calibrate.match),
+        "limits": list(calibrate.limits),
         "outputs": list(calibrate.outputs),
         "update": [update.output for update in calibrate.update.values()],
     }
     # A batch program or a Python function names its outputs only when it runs.
-    outputs = list(spec.outputs) or (["y"] if spec.model and not spec.model.batch else None)
+    is_known = spec.read_outputs or (spec.model and spec.model.can_run and not spec.model.batch)
+    outputs = [*spec.outputs, *["y"] * (not spec.read_outputs)] if is_known else None
     for key, names in used.items():
         for name in filter(None, names):
             if outputs and name.partition("[")[0] not in outputs and name not in outputs:
                 yield Problem(
                     ("calibrate", key), f"'{name}' is not an output; {suggest(name, outputs)}"
                 )
+    for name, limit in calibrate.limits.items():
+        ends = [end for end in (limit.min, limit.max) if end is not None]
+        if not ends or ("before" not in ends and ends != sorted(set(ends))):
+            yield Problem(("calibrate", "limits", name), "give `max`, or `min` below it, or both")
     for name in calibrate.update:
         if parse_number(str(spec.constants.get(name, "x"))) is None:
             fix = "give its first value under `constants`"

@@ -1,6 +1,7 @@
-"""`{{name}}` and `{{name:10.4f}}` in arguments and templates."""
+"""`{{name}}`, `{{name:10.4f}}` and `{{130 * name}}` in arguments and templates."""
 
 import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,20 +9,30 @@ from sobolrep import limits
 from sobolrep.errors import InputError
 from sobolrep.files.text import encoding_of
 
-BUILT_IN = ("run", "spec_dir", "python")
+BUILT_IN = ("run", "seed", "spec_dir", "python")
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]{1,200})\}\}")
+_SPACE = "\ufdd0"  # a noncharacter, so no text holds it
 _FORMAT = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?(\d*)[,_]?(?:\.(\d+))?([deEfFgGs]?)", re.ASCII)
 
 
-def without_padding(text: str) -> str:
-    """`{{ x }}` as `{{x}}`, so that a command line is not split inside it."""
-    return _PLACEHOLDER.sub(lambda match: "{{" + match[1].strip() + "}}", text)
+def split_command(line: str, escape: str) -> list[str]:
+    """As a shell would, but never inside a placeholder."""
+    hidden = _PLACEHOLDER.sub(lambda m: "{{" + m[1].strip().replace(" ", _SPACE) + "}}", line)
+    words = shlex.shlex(hidden, posix=True)
+    words.whitespace_split, words.commenters, words.escape = True, "", escape
+    return [word.replace(_SPACE, " ") for word in words]
+
+
+def all_digits(values: Mapping[str, str], name: str) -> str:
+    """`values` may have a longer text under `name:`."""
+    short = values[name]
+    return values.get(f"{name}:", short)
 
 
 @dataclass(frozen=True)
 class Placeholder:
-    name: str
+    name: str  # or a formula
     format: str
     line: int
 
@@ -36,8 +47,7 @@ class Placeholder:
         return match
 
     def pick(self, values: Mapping[str, str]) -> str:
-        sets_digits = "." in self.format
-        return values.get(f"{self.name}:", values[self.name]) if sets_digits else values[self.name]
+        return all_digits(values, self.name) if "." in self.format else values[self.name]
 
     def render(self, text: str) -> str:
         """Format a value, given as the text that the design or the spec has for it."""
@@ -104,7 +114,6 @@ class Template:
         return [part for part in self.parts if isinstance(part, Placeholder)]
 
     def render(self, values: Mapping[str, str]) -> str:
-        """`values` may have a text for `name:`, with all the digits that a format may ask for."""
         return "".join([p if isinstance(p, str) else p.render(p.pick(values)) for p in self.parts])
 
     def render_bytes(self, values: Mapping[str, str]) -> bytes:

@@ -1,15 +1,21 @@
 """The keys of a spec and their types. The descriptions feed the JSON Schema."""
 
 import os
-import shlex
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from sobolrep import limits
-from sobolrep.spec.placeholders import without_padding
+from sobolrep.errors import suggest
+from sobolrep.spec.placeholders import split_command
 from sobolrep.spec.source import DECIMAL
 
+REDUCTIONS = (
+    *("abs", "mean", "median", "var", "sd", "min", "max", "sum", "count"),
+    *("first", "last", "integral", "argmin", "argmax"),
+)
+_PERCENTILE = r"p(100|[0-9]{1,2}(\.[0-9]+)?)"
 _ESCAPE = "" if os.name == "nt" else "\\"
 
 
@@ -33,12 +39,41 @@ def _arguments(value: Any) -> Any:
     """Split like a shell line. On Windows a backslash is a path separator, not an escape."""
     if not isinstance(value, str):
         return value
-    words = shlex.shlex(without_padding(value), posix=True)
-    words.whitespace_split, words.commenters, words.escape = True, "", _ESCAPE
     try:
-        return list(words)
+        return split_command(value, _ESCAPE)
     except ValueError:
         raise ValueError("has a quote that is never closed; close it, or give a list") from None
+
+
+def _reduction(value: Any) -> Any:
+    is_percentile = isinstance(value, str) and re.fullmatch(_PERCENTILE, value)
+    if value not in REDUCTIONS and not is_percentile:
+        raise ValueError(f"{value!r} is not known; {suggest(str(value), [*REDUCTIONS, 'p95'])}")
+    return value
+
+
+def _match(value: Any) -> Any:
+    if value not in ("first", "last", "all") and not (type(value) is int and value > 0):
+        raise ValueError(f"must be first, last, all or a number from 1, not {value!r}")
+    return value
+
+
+def _pattern(value: Any) -> Any:
+    if isinstance(value, dict) and ("file" not in value or value.keys() - {"file", "regex"}):
+        raise ValueError("must be a regex, or like {file: run.log, regex: diverged}")
+    return value
+
+
+def _wanted(value: Any) -> Any:
+    if isinstance(value, dict) and (not value or value.keys() - {"min", "max"}):
+        raise ValueError("must be a value, a list of values, or a range like {min: 1, max: 5}")
+    return value
+
+
+def _limit(value: Any) -> Any:
+    if value != "before" and type(value) not in (int, float):
+        raise ValueError("must be a number, or `before` for the value at the nominal inputs")
+    return value
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
@@ -67,7 +102,13 @@ Method = Literal[
 ]
 Scheme = Literal["replicated", "saltelli", "saltelli2", "owen", "sobol"]
 ChainSampling = Literal["subdivision", "sorted-sobol", "uniform"]
-Reduction = Literal["abs", "mean", "var", "sd", "min", "max", "sum", "first", "last"]
+Reduction = Annotated[
+    str, BeforeValidator(_reduction), Field(pattern=f"^({'|'.join(REDUCTIONS)}|{_PERCENTILE})$")
+]
+Numbers = Annotated[
+    tuple[Number, ...], BeforeValidator(_listed, json_schema_input_type=float | list[float])
+]
+Places = Annotated[tuple[Number | str, ...], BeforeValidator(_listed)]
 ARRAY_METHODS = ("oa", "algebraic-oa", "accept-reject-oa")
 
 
@@ -88,20 +129,30 @@ class Section(BaseModel):
         return {key: value for key, value in data.items() if value is not None}
 
 
-class Law(Section):
+class Described(Section):
+    label: str | None = None
+    """What to call it in tables and reports."""
+    unit: str | None = None
+
+
+class Law(Described):
     """An input's probability law. A scipy.stats law takes its parameters by SciPy's names."""
 
     model_config = ConfigDict(extra="allow")
 
     distribution: str
     """uniform, loguniform, normal, lognormal, triangular, beta, gamma, weibull, integer,
-    categorical, or the name of a scipy.stats law."""
+    categorical, empirical, or the name of a scipy.stats law."""
     low: Bound | None = None
     """Lower end; truncates a law that has none of its own."""
     high: Bound | None = None
     """Upper end; truncates a law that has none of its own."""
     values: tuple[Scalar, ...] | None = None
-    """The categories."""
+    """The categories, or the data of an empirical law."""
+    file: str | None = None
+    """A table that holds an empirical law's data, relative to the spec."""
+    column: str | None = None
+    """That table's column, by name or by position from 1."""
     weights: tuple[Positive, ...] | None = None
     """Relative probabilities of the categories."""
     nominal: Scalar | None = None
@@ -126,8 +177,13 @@ class Law(Section):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Every key that was given, other than `distribution` and `nominal`."""
-        return self.model_dump(exclude_none=True, exclude={"distribution", "nominal"})
+        """The keys that decide the law."""
+        aside = {"distribution", "nominal", "label", "unit", "file", "column"}
+        return self.model_dump(exclude_none=True, exclude=aside)
+
+    @property
+    def categories(self) -> tuple[Scalar, ...] | None:
+        return None if self.distribution == "empirical" else self.values
 
 
 class Group(Section):
@@ -185,6 +241,19 @@ class Batch(Section):
     """The table that the program writes: `run` and the outputs."""
 
 
+class FilePattern(Section):
+    """A regular expression in a file that the run writes; without one, the file itself."""
+
+    file: str
+    regex: str = ""
+
+
+Patterns = Annotated[
+    tuple[Annotated[str | FilePattern, BeforeValidator(_pattern)], ...],
+    BeforeValidator(_listed, json_schema_input_type=str | FilePattern | list[str | FilePattern]),
+]
+
+
 class Model(Section):
     """How to run the simulator once."""
 
@@ -206,9 +275,9 @@ class Model(Section):
     env: dict[str, str] = {}
     timeout: Positive | None = None
     """Seconds for all the commands of one run."""
-    fail_if: Texts = ()
+    fail_if: Patterns = ()
     """Regular expressions; a run fails if it prints any."""
-    success_if: Texts = ()
+    success_if: Patterns = ()
     """Regular expressions; a run fails unless it prints all."""
     exit_codes: Annotated[
         tuple[int, ...], BeforeValidator(_listed, json_schema_input_type=int | list[int])
@@ -216,6 +285,8 @@ class Model(Section):
     retries: Annotated[Whole, Field(le=100)] = 0
     stochastic: bool = False
     """true runs identical rows separately."""
+    replicates: Annotated[Count, Field(le=1000)] | None = None
+    """Runs of each row, each with its own {{seed}}. From 2, they measure the noise."""
     keep: Literal["outputs", "all", "failed"] = "outputs"
     """What stays of a good run: its logs and result files, everything, or nothing."""
     batch: Batch | None = None
@@ -226,36 +297,109 @@ class Model(Section):
     def command_lines(self) -> tuple[tuple[str, ...], ...]:
         return self.commands or ((self.command,) if self.command else ())
 
+    @property
+    def can_run(self) -> bool:
+        """Otherwise it only says how random a model is that runs elsewhere."""
+        return bool(self.command_lines or self.formula)
 
-class Output(Section):
+    @property
+    def randomness(self) -> "Model | None":
+        """What is left of it when a Python function takes its place."""
+        keys = self.model_dump(include={"replicates", "stochastic"}, exclude_defaults=True)
+        return Model(**keys) if keys else None
+
+
+class Range(Section):
+    """Both ends are included."""
+
+    min: Scalar | None = None
+    max: Scalar | None = None
+
+
+Wanted = Annotated[Scalar | tuple[Scalar, ...] | Range, BeforeValidator(_wanted)]
+
+
+class Observed(Section):
+    """Measured data: `file` and `column`, or `values`."""
+
+    file: str | None = None
+    """A table, relative to the spec."""
+    column: str | None = None
+    along: str | None = None
+    """The column that says when or where each value was measured."""
+    where: dict[str, Wanted] = {}
+    ignore: Numbers = ()
+    """Values that mark a gap."""
+    values: Annotated[tuple[Number | None, ...], BeforeValidator(_listed)] = ()
+    at: Places = ()
+    """When or where each of `values` was measured."""
+
+
+def _observed(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"values": value}
+
+
+class Output(Described):
     """Where a result stands, and how it becomes one number or a vector."""
 
     file: str | None = None
-    """A file in the run's folder. Default: standard output."""
+    """A file in the run's folder; it may hold placeholders and *. Default: standard output."""
     regex: str | None = None
     """Its one group, or else the whole match, is the number."""
-    match: Literal["first", "last", "all"] | None = None
-    """Which match to take, when there are several."""
     json_path: str | None = Field(default=None, alias="json")
     """A path such as results.flows[0].peak or results.flows[*].peak."""
     column: str | None = None
     """A table's column, by name or by position from 1."""
-    where: dict[str, Scalar] = {}
-    """Keep the table's rows in which these columns have these values."""
-    ignore: Annotated[
-        tuple[Number, ...], BeforeValidator(_listed, json_schema_input_type=float | list[float])
-    ] = ()
+    xpath: str | None = None
+    """An XPath such as //tripinfo/@timeLoss."""
+    variable: str | None = None
+    """An array in a NetCDF, HDF5 or npz file, or a part of it such as head[:, 2]."""
+    sql: str | None = None
+    """A query of an SQLite file."""
+    start: str | None = Field(default=None, alias="from")
+    """A regular expression for the first line of a block."""
+    until: str | None = None
+    """A regular expression for the first line after that block."""
+    match: Annotated[Literal["first", "last", "all"] | int, BeforeValidator(_match)] | None = None
+    """Which block, match or file to take, when there are several."""
+    where: dict[str, Wanted] = {}
+    """Keep the rows in which these columns have this value, one of these, or one in this range."""
+    ignore: Numbers = ()
     """Sentinel values that are left out."""
+    along: str | None = None
+    """Where the times, places or names of a series stand."""
+    at: Places = ()
+    """Where to interpolate a series. Default: one grid that all runs cover."""
     reduce: Annotated[
         tuple[Reduction, ...],
         BeforeValidator(_listed, json_schema_input_type=Reduction | list[Reduction]),
     ] = ()
     """Applied in turn."""
+    formula: str | None = None
+    """The output as a formula of other outputs, and of the inputs."""
+    compare: str | None = None
+    """Another output, to score against `observed`."""
+    observed: (
+        Annotated[
+            Observed,
+            BeforeValidator(
+                _observed, json_schema_input_type=Observed | float | list[float | None]
+            ),
+        ]
+        | None
+    ) = None
+    score: Literal["rmse", "mae", "bias", "nse", "kge"] | None = None
+    """Default: rmse."""
 
     @property
     def given(self) -> dict[str, Any]:
-        """The keys that are set, as the spec spells them."""
-        return self.model_dump(by_alias=True, exclude_defaults=True)
+        """The keys that decide its value, as the spec spells them."""
+        return self.model_dump(by_alias=True, exclude_defaults=True, exclude={"label", "unit"})
+
+    @property
+    def is_computed(self) -> bool:
+        """From other outputs, whenever a table is made; so it is in no journal."""
+        return self.formula is not None or self.compare is not None
 
 
 def _outputs(value: Any) -> Any:
@@ -293,13 +437,22 @@ class Update(Section):
     """The relative change under which the constant has settled."""
 
 
+class Limit(Section):
+    """`before` stands for the output's value at the nominal inputs."""
+
+    min: Annotated[Number | Literal["before"], BeforeValidator(_limit)] | None = None
+    max: Annotated[Number | Literal["before"], BeforeValidator(_limit)] | None = None
+
+
 class Calibrate(Section):
     """Give one of `minimize`, `maximize` and `match`."""
 
     minimize: str | None = None
     maximize: str | None = None
-    match: dict[str, Number] = {}
-    """Outputs and their target values."""
+    match: dict[str, Number | tuple[Number | None, ...]] = {}
+    """Outputs and their target values; for a vector, one for each step."""
+    limits: dict[str, Limit] = {}
+    """Bounds that other outputs must keep."""
     outputs: Texts = ()
     """The outputs that selection looks at. Default: those of the objective."""
     threshold: Annotated[Number, Field(ge=0, le=1)] = 0.1
@@ -316,8 +469,11 @@ class Calibrate(Section):
 class Spec(Section):
     """A sobolrep study."""
 
+    title: str | None = None
     inputs: dict[str, Law] = Field(default_factory=dict)
     constants: dict[str, Scalar] = {}
+    derived: dict[str, str] = {}
+    """Formulas of the inputs, for placeholders and other formulas. They have no index."""
     groups: dict[
         str, Annotated[Group, BeforeValidator(_group, json_schema_input_type=Group | list[str])]
     ] = {}
@@ -341,6 +497,19 @@ class Spec(Section):
     def as_data(self, *sections: str) -> dict[str, Any]:
         """Plain data that validates back to this spec, or to some of its sections."""
         return self.model_dump(by_alias=True, exclude_defaults=True, include=set(sections) or None)
+
+    @property
+    def read_outputs(self) -> dict[str, Output]:
+        """Those that a run gives."""
+        return {name: output for name, output in self.outputs.items() if not output.is_computed}
+
+    @property
+    def replicates(self) -> int:
+        return (self.model and self.model.replicates) or 1
+
+    @property
+    def is_stochastic(self) -> bool:
+        return bool(self.model and (self.model.stochastic or self.model.replicates))
 
     @property
     def walsh_variant(self) -> str | None:

@@ -186,5 +186,7 @@ def _scalar(text: str, path: KeyPath) -> object:
         value = float(text)
     elif text in (text.lower(), text.upper(), text.title()):
         value = _WORDS.get(text.lower(), text)
+    if path[:1] == ("outputs",) and "observed" in path[2:] and "where" not in path[2:]:
+        return value
     spelled = text and _SPELLED.intersection((*path[:1], *path[2:]))
     return text if spelled and (isinstance(value, bool | None) or str(value) != text) else value

@@ -45,6 +45,9 @@ class Calibration(BaseModel):
     progress: list[float | None]  # the objective of each run in turn
     fit: FitCheck | None
     files: str  # the folder of the simulator's input files at the best point
+    worse: list[str] = []  # outputs that are worse there than before
+    moved: list[str] = []  # others that changed, with no known better way
+    broken_limits: list[str] = []  # the outputs beyond theirs, if no point kept them all
 
 
 def save_calibration(study: Study, calibration: Calibration) -> None:

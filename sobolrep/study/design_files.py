@@ -45,7 +45,7 @@ def load_design(study: Study, space: Space) -> Design:
 
 def save_design(study: Study, space: Space, design: Design) -> Path:
     """Add the blocks that the study lacks, and return the file that holds just their rows."""
-    manifest, start = study.manifest, study.runs
+    manifest, start, replicates = study.manifest, study.runs, study.spec.replicates
     (study.folder / "blocks").mkdir(parents=True, exist_ok=True)
     for number, block in enumerate(design.blocks[manifest.blocks :], start=manifest.blocks + 1):
         with replacing(_block_file(study, number), binary=True) as file:
@@ -66,7 +66,10 @@ def save_design(study: Study, space: Space, design: Design) -> Path:
                 shutil.copyfileobj(old, file)
             new.readline()
             shutil.copyfileobj(new, file)
-    manifest.blocks, manifest.steps = len(design.blocks), [*manifest.steps, len(design)]
+    manifest.blocks, manifest.steps = (
+        len(design.blocks),
+        [*manifest.steps, len(design) * replicates],
+    )
     manifest.design_sha256 = file_digest(study.design_file)
     study.save()
     return new_rows
@@ -84,14 +87,17 @@ def first_identical(space: Space, design: Design) -> Ints:
 
 
 def _write_rows(study: Study, path: Path, space: Space, design: Design, start: int) -> None:
+    replicates = study.spec.replicates
+    runs = len(design) * replicates
     step = max(_CELLS_AT_A_TIME // len(space.inputs), 1)
     with study.own_files.replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["run", *map(as_text_cell, space.inputs)])
-        for first in range(start, len(design), step):
-            values = design.gather(design.values, space.factor_of_input, slice(first, first + step))
+        for first in range(start, runs, step):
+            rows = np.arange(first, min(first + step, runs)) // replicates
+            values = design.gather(design.values, space.factor_of_input, rows)
             columns = (
-                map(category_cell, m.spell(column)) if m.law.values else m.spell(column)
+                map(category_cell, m.spell(column)) if m.law.categories else m.spell(column)
                 for m, column in zip(space.marginals, values.T, strict=True)
             )
             writer.writerows(zip(count(first + 1), *columns, strict=False))
@@ -107,11 +113,11 @@ def check_design_file(study: Study, space: Space, design: Design) -> None:
     )
     try:
         table = read_table(study.design_file, ["run", *space.inputs])
-        rows = DesignRows(space, design)
+        rows = DesignRows(space, design, study.spec.replicates)
         interrupted_extension = _block_file(study, study.manifest.blocks + 1).exists()
-        lines = list(islice(table.rows(), len(design) if interrupted_extension else None))
+        lines = list(islice(table.rows(), study.runs if interrupted_extension else None))
         whole = len(rows.input_columns(table)) == len(space.inputs)
-        if not whole or sorted(rows.identify(table, lines).tolist()) != list(range(len(design))):
+        if not whole or sorted(rows.identify(table, lines).tolist()) != list(range(study.runs)):
             raise InputError("It lacks rows or columns, or repeats some.")
     except InputError as error:
         raise InputError(f"{study.design_file} was edited. {error} {fix}") from None

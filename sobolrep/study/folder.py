@@ -23,7 +23,7 @@ from sobolrep.simulator.runs import Row
 from sobolrep.spec.schema import Spec
 from sobolrep.study.own_files import OwnFiles, file_digest
 
-FORMAT = 1
+FORMAT = 2  # format 1 is a part of it
 MANIFEST = "study.json"
 
 # A new study would read these as its own, or write into them.
@@ -60,6 +60,7 @@ class Manifest(BaseModel):
     accepted_models: list[str] = []
     accepted_runs: int = 0  # those up to this one may be of an accepted model, so prove nothing
     every_row_is_run: bool = False  # the program gets the run's number, so no two rows are alike
+    is_seeded: bool = False  # the program gets {{seed}}
     dependencies: dict[str, Stamp] | None = None  # as they were for the recorded runs
 
 
@@ -117,6 +118,7 @@ class Study:
         return study
 
     def save(self) -> None:
+        self.manifest.format = FORMAT
         with replacing(self.folder / MANIFEST) as file:
             file.write(json.dumps(self.manifest.model_dump(), indent=1) + "\n")
 
@@ -155,6 +157,10 @@ class Study:
     def runs(self) -> int:
         return self.manifest.steps[-1] if self.manifest.steps else 0
 
+    @property
+    def is_stochastic(self) -> bool:
+        return self.spec.is_stochastic or self.manifest.is_seeded
+
     def design_is_intact(self) -> bool:
         return (
             self.design_file.exists()
@@ -164,9 +170,9 @@ class Study:
     def rows(self) -> Iterator[Row]:
         """The rows of an intact design.csv, one at a time."""
         quoted = {
-            name: {category_cell(str(value)): str(value) for value in law.values}
+            name: {category_cell(str(value)): str(value) for value in law.categories}
             for name, law in self.spec.inputs.items()
-            if law.values
+            if law.categories
         }
         with self.design_file.open(encoding="utf-8", newline="") as file:
             for run, *cells in islice(csv.reader(file), 1, None):
@@ -178,7 +184,7 @@ class Study:
     def first_identical(self) -> Sequence[int] | None:
         """For each row, the run that stands for it; None if every row is run."""
         model = self.spec.model
-        if model is None or model.stochastic or self.manifest.every_row_is_run:
+        if not (model and model.can_run) or self.is_stochastic or self.manifest.every_row_is_run:
             return None
         import numpy as np
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from sobolrep.files.text import sync_folder
+from sobolrep.outputs.values import Value, as_json, from_json
 from sobolrep.simulator.runs import RunResult
 
 Entry = dict[str, Any]
@@ -107,4 +108,9 @@ def _entry(run_result: RunResult) -> Entry:
     }
     if run_result.failure:
         return entry | {"failure": asdict(run_result.failure), "inputs": run_result.row.values}
-    return entry | {"outputs": run_result.outputs}
+    entry["outputs"] = {name: as_json(value) for name, value in (run_result.outputs or {}).items()}
+    return entry | {"absent": run_result.absent} if run_result.absent else entry
+
+
+def outputs_of(entry: Entry) -> dict[str, Value]:
+    return {name: from_json(value) for name, value in entry["outputs"].items()}

@@ -26,13 +26,15 @@ def run_column(table: Table, taken: list[str]) -> int | None:
 
 
 class DesignRows:
-    def __init__(self, space: Space, design: Design) -> None:
-        self.space, self.design = space, design
-        self._used = np.zeros(len(design), dtype=bool)
+    def __init__(self, space: Space, design: Design, replicates: int) -> None:
+        self.space, self.design, self.replicates = space, design, replicates
+        self._used = np.zeros(len(design) * replicates, dtype=bool)
 
     @cached_property
     def values(self) -> Floats:
-        return self.design.gather(self.design.values, self.space.factor_of_input)
+        """Of each run."""
+        rows = np.arange(len(self._used)) // self.replicates
+        return self.design.gather(self.design.values, self.space.factor_of_input, rows)
 
     def input_columns(self, table: Table) -> dict[int, int]:
         """For each input that the table repeats, its column there."""
@@ -52,7 +54,7 @@ class DesignRows:
         )
         if runs_at is not None:
             rows = self._by_id(table, lines, runs_at)
-        elif len(lines) == len(self.design) and _agree(given, self.values[:, inputs], slack).all():
+        elif len(lines) == len(self._used) and _agree(given, self.values[:, inputs], slack).all():
             rows = np.arange(len(lines))
         elif len(inputs) < len(self.space.inputs):
             absent = [name for i, name in enumerate(self.space.inputs) if i not in columns]
@@ -77,13 +79,13 @@ class DesignRows:
 
     def _by_id(self, table: Table, lines: list[Row], column: int) -> Ints:
         runs = np.array([table.numbers(line, [column])[0] for line in lines])
-        valid = (runs == np.rint(runs)) & (runs >= 1) & (runs <= len(self.design))
+        valid = (runs == np.rint(runs)) & (runs >= 1) & (runs <= len(self._used))
         for position in np.flatnonzero(~valid)[:1]:
             line, cells = lines[position]
             fix = "Runs are counted from 1." if runs[position] == 0 else _ANOTHER_DESIGN
             raise InputError(
                 f"{table.path}, line {line}: the design has no run '{cells[column]}'; "
-                f"its runs are 1 to {len(self.design)}. {fix}"
+                f"its runs are 1 to {len(self._used)}. {fix}"
             )
         return np.asarray(runs.astype(int) - 1)
 
@@ -120,7 +122,7 @@ def _column(
 ) -> tuple[Floats, Floats]:
     """A column's values, and how far rounding may have moved each."""
     cells = [cells[column] for _, cells in lines]
-    if marginal.law.values is not None:
+    if marginal.law.categories is not None:
         codes = {cell: _category(marginal, cell, table.decimal) for cell in set(cells)}
         return np.array([codes[cell] for cell in cells]), np.zeros(len(cells))
     values = np.array([table.numbers(line, [column])[0] for line in lines])
@@ -137,7 +139,7 @@ def _column(
 
 def _category(marginal: Marginal, cell: str, decimal: str) -> float:
     """Spreadsheets change case, and write 010 as 10."""
-    categories = [str(category) for category in marginal.law.values or ()]
+    categories = [str(category) for category in marginal.law.categories or ()]
     number = parse_number(cell, decimal)
     tests: tuple[Callable[[str], bool], ...] = (
         lambda category: cell in (category, f"'{category}"),

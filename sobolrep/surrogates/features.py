@@ -23,7 +23,7 @@ class Features:
         for column, marginal in enumerate(marginals):
             for transform in _transforms(marginal, sample[:, column]):
                 values = transform(sample[:, column])
-                spread = 0.5 if marginal.law.values else values.std() or 1
+                spread = 0.5 if marginal.law.categories else values.std() or 1
                 self._columns.append((column, transform, values.mean(), spread))
 
     def of(self, values: Floats) -> Floats:
@@ -31,14 +31,14 @@ class Features:
 
 
 def _transforms(marginal: Marginal, sample: Floats) -> Iterator[Transform]:
-    if marginal.law.values is not None:
+    if marginal.law.categories is not None:
         likeliest = np.argsort(-np.bincount(sample.astype(int)))[:_MOST_CATEGORIES]
         for code in likeliest[: 1 if len(likeliest) == 2 else None]:
             yield lambda x, code=code: 1.0 * (x == code)  # type: ignore[misc]
         return
     transform: Transform = np.positive
     if not marginal.uniform and np.ptp(sample) > 1e-9 * np.abs(sample).max():
-        positive = marginal.low > 0 or (marginal.low == 0 and not marginal.discrete)
+        positive = marginal.low > 0 or (marginal.low == 0 and marginal.continuous)
         if positive and abs(stats.skew(_log(sample))) < abs(stats.skew(sample)) - _LESS_SKEWED:
             transform = _log
         if not marginal.discrete and stats.kurtosis(transform(sample)) > _HEAVY_TAILED:

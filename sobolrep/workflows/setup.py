@@ -6,12 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.plan import Plan
 from sobolrep.errors import InputError
 from sobolrep.estimators.walsh import FIRST_BASE_SIZE
 from sobolrep.factors.space import Space, space_of
-from sobolrep.simulator.digits import SAMPLED_ROWS
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Row
@@ -24,6 +26,7 @@ from sobolrep.study.locks import working_on
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.changes import design_differences, with_running_sections
 
+_ROWS_AT_A_TIME = 200
 _DEFAULT_RUNS = 2000
 _FIRST_BASE_SIZE = 128  # of a study that grows
 
@@ -55,12 +58,22 @@ class Setup:
         plan = Plan(study.spec, space, manifest.method, manifest.added_totals)
         return cls(study.spec, space, plan, design_files.load_design(study, space))
 
-    def rows(self) -> Iterator[Row]:
-        """The design's first rows, as text."""
-        design, space = self.design, self.space
-        values = design.gather(design.values, space.factor_of_input, slice(SAMPLED_ROWS))
-        for run, texts in enumerate(space.spell(values), start=1):
-            yield Row(run, dict(zip(space.inputs, texts, strict=True)))
+    @property
+    def runs(self) -> int:
+        return len(self.design) * self.spec.replicates
+
+    def values(self, runs: Ints) -> Floats:
+        """The inputs of these runs, (runs, inputs)."""
+        rows = (runs - 1) // self.spec.replicates
+        return self.design.gather(self.design.values, self.space.factor_of_input, rows)
+
+    def rows(self, runs: Ints | None = None) -> Iterator[Row]:
+        """These runs or all, as text."""
+        runs = np.arange(1, self.runs + 1) if runs is None else runs
+        for start in range(0, len(runs), _ROWS_AT_A_TIME):
+            some = runs[start : start + _ROWS_AT_A_TIME]
+            for run, texts in zip(some.tolist(), self.space.spell(self.values(some)), strict=True):
+                yield Row(run, dict(zip(self.space.inputs, texts, strict=True)))
 
     def describe(self) -> str:
         """What was chosen within the budget."""
@@ -73,14 +86,11 @@ class Setup:
         shown = ", ".join(sizes) if len(sizes) < 4 else f"{len(sizes)} blocks"
         budget = self.spec.design.runs
         within = (
-            f", the most that fit the budget of {budget:,}"
-            if budget and budget > len(self.design)
-            else ""
+            f", the most that fit the budget of {budget:,}" if budget and budget > self.runs else ""
         )
+        shown += f", each run {self.spec.replicates} times" * (self.spec.replicates > 1)
         detail = f" ({shown})" if sizes else ""
-        return (
-            f"{len(self.design):,} runs{within}: {self.plan.title}{detail}, seed {self.plan.seed}"
-        )
+        return f"{self.runs:,} runs{within}: {self.plan.title}{detail}, seed {self.plan.seed}"
 
     def saved(self, study: Study, design: Design) -> tuple["Setup", Path]:
         """With a grown design that is now in the study; and the file of its new rows."""
@@ -141,6 +151,7 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
         "stop": spec.stop,
         "calibrate": spec.calibrate,
         "inputs": spec.inputs,
+        "title": spec.title,
     }
     budget = study.spec.design.runs
     study.adopt(study.spec.model_copy(update=harmless), experiment.file)
@@ -160,9 +171,6 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
 def check_model(setup: Setup, folder: Path, listener: Listener) -> None:
     """Refuse a model whose placeholders cannot show the design's values."""
     if setup.spec.model and setup.spec.model.command_lines:
-        recipe, space = Recipe.of(setup.spec, folder, setup.rows()), setup.space
-        columns = zip(space.marginals, setup.design.values.T, strict=True)
-        formatted = {placeholder.name for placeholder in recipe.placeholders if placeholder.format}
-        texts = {m.name: m.spell(column) for m, column in columns if m.name in formatted}
-        for warning in format_warnings(recipe, space.inputs, len(setup.design), texts.__getitem__):
+        recipe = Recipe.of(setup.spec, folder, setup.rows())
+        for warning in format_warnings(recipe, setup.spec, setup.rows()):
             listener.warn(warning)

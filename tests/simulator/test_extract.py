@@ -92,8 +92,7 @@ def test_the_sd_has_n_minus_1_and_so_needs_two_values():
 
 
 def test_a_file_over_the_limit_on_values_is_never_reduced_in_part(monkeypatch):
-    for module in ("simulator.extract", "readers.plain"):
-        monkeypatch.setattr(f"sobolrep.{module}.MOST_VALUES", 3)
+    monkeypatch.setattr(limits, "VALUES", 3)
     assert read_output("1 2 3", {"reduce": "sum"}) == 6
     with pytest.raises(RunFailed, match="too many values"):
         read_output("1 2 3 4", {"reduce": "sum"})

@@ -45,4 +45,4 @@ def test_a_journal_that_is_cut_while_it_is_read_gives_no_other_runs_result(rewri
     for left in ([(1, gave(1))], [(1, gave(1)), (3, gave(3))]):
         rewrite(*left)
         with pytest.raises(SobolrepError, match="just been stopped"):
-            dict(ledger.table())
+            dict(ledger.entries(iter([1, 2])))

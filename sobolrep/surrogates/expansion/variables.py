@@ -8,7 +8,7 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.factors.joint_laws import normal_scores
-from sobolrep.factors.marginals import Marginal
+from sobolrep.factors.marginals import Empirical, Marginal
 from sobolrep.factors.quadrature import unit_quadrature
 
 GRID = 512  # steps and kinks sit on these cells' edges, where the quadrature is exact
@@ -83,7 +83,7 @@ class Variable:
 
     def _polynomial_families(self) -> tuple[str, ...]:
         marginal = self.marginal
-        if marginal.law.values is not None:
+        if marginal.law.categories is not None:
             return ()
         if marginal.uniform or marginal.discrete:
             return POLYNOMIALS[:1]
@@ -126,7 +126,7 @@ class Variable:
 
     def coarse_forms(self) -> list[Form]:
         """Few enough to be tried in every interaction."""
-        if self.marginal.law.values is not None:
+        if self.marginal.law.categories is not None:
             likeliest = np.argsort(-self.weights, kind="stable")
             categories = dict.fromkeys(self.nodes[likeliest].astype(int).tolist())
             return [Form("category", category) for category in categories][:_MOST_CATEGORIES]
@@ -135,7 +135,7 @@ class Variable:
 
     def smooth_forms(self, degree: int) -> list[Form]:
         """Enough for a smooth main effect. Beyond a parabola, they are tame in a law's tails."""
-        if self.marginal.law.values is not None:
+        if self.marginal.law.categories is not None:
             return self.coarse_forms()
         tame = "rank" if "rank" in self.recurrences and not self.marginal.bounded else "value"
         forms = (
@@ -208,6 +208,8 @@ class Readings:
 
 
 def _quadrature(marginal: Marginal) -> tuple[Floats, Floats]:
+    if isinstance(marginal, Empirical) and len(marginal.atoms[0]) < _MOST_LATTICE_POINTS:
+        return marginal.atoms
     unit, weights = unit_quadrature(GRID)
     nodes = marginal.quantile(unit)
     if marginal.discrete and nodes[-1] - nodes[0] < _MOST_LATTICE_POINTS:

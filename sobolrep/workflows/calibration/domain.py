@@ -29,7 +29,7 @@ class Domain:
             np.maximum(self.high, self.nominal),
         )
         self.discrete = np.array([marginal.discrete for marginal in marginals])
-        self.categorical = np.array([marginal.law.values is not None for marginal in marginals])
+        self.categorical = np.array([marginal.law.categories is not None for marginal in marginals])
         self.logarithmic = np.array(
             [m.law.distribution in ("loguniform", "lognormal") for m in marginals]
         )

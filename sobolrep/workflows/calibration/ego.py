@@ -1,7 +1,5 @@
 """Choose the points with the most expected improvement."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special, stats
 from scipy.spatial.distance import cdist
@@ -10,27 +8,15 @@ from threadpoolctl import threadpool_limits
 from sobolrep.arrays import Floats, Mask
 from sobolrep.workflows.calibration.domain import Domain
 from sobolrep.workflows.calibration.gaussian_process import GaussianProcess, LeaveOneOut
+from sobolrep.workflows.calibration.goal import Goal
 
 _SKEWED = 1.5
 _DRAWS = 64  # for the expected improvement of a sum of squares
 _REACHES = (0.5, 0.1, 0.03, 0.005)
 _ALWAYS_REFIT = 40  # points; beyond, the likelihood's optimum barely moves with each
 _DISTINCT = 0.15  # the distance between alternatives, on the unit cube
-
-
-@dataclass(frozen=True)
-class Goal:
-    """Minimise `sign` times one output, or else the squared relative distance from `targets`."""
-
-    sign: int = 1
-    targets: Floats | None = None
-
-    def loss(self, outputs: Floats) -> Floats:
-        """From (..., outputs); NaN for a failed run."""
-        if self.targets is None:
-            return self.sign * outputs[..., 0]
-        scale = np.where(self.targets == 0, 1, self.targets)
-        return np.asarray((((outputs - self.targets) / scale) ** 2).sum(axis=-1))
+_NEARLY = 0.05  # the share of the gain that an alternative may give up
+_MOST_PROCESSES = 6  # for targets; a longer series is followed by its principal components
 
 
 def expected_improvement(mean: Floats, sd: Floats, best: float) -> Floats:
@@ -39,69 +25,68 @@ def expected_improvement(mean: Floats, sd: Floats, best: float) -> Floats:
 
 
 class Ego:
-    """To match targets, each output gets its own process: it is far smoother than their squares."""
+    """To match targets, each gets its own process: it is far smoother than their squares.
+
+    Each limit has one too, and the improvement counts by the chance that all are kept.
+    """
 
     def __init__(self, domain: Domain, goal: Goal, *, noisy: bool = False) -> None:
         self.domain, self.goal = domain, goal
         dimension = domain.features(domain.nominal[None]).shape[1]
-        count = 1 if goal.targets is None else len(goal.targets)
+        self._own = min(goal.count, _MOST_PROCESSES)  # the processes of the objective
+        count = self._own + len(goal.limits)
         self.processes = [GaussianProcess(dimension, noisy=noisy) for _ in range(count)]
+        self._basis = np.eye(goal.count, self._own)
         self._fits, self._fitted_on = 0, 0
 
     def propose(
-        self, points: Floats, outputs: Floats, count: int, rng: np.random.Generator
+        self, points: Floats, terms: Floats, count: int, rng: np.random.Generator
     ) -> tuple[Floats, float]:
         """Up to `count` new points, and the first's expected improvement over the loss's spread."""
-        good = np.asarray(np.isfinite(outputs).all(axis=1))
+        good = np.asarray(np.isfinite(terms).all(axis=1))
         tried = self.domain.features(points)
         with threadpool_limits(1):
-            x, y = tried[good], self._fit(tried[good], outputs[good])
-            losses = y[:, 0] if self.goal.targets is None else self.goal.loss(y)
-            leaders, best = points[good][np.argsort(losses)[:5]], float(losses.min())
-            chosen, gains = [], []
+            x, y = tried[good], self._fit(tried[good], terms[good])
+            leaders = points[good][np.argsort(self.goal.rank(terms[good]))[:5]]
+            spread, chosen, gains = self._loss(y).std() or 1, [], []
             for _ in range(count):
+                best = self._loss(y)[(y[:, self._own :] <= 0).all(axis=1)].min(initial=np.inf)
                 point, gain = self._most_promising(leaders, best, tried, good, rng)
                 if gain < 0:
                     break
                 chosen.append(point)
-                gains.append(gain / (losses.std() or 1))
-                if (
-                    len(chosen) < count
-                ):  # believe the prediction, so that the next point goes elsewhere
+                gains.append(gain / spread if np.isfinite(best) else np.inf)
+                if len(chosen) < count:  # believe the prediction, so that the next goes elsewhere
                     new = self.domain.features(point[None])
-                    believed = np.column_stack(
-                        [process.predict(new)[0] for process in self.processes]
-                    )
-                    x, y, tried, good = (
-                        np.vstack([x, new]),
-                        np.vstack([y, believed]),
-                        np.vstack([tried, new]),
-                        np.append(good, True),
-                    )
-                    best = min(
-                        best,
-                        float(
-                            believed[0, 0]
-                            if self.goal.targets is None
-                            else self.goal.loss(believed)[0]
-                        ),
-                    )
+                    believed = [process.predict(new)[0][0] for process in self.processes]
+                    x, y = np.vstack([x, new]), np.vstack([y, believed])
+                    tried, good = np.vstack([tried, new]), np.append(good, True)
                     self._condition(x, y)
         return np.reshape(chosen, (-1, points.shape[1])), gains[0] if gains else 0.0
 
-    def leave_one_out(self, points: Floats, outputs: Floats) -> LeaveOneOut:
-        """Of the process that predicts worst."""
-        good = np.isfinite(outputs).all(axis=1)
+    def leave_one_out(self, points: Floats, terms: Floats) -> LeaveOneOut:
+        """Of the objective's process that predicts worst, among those that weigh."""
+        good = np.isfinite(terms).all(axis=1)
         self._fitted_on = 0
         with threadpool_limits(1):
-            self._fit(self.domain.features(points[good]), outputs[good])
-        return min(
-            (process.leave_one_out() for process in self.processes), key=lambda check: check.q2
-        )
+            sizes = self._fit(self.domain.features(points[good]), terms[good]).var(axis=0)
+        weighty = np.flatnonzero(sizes[: self._own] >= 0.01 * sizes[: self._own].max())
+        return min((self.processes[k].leave_one_out() for k in weighty), key=lambda one: one.q2)
 
-    def _fit(self, x: Floats, outputs: Floats) -> Floats:
-        y = outputs if self.goal.targets is not None else _tamed(self.goal.loss(outputs))[:, None]
-        if len(x) <= _ALWAYS_REFIT or len(x) >= 1.06 * self._fitted_on:
+    def _loss(self, y: Floats) -> Floats:
+        """From the processes' values, (..., processes)."""
+        return (y[..., : self._own] ** 2).sum(axis=-1) if self.goal.targets else y[..., 0]
+
+    def _fit(self, x: Floats, terms: Floats) -> Floats:
+        own, excesses = np.hsplit(terms, [self.goal.count])
+        refit = len(x) <= _ALWAYS_REFIT or len(x) >= 1.06 * self._fitted_on
+        if refit and self.goal.count > self._own:
+            padded = np.vstack([own - own.mean(axis=0), np.zeros((self._own, self.goal.count))])
+            self._basis = np.linalg.svd(padded, full_matrices=False)[2][: self._own].T
+        y = np.column_stack(
+            [own @ self._basis if self.goal.targets else _tamed(own[:, 0]), excesses]
+        )
+        if refit:
             for process, column in zip(self.processes, y.T, strict=True):
                 process.fit(x, column, afresh=self._fits % 4 == 0)
             self._fits, self._fitted_on = self._fits + 1, len(x)
@@ -122,10 +107,13 @@ class Ego:
         def gain(candidates: Floats) -> Floats:
             features = self.domain.features(candidates)
             mean, sd = np.moveaxis(np.array([p.predict(features) for p in self.processes]), 0, -1)
-            if self.goal.targets is None:
-                gains = expected_improvement(mean[:, 0], sd[:, 0], best)
+            gains = special.ndtr(-mean[:, self._own :] / sd[:, self._own :]).prod(axis=1)
+            if np.isinf(best):  # no point keeps the limits yet, so come nearer to them
+                gains += 1e-9 / (1 + np.maximum(mean[:, self._own :], 0).sum(axis=1))
+            elif self.goal.targets:
+                gains *= np.maximum(best - self._loss(mean + sd * draws), 0).mean(axis=0)
             else:
-                gains = np.maximum(best - self.goal.loss(mean + sd * draws), 0).mean(axis=0)
+                gains *= expected_improvement(mean[:, 0], sd[:, 0], best)
             distances = cdist(features, tried)
             nearness = np.maximum(distances, 1e-9) ** -6.0
             success = nearness @ good / nearness.sum(axis=1)
@@ -151,17 +139,18 @@ def _tamed(losses: Floats) -> Floats:
     return np.log(excess + np.quantile(excess, 0.75)) if skewed else losses
 
 
-def alternatives(features: Floats, losses: Floats, count: int) -> list[int]:
-    """The best point, then the best of those that lie apart from the ones before and do well."""
+def leaders_apart(features: Floats, losses: Floats, count: int) -> list[int]:
+    """The best point, then the best of those that lie apart from the ones before."""
     chosen: list[int] = []
-    near_best = np.nanmin(losses) + 0.25 * (np.nanquantile(losses, 0.75) - np.nanmin(losses))
-    for row in np.argsort(losses).tolist():
+    for row in np.argsort(losses)[: np.isfinite(losses).sum()].tolist():
         apart = not chosen or cdist(features[[row]], features[chosen]).min() > _DISTINCT
-        if (
-            apart
-            and len(chosen) < count
-            and (losses[row] <= near_best or len(chosen) < 3)
-            and np.isfinite(losses[row])
-        ):
-            chosen.append(row)
+        chosen += [row] * (apart and len(chosen) < count)
     return chosen
+
+
+def nearly_as_good(losses: Floats, start: float) -> Mask:
+    """Points that keep nearly all of the gain, both on the start and on a typical point."""
+    best = np.nanmin(losses)
+    return np.asarray(
+        losses <= best + _NEARLY * max(np.nanmin([start, np.nanmedian(losses)]) - best, 0)
+    )

@@ -8,7 +8,8 @@ from sobolrep.simulator.recipe import digest
 from sobolrep.simulator.runs import Row
 from sobolrep.study.calibration_files import PointLog
 from sobolrep.study.ledger import Ledger, State
-from sobolrep.study.results import ResultTable, results_of
+from sobolrep.study.recorded import Recorded
+from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.running.runner import Runner
 from sobolrep.workflows.sensitivity.analysis import marked_as_failed
 
@@ -17,6 +18,8 @@ class Evaluations:
     def __init__(self, runner: Runner, space: Space, failed_values: tuple[float, ...]) -> None:
         self.runner, self.space, self.failed_values = runner, space, failed_values
         self.folder, self.log = runner.study.calibration_folder, PointLog(runner.study)
+        # A series keeps the grid of the study's own runs, or else of the first that are made here.
+        self._first = Recorded(runner.study, runner.ledger())
         runner.reconcile(self._ledger(), lambda: iter(self.log.rows))
         # Finish what a killed job had proposed.
         states = (State.PENDING, State.UNREAD, *[State.FAILED] * runner.options.retry_failed)
@@ -54,7 +57,10 @@ class Evaluations:
         self.runner.execute(
             self.folder, iter(rows), len(rows), trial=len(rows) == len(self.log.rows) > 1
         )
-        self.results: ResultTable = marked_as_failed(results_of(self._ledger()), self.failed_values)
+        like = self._first if self._first.columns else None
+        recorded = Recorded(self.runner.study, self._ledger(), lambda: self.log.rows, like)
+        self._first = like or recorded
+        self.results: ResultTable = marked_as_failed(recorded.results(), self.failed_values)
 
     def _ledger(self) -> Ledger:
         return Ledger(

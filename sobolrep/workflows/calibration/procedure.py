@@ -17,14 +17,13 @@ from sobolrep.study.calibration_files import Calibration, FitCheck, Point, save_
 from sobolrep.study.folder import Study
 from sobolrep.study.own_files import file_digest
 from sobolrep.workflows.calibration.domain import Domain
-from sobolrep.workflows.calibration.ego import Ego, Goal, alternatives
+from sobolrep.workflows.calibration.ego import Ego, leaders_apart, nearly_as_good
 from sobolrep.workflows.calibration.evaluations import Evaluations
+from sobolrep.workflows.calibration.goal import Goal, column_of, objective_outputs
 from sobolrep.workflows.calibration.search import minimise
 from sobolrep.workflows.calibration.selection import (
     Selection,
-    column_of,
     listed_inputs,
-    objective_outputs,
     select,
 )
 from sobolrep.workflows.listener import Listener
@@ -46,7 +45,7 @@ def calibrate_study(
     analysis = None
     # With the inputs chosen already, an analysis is run only if the spec gives it a budget.
     if settings.select and not (
-        study.spec.design.runs or study.spec.stop or runner.ledger().columns
+        study.spec.design.runs or study.spec.stop or runner.ledger().has_results
     ):
         selection = Selection(listed_inputs(setup, list(settings.select)))
     else:
@@ -65,7 +64,8 @@ class _Round:
     constants: dict[str, float]
     points: Floats
     outputs: Floats  # all of the model's, NaN for a failed run
-    losses: Floats
+    terms: Floats  # of the goal
+    losses: Floats  # with points beyond a limit last
 
     @property
     def best(self) -> int:
@@ -88,9 +88,8 @@ class _Calibrator:
         self.settings, self.selection, self.analysis = spec.calibrate, selection, analysis
         self.rng = np.random.default_rng([setup.plan.seed, 0, 1])
         self.domain = Domain(setup.space, selection.inputs, self.rng)
-        targets = np.array(list(self.settings.match.values())) if self.settings.match else None
-        self.goal = Goal(-1 if self.settings.maximize else 1, targets)
-        self.ego = Ego(self.domain, self.goal, noisy=bool(spec.model and spec.model.stochastic))
+        self.goal = Goal(spec)
+        self.ego = Ego(self.domain, self.goal, noisy=runner.study.is_stochastic)
         self.evaluations = Evaluations(runner, setup.space, options.failed_value)
         self.first_constants = {
             name: float(parse_number(str(spec.constants[name])) or 0)
@@ -104,6 +103,8 @@ class _Calibrator:
     def run(self) -> Calibration:
         rounds: list[_Round] = []
         constants, ending = self.first_constants, ""
+        if self.goal.needs_before:
+            self.goal.before = self._at_nominal()
         while not ending:
             last_chance = len(rounds) + 1 >= self.settings.max_rounds
             converged = self._search(
@@ -146,6 +147,21 @@ class _Calibrator:
             constants = updated
         return self._result(rounds, ending)
 
+    def _at_nominal(self) -> Floats:
+        def found() -> list[int]:
+            points, nominal = self.evaluations.points(), self.domain.nominal
+            return [
+                r
+                for r in self.evaluations.under(self.first_constants)
+                if (points[r] == nominal).all()
+            ]
+
+        if not found():
+            self.evaluations.evaluate(self.domain.nominal[None], self.first_constants)
+        if not self.evaluations.results.done[found()[0]]:
+            raise SobolrepError("The run at nominal values failed, so give `limits` as numbers.")
+        return np.asarray(self._all_outputs()[found()[0]])
+
     def _budget(self) -> int:
         return max(self.settings.max_runs - len(self.evaluations.log.rows), 0)
 
@@ -159,6 +175,8 @@ class _Calibrator:
                 self.settings.model_dump(
                     include={"minimize", "maximize", "match", "min_improvement"}
                 ),
+                *self.goal.limits,
+                *self._definitions(),
             ]
         )
         if key in self.evaluations.log.ended:
@@ -171,7 +189,7 @@ class _Calibrator:
         known, spent = self._round(constants), len(self.evaluations.under(constants))
         budget = min(max(math.ceil(share * (self._budget() + spent)) - spent, 0), self._budget())
         workers = min(self.runner.executor(self.evaluations.folder).workers, _MOST_AT_ONCE)
-        arguments = (known.points, self._modelled(known.outputs)), self._starts(rounds), budget
+        arguments = (known.points, known.terms), self._starts(rounds), budget
         converged = minimise(
             self.ego, evaluate, *arguments, self.settings.min_improvement, workers, self.rng
         )[2]
@@ -180,11 +198,16 @@ class _Calibrator:
             return True
         return False
 
+    def _definitions(self) -> list[dict[str, object]]:
+        """A search is not over if the observations or a formula have changed."""
+        outputs = self.runner.study.spec.outputs.values()
+        return [output.given for output in outputs if output.is_computed]
+
     def _starts(self, rounds: list[_Round]) -> Floats:
         """The nominal point and the analysis' best runs; in later rounds, the last round's best."""
         if rounds:
             return rounds[-1].points[
-                alternatives(
+                leaders_apart(
                     self.domain.features(rounds[-1].points), rounds[-1].losses, _PROMISING_STARTS
                 )
             ]
@@ -195,11 +218,10 @@ class _Calibrator:
     def _best_of_analysis(self, count: int) -> tuple[Floats, Floats]:
         if self.analysis is None:
             return np.empty((0, len(self.space.inputs))), self._all_outputs()[:0]
-        design, outputs = self.analysis.setup.design, self.analysis.results.values
-        rows = np.argsort(self.goal.loss(self._modelled(outputs)))[
-            : min(count, int(self.analysis.results.done.sum()))
-        ]
-        return design.gather(design.values, self.space.factor_of_input, rows), outputs[rows]
+        results = self.analysis.results
+        losses = self.goal.rank(self._modelled(results.values))
+        rows = np.argsort(losses)[: min(count, int(np.isfinite(losses).sum()))]
+        return self.analysis.setup.values(results.runs[rows]), results.values[rows]
 
     def _all_outputs(self) -> Floats:
         results = self.evaluations.results
@@ -210,10 +232,7 @@ class _Calibrator:
         )
 
     def _modelled(self, outputs: Floats) -> Floats:
-        wanted = objective_outputs(self.settings)
-        if not self.names:  # no run has succeeded yet
-            return np.full((len(outputs), len(wanted)), np.nan)
-        return outputs[:, [column_of(name, self.names) for name in wanted]]
+        return self.goal.terms(outputs, self.names)
 
     def _round(self, constants: dict[str, float]) -> _Round:
         """Every run so far that lies in the domain and had these constants."""
@@ -223,33 +242,32 @@ class _Calibrator:
             reused = self._best_of_analysis(_PROMISING_STARTS)
             points, outputs = np.vstack([reused[0], points]), np.vstack([reused[1], outputs])
         inside = (points == self.domain.project(points)).all(axis=1)
-        return _Round(
-            constants,
-            points[inside],
-            outputs[inside],
-            self.goal.loss(self._modelled(outputs[inside])),
-        )
+        terms = self._modelled(outputs[inside])
+        return _Round(constants, points[inside], outputs[inside], terms, self.goal.rank(terms))
 
     def _point(self, of: _Round, row: int) -> Point:
         succeeded = bool(np.isfinite(of.losses[row]))
+        outputs = zip(self.names, of.outputs[row].tolist(), strict=True)
         return Point(
             inputs=self.space.frame(of.points[[row]]).to_dict("records")[0],
             constants=of.constants,
-            objective=self.goal.sign * float(of.losses[row]) if succeeded else None,
-            outputs=dict(zip(self.names, of.outputs[row].tolist(), strict=True))
-            if succeeded
-            else {},
+            objective=self.goal.sign * float(self.goal.loss(of.terms)[row]) if succeeded else None,
+            outputs={name: value for name, value in outputs if math.isfinite(value)},
         )
 
     def _result(self, rounds: list[_Round], ending: str) -> Calibration:
         first, last, settings = rounds[0], rounds[-1], self.settings
-        before = self._point(
-            first, int(np.argmax((first.points == self.domain.nominal).all(axis=1)))
-        )
+        start = int(np.argmax((first.points == self.domain.nominal).all(axis=1)))
+        before, near = self._point(first, start), nearly_as_good(last.losses, first.losses[start])
         after, *others = (
             self._point(last, row)
-            for row in alternatives(self.domain.features(last.points), last.losses, _ALTERNATIVES)
+            for row in leaders_apart(
+                self.domain.features(last.points),
+                np.where(near, last.losses, np.nan),
+                _ALTERNATIVES,
+            )
         )
+        worse, moved = self.goal.side_effects(before.outputs, after.outputs)
         assert after.objective is not None
         objectives = self.goal.sign * self.goal.loss(self._modelled(self._all_outputs()))
         verb = "match" if settings.match else "maximize" if settings.maximize else "minimize"
@@ -272,12 +290,15 @@ class _Calibrator:
             progress=[None if math.isnan(value) else value for value in objectives.tolist()],
             fit=self._fit_check(max(rounds, key=lambda of: len(of.points))),
             files=str(self._render(last)),
+            worse=worse,
+            moved=moved,
+            broken_limits=self.goal.broken_limits(last.terms[last.best]),
         )
 
     def _fit_check(self, of: _Round) -> FitCheck | None:
         if np.isfinite(of.losses).sum() < 3:
             return None
-        check = self.ego.leave_one_out(of.points, self._modelled(of.outputs))
+        check = self.ego.leave_one_out(of.points, of.terms)
         return FitCheck(
             q2=check.q2,
             beyond_3_sd=int((np.abs(check.residuals) > 3).sum()),

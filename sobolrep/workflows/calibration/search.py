@@ -21,7 +21,7 @@ def minimise(
     workers: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats, bool]:
-    """All points, their outputs, and whether the search ended before its budget of new runs did.
+    """All points, their terms of the goal, and whether the search ended within its budget.
 
     `known` points and outputs cost nothing. `starts` are tried first.
     """

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from sobolrep.errors import InputError, SobolrepError, listing, suggest
+from sobolrep.errors import SobolrepError, listing
 from sobolrep.kinds import Kind
 from sobolrep.spec.schema import Calibrate
-from sobolrep.study.results import vector_of
+from sobolrep.workflows.calibration.goal import columns_of, objective_outputs
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis, analyze_results
 from sobolrep.workflows.setup import Setup
@@ -17,22 +17,6 @@ from sobolrep.workflows.setup import Setup
 class Selection:
     inputs: list[str]
     explained: float | None = None
-
-
-def objective_outputs(settings: Calibrate) -> list[str]:
-    return list(settings.match) or [str(settings.minimize or settings.maximize)]
-
-
-def column_of(name: str, names: list[str]) -> int:
-    if name not in names:
-        is_vector = name in map(vector_of, names)
-        fix = (
-            f"it is a vector, so add `reduce` or name a step like {name}[1]"
-            if is_vector
-            else suggest(name, names)
-        )
-        raise InputError(f"calibrate: '{name}' is not a single output of the model; {fix}")
-    return names.index(name)
 
 
 def listed_inputs(setup: Setup, names: list[str]) -> list[str]:
@@ -86,15 +70,10 @@ def _indices_over(analysis: Analysis, outputs: list[str]) -> pd.DataFrame:
     results, setup = analysis.results, analysis.setup
     if len(outputs) == 1 and outputs[0] in set(analysis.table["output"]):
         return analysis.table[analysis.table["output"] == outputs[0]]
-    steps = [i for i, name in enumerate(results.names) if vector_of(name) in outputs]
-    columns = steps + [
-        column_of(name, results.names)
-        for name in outputs
-        if name not in map(vector_of, results.names)
-    ]
+    columns = [column for name in outputs for column in columns_of(name, results.names)]
     if len(columns) < len(results.names):
-        chosen = replace(
-            results, names=[results.names[i] for i in columns], values=results.values[:, columns]
-        )
+        names, values = [results.names[i] for i in columns], results.values[:, columns]
+        chosen = replace(results, names=names, values=values, computed=frozenset())
+        setup = replace(setup, spec=setup.spec.model_copy(update={"outputs": {}}))
         analysis = analyze_results(setup, chosen, analysis.options, Listener())
     return analysis.table[analysis.table["output"] == ALL_OUTPUTS]

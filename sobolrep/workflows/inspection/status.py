@@ -8,10 +8,11 @@ from sobolrep.study.folder import Study
 from sobolrep.study.journal import Entry
 from sobolrep.study.ledger import Ledger
 from sobolrep.study.locks import holders
-from sobolrep.study.results import ResultTable
+from sobolrep.study.recorded import Recorded
+from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity.analysis import marked_as_failed
-from sobolrep.workflows.sensitivity.steps import gather_results
+from sobolrep.workflows.sensitivity.steps import gather_results, opened_setup
 from sobolrep.workflows.setup import Setup
 
 
@@ -30,13 +31,13 @@ class Status:
 
 
 def study_status(study: Study, setup: Setup, results: ResultTable) -> Status:
-    ledger, design, attempted = Ledger.of(study), setup.design, results.attempted
+    ledger, attempted = Ledger.of(study), results.attempted
     causes: Counter[str] = Counter()
     examples: dict[str, Entry] = {}
-    for entry in () if results.from_files else ledger.failures():
+    for entry in () if results.from_files else Recorded(study, ledger).failures():
         causes[entry["failure"]["cause"]] += 1
         examples.setdefault(entry["failure"]["cause"], entry)
-    values = design.gather(design.values, setup.space.factor_of_input)
+    values = setup.values(results.runs)
     return Status(
         study=study,
         results=results,
@@ -56,6 +57,6 @@ def study_status(study: Study, setup: Setup, results: ResultTable) -> Status:
 
 
 def current_status(study: Study, failed_values: tuple[float, ...], listener: Listener) -> Status:
-    setup = Setup.of(study)
+    setup = opened_setup(study)
     results = marked_as_failed(gather_results(study, setup, (), listener), failed_values)
     return study_status(study, setup, results)

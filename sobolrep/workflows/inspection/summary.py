@@ -13,11 +13,11 @@ from sobolrep.estimators.options import Options
 from sobolrep.study.calibration_files import Calibration, load_calibration
 from sobolrep.study.folder import Study
 from sobolrep.study.tables import read_history
-from sobolrep.workflows.inspection.check import InputSummary, summarise_inputs
+from sobolrep.workflows.inspection.inputs import InputSummary, summarise_inputs
 from sobolrep.workflows.inspection.status import Status, study_status
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results, marked_as_failed
-from sobolrep.workflows.sensitivity.steps import gather_results
+from sobolrep.workflows.sensitivity.steps import gather_results, opened_setup
 from sobolrep.workflows.setup import Setup
 
 _FEWEST_RUNS_SHOWN = 48
@@ -39,7 +39,7 @@ class StudySummary:
 def summarise_study(
     study: Study, files: Sequence[Path], options: Options, listener: Listener
 ) -> StudySummary:
-    setup, collector = Setup.of(study), Collector(listener)
+    setup, collector = opened_setup(study), Collector(listener)
     results, calibration = gather_results(study, setup, files, collector), load_calibration(study)
     results, analysis = marked_as_failed(results, options.failed_value), None
     try:
@@ -57,7 +57,7 @@ def summarise_study(
     return StudySummary(
         study=study,
         inputs=summarise_inputs(setup.space),
-        values=setup.design.gather(setup.design.values, setup.space.factor_of_input),
+        values=setup.values(results.runs),
         status=study_status(study, setup, results),
         analysis=analysis,
         convergence=_convergence(study, analysis) if analysis else pd.DataFrame(),
@@ -82,8 +82,8 @@ def _convergence(study: Study, analysis: Analysis) -> pd.DataFrame:
         )
         earlier = []
         for runs in (total // part for part in (8, 4, 2) if total // part >= _FEWEST_RUNS_SHOWN):
-            so_far = np.arange(total) < runs
             results = analysis.results
+            so_far = results.runs <= runs
             partial = replace(
                 results,
                 attempted=results.attempted & so_far,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sobolrep.errors import InputError
+from sobolrep.readers.blocks import has_blocks
 from sobolrep.simulator.recipe import digest, reading_fingerprint
 from sobolrep.spec.load import load_spec
 from sobolrep.spec.model_checks import model_problems
@@ -13,7 +14,7 @@ from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger
 from sobolrep.workflows.listener import Listener
 
-_RUNNING_SECTIONS = ("constants", "model", "outputs", "cluster")
+_RUNNING_SECTIONS = ("constants", "derived", "model", "outputs", "cluster")
 
 
 def design_differences(stored: Spec, given: Spec) -> list[str]:
@@ -30,6 +31,7 @@ def design_differences(stored: Spec, given: Spec) -> list[str]:
             "order": spec.order,
             "total": spec.total,
             "design": spec.design.model_dump(exclude={"runs"}) | seed,
+            "replicates": spec.replicates,
             "the Walsh bound": spec.walsh_variant,
         }
 
@@ -38,7 +40,34 @@ def design_differences(stored: Spec, given: Spec) -> list[str]:
 
 
 def with_running_sections(stored: Spec, given: Spec) -> Spec:
-    return stored.model_copy(update={name: getattr(given, name) for name in _RUNNING_SECTIONS})
+    sections = {name: getattr(given, name) for name in _RUNNING_SECTIONS}
+    if given.model and given.replicates != stored.replicates:  # the design holds them
+        sections["model"] = given.model.model_copy(update={"replicates": stored.replicates})
+    return stored.model_copy(update=sections)
+
+
+def spec_to_estimate(study: Study) -> Spec:
+    """The study's own, with what its spec file has gained that needs no run and no reading."""
+    stored, file = study.spec, study.spec_file
+    try:
+        given = load_spec(file, laws=False).spec if file else stored
+    except InputError:  # estimating needs no spec file; `stale_result_warnings` tells
+        return stored
+    if design_differences(stored, given):
+        return stored
+    update: dict[str, Any] = {"title": given.title, "inputs": given.inputs}
+    ran_alike = stored.model is None or reading_fingerprint(given) == reading_fingerprint(stored)
+    if (
+        ran_alike
+        and _includes(given.constants, stored.constants)
+        and _includes(given.derived, stored.derived)
+    ):
+        update |= {name: getattr(given, name) for name in ("outputs", "constants", "derived")}
+    return stored.model_copy(update=update)
+
+
+def _includes(new: dict[str, Any], old: dict[str, Any]) -> bool:
+    return old.items() <= new.items()
 
 
 def spec_to_run(study: Study, listener: Listener) -> Spec:
@@ -71,7 +100,8 @@ def changed_parts(study: Study, ledger: Ledger, current: dict[str, str] | None =
 def reading_warnings(spec: Spec) -> Iterator[str]:
     for name, output in spec.outputs.items():
         steps = [step for step in output.reduce if step not in ("abs", "last")]
-        if output.regex is not None and output.match is None and steps:
+        takes_all = output.match or output.along or has_blocks(output) or "count" in steps
+        if output.regex is not None and steps and not takes_all:
             yield (
                 f"{name} is the {steps[0]} of the last match alone. "
                 "For all matches, give it `match: all`; `match: last` keeps it so."
@@ -93,9 +123,11 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
         return
     try:
         given = load_spec(file, laws=False).spec
-    except InputError:  # estimating needs no spec file
+    except InputError as error:  # estimating needs no spec file
+        if "outputs." in str(error):
+            yield f"The study's own outputs are used, since its spec file has a mistake: {error}"
         return
-    if reading_fingerprint(given) != reading_fingerprint(stored):
+    if reading_fingerprint(given) != reading_fingerprint(stored) or given.outputs != stored.outputs:
         yield (
             f"`outputs` or the patterns in {file.name} have changed, "
             "and these results were read the old way. "

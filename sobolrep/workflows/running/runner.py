@@ -3,27 +3,30 @@
 import contextlib
 import os
 import sys
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sobolrep.errors import FILE_MISSING, InputError, SobolrepError, counted
-from sobolrep.simulator.advice import describe_failure
+from sobolrep.errors import InputError, SobolrepError, counted
+from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
-from sobolrep.simulator.processes import STDOUT, Interrupted, Terminated, raising_on_signals
+from sobolrep.simulator.processes import Interrupted, Terminated, raising_on_signals
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.recipe import Recipe, digest, reading_fingerprint
 from sobolrep.simulator.runs import Executor, Row, RunResult
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Journal
 from sobolrep.study.ledger import Ledger, State
+from sobolrep.study.recorded import Recorded
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running import changes
+from sobolrep.workflows.running.first_runs import FirstRuns
 from sobolrep.workflows.running.model_guard import ModelChanged, ModelGuard
+from sobolrep.workflows.running.rereading import read_again
 
 _TRIAL_RUNS = 8
 _MOST_SIGNALS = 3
@@ -66,21 +69,26 @@ class Runner:
         self._saved = study.manifest.model_copy(deep=True)
         spec = changes.spec_to_run(study, listener)
         if options.function:
-            spec = spec.model_copy(update={"model": None})
-        elif spec.model is None:
+            spec = spec.model_copy(update={"model": spec.model and spec.model.randomness})
+        elif not (spec.model and spec.model.can_run):
             raise InputError(
                 "The spec has no `model` to run. Add one, or run the rows of design.csv yourself "
                 "and give the results to `sobolrep estimate STUDY --outputs FILE`."
             )
         study.spec, study.manifest.spec = spec, spec.as_data()
         self._restore_design()
-        self.recipe = Recipe.of(spec, study.spec_folder, study.rows()) if spec.model else None
+        self.recipe = (
+            Recipe.of(spec, study.spec_folder, study.rows()) if not options.function else None
+        )
         self._executors: dict[Path, Executor] = {}
         self._guard = ModelGuard(
             study, self.recipe, options.function, listener, accept=options.accept_changes
         )
         self.model = self._guard.fingerprint
         study.manifest.every_row_is_run = bool(self.recipe and self.recipe.passes_run_number)
+        study.manifest.is_seeded = bool(self.recipe and self.recipe.is_seeded)
+        self._told: set[str] = set()
+        self._first_runs = FirstRuns(self.recipe, self._tell, keep_going=options.keep_going)
         for warning in changes.reading_warnings(spec):
             listener.warn(warning)
         try:
@@ -124,29 +132,35 @@ class Runner:
         """Run the design's missing rows, and write the outputs table."""
         study, shard, ledger = self.study, self.options.shard, self.ledger()
         if self.recipe and self.recipe.commands:
-            format_warnings(
-                self.recipe,
-                list(study.spec.inputs),
-                study.runs,
-                lambda name: (r.values[name] for r in study.rows()),
-            )
+            format_warnings(self.recipe, study.spec, study.rows())
         # Failures with no success beside them were most likely a fault of the set-up.
-        retry = self.options.retry_failed or not ledger.columns
+        retry = self.options.retry_failed or not ledger.has_results
         states = (State.PENDING, State.UNREAD, *[State.FAILED] * retry)
         wanted = bytearray(study.runs + 1)
-        for run in () if self.options.reread_only else ledger.own_runs(*states):
+        spoilt = Recorded(study, ledger).spoilt_runs() if self.options.retry_failed else []
+        for run in () if self.options.reread_only else (*ledger.own_runs(*states), *spoilt):
             wanted[run] = self._is_mine(run)
         try:
             rows = (row for row in study.rows() if wanted[row.run])
-            self.execute(study.folder, rows, sum(wanted), trial=not ledger.columns)
+            self.execute(study.folder, rows, sum(wanted), trial=not ledger.has_results)
         finally:
             ledger = self.ledger()
-            with contextlib.suppress(OSError) if sys.exception() else contextlib.nullcontext():
-                ledger.write_outputs(
+            with (
+                contextlib.suppress(OSError, InputError)
+                if sys.exception()
+                else contextlib.nullcontext()
+            ):
+                recorded = Recorded(study, ledger)
+                recorded.write(
                     study.folder / f"outputs-{shard}.csv" if shard else study.outputs_file
                 )
+        for name, count in recorded.lacking.items():
+            self._tell(f"{name} is missing in {counted(count, 'run')}. {recorded.reasons[name]}.")
+        unusable = {run for run, (*_, has_failed) in recorded.incomplete.items() if has_failed}
         mine = Counter(
-            ledger.state(r) for r in range(1, study.runs + 1) if self._is_mine(ledger.stand_in(r))
+            State.FAILED if r in unusable else ledger.state(r)
+            for r in range(1, study.runs + 1)
+            if self._is_mine(ledger.stand_in(r))
         )
         return Tally(mine[State.DONE], mine[State.FAILED], mine[State.PENDING] + mine[State.UNREAD])
 
@@ -160,6 +174,7 @@ class Runner:
         size = min(executor.rows_per_call, -(-count // executor.workers))
         finished, failed, signals = 0, 0, 0
         first_failure: RunResult | None = None
+        first_runs = self._first_runs
         in_flight: dict[int, Row] = {}
 
         def hopeless() -> bool:
@@ -170,7 +185,7 @@ class Runner:
             )
 
         def next_call() -> list[Row]:
-            call = [] if hopeless() else list(islice(rows, size))
+            call = [] if hopeless() or first_runs.objection else list(islice(rows, size))
             in_flight.update((row.run, row) for row in call)
             return call
 
@@ -186,6 +201,7 @@ class Runner:
                 failures = [run_result for run_result in run_results if run_result.failure]
                 finished, failed = finished + len(run_results), failed + len(failures)
                 first_failure = first_failure or next(iter(failures), None)
+                first_runs.see(run_results, folder.resolve() / "runs")
                 show(finished, failed)
 
             # A run in flight may still succeed after the trial has closed the tap.
@@ -212,6 +228,8 @@ class Runner:
                     continue
                 if finished == before:
                     break
+        if first_runs.objection:
+            raise SobolrepError(first_runs.objection)
         if hopeless() and first_failure:
             raise SobolrepError(
                 f"The first {counted(failed, 'run')} all failed, so no more were started.\n"
@@ -219,6 +237,11 @@ class Runner:
                 + "\nMend the spec and run again; `sobolrep check SPEC` tries a single run. "
                 "If most runs are expected to fail, pass --keep-going."
             )
+
+    def _tell(self, warning: str) -> None:
+        if warning not in self._told:
+            self._told.add(warning)
+            self.listener.warn(warning)
 
     def _tell_of_signal(self, runs: int, times_in_turn: int) -> None:
         if times_in_turn >= _MOST_SIGNALS:
@@ -243,9 +266,7 @@ class Runner:
             from sobolrep.factors.space import Space
             from sobolrep.simulator.function import FunctionExecutor, formula_function
 
-            return FunctionExecutor(
-                options.function or formula_function(spec), Space(spec), list(spec.outputs)
-            )
+            return FunctionExecutor(options.function or formula_function(spec), Space(spec), spec)
         program = Program(self.recipe, folder.resolve() / "runs")
         program.root.mkdir(parents=True, exist_ok=True)
         if spec.cluster and not (options.local or options.shard):
@@ -277,30 +298,12 @@ class Runner:
         unread = dict(ledger.entries(filter(self._is_mine, ledger.own_runs(State.UNREAD))))
         if not unread or self.recipe is None:
             return
-        calls = defaultdict(list)
-        for row in rows:
-            if row.run in unread:
-                calls[unread[row.run]["folder"]].append(row)
         program = Program(self.recipe, ledger.folder.resolve() / "runs")
-        run_results = [
-            run_result
-            for name, called in calls.items()
-            if name and (program.root / name / STDOUT).exists()
-            for run_result in program.read(called, name)
-            if "failure" in unread[run_result.row.run]
-            or not run_result.failure
-            or run_result.failure.cause != FILE_MISSING
-        ]
-        lost = sum(
-            "outputs" in unread[run] for run in unread.keys() - {o.row.run for o in run_results}
+        run_results = read_again(
+            program, rows, unread, self.listener, accept=self.options.accept_changes
         )
-        if lost and not self.options.accept_changes:
-            raise InputError(
-                "`outputs` or the patterns have changed, "
-                f"and {counted(lost, 'finished run')} cannot be read again: "
-                "their files were not kept (see `model.keep`). "
-                "Undo the change, or pass --accept-changes to run them again."
-            )
+        for doubt in doubts(run_results, program.root, self.recipe):
+            self._tell(doubt)
         with self._journal(ledger.folder) as journal:
             journal.record(run_results)
         self.listener.note(f"Read the kept files of {counted(len(run_results), 'run')} again.")

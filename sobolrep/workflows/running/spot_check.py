@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 from itertools import islice
 
-from sobolrep.simulator.runs import Executor, Row, RunResult, Value
+from sobolrep.outputs.values import Missing, Series, Value
+from sobolrep.simulator.runs import Executor, Row, RunResult
+from sobolrep.study.journal import outputs_of
 from sobolrep.study.ledger import Ledger, State
 
 _SAME = 1e-9  # relative; threads may add the same numbers in another order
@@ -16,7 +18,7 @@ class SpotCheck:
     def __init__(self, ledger: Ledger, rows: Iterable[Row], count: int, after: int) -> None:
         done = [run for run in ledger.own_runs(State.DONE) if run > after]
         chosen = islice(done[:: max(len(done) // count, 1)], count)
-        self.recorded: Outputs = {run: entry["outputs"] for run, entry in ledger.entries(chosen)}
+        self.recorded: Outputs = {run: outputs_of(entry) for run, entry in ledger.entries(chosen)}
         self.rows = [row for row in rows if row.run in self.recorded]
 
     def repeat(self, executor: Executor, *, backwards: bool = False) -> Outputs:
@@ -41,6 +43,10 @@ def first_difference(before: Outputs, now: Outputs) -> str | None:
 
 
 def _same(old: Value, new: Value) -> bool:
+    if isinstance(old, Series) and isinstance(new, Series):
+        return len(old.at) == len(new.at) and _same(old.values, new.values)
+    if isinstance(old, Series | Missing) or isinstance(new, Series | Missing):
+        return isinstance(old, Missing)  # a repair may well mend it
     olds, news = (value if isinstance(value, list) else [value] for value in (old, new))
     slack = _SAME * max(map(abs, olds))
     pairs = zip(olds, news, strict=False)

@@ -14,19 +14,17 @@ from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import KINDS, Kind
-from sobolrep.study.results import ResultTable, vector_of
+from sobolrep.outputs.names import vector_of
+from sobolrep.study.result_table import ResultTable, with_computed
 from sobolrep.surrogates.protocol import FOLDS
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity import stopping
+from sobolrep.workflows.sensitivity.index_table import MISSING, index_table
+from sobolrep.workflows.sensitivity.samples import sample_of
 from sobolrep.workflows.sensitivity.stopping import Verdict
 from sobolrep.workflows.setup import Setup
 
 ALL_OUTPUTS = "(all)"
-CONSTANT = "undefined: constant output"
-NO_PAIRS = "undefined: no complete pairs"
-NEAR_ZERO = "cannot be told from zero"
-FROM_FIT = "from the fit"
-ABOVE_TOTAL = "above its total, within noise"
 
 _FEWEST_RUNS = 6
 _FEWEST_TO_FIT = 40
@@ -47,32 +45,101 @@ class Analysis:
     explained: dict[str, float]
     verdict: Verdict | None
     doubts: list[str]  # reasons to distrust the whole answer
+    is_stochastic: bool
 
 
 def marked_as_failed(results: ResultTable, values: tuple[float, ...]) -> ResultTable:
-    marked = np.zeros(results.values.shape, dtype=bool)
+    marked = np.zeros(len(results.values), dtype=bool)
+    read = [
+        c
+        for name, columns in results.outputs.items()
+        if name not in results.computed
+        for c in columns
+    ]
     for value in values:
         # Fill values such as 9.96921e36 are single-precision, and are seldom typed in full.
-        marked |= np.isclose(results.values, value, 1e-6 if abs(value) > 1e15 else 1e-12, 0)
-    return replace(results, values=np.where(marked, np.nan, results.values)) if values else results
+        tolerance = 1e-6 if abs(value) > 1e15 else 1e-12
+        marked |= np.isclose(results.values[:, read], value, tolerance, 0).any(axis=1)
+    if not marked.any():
+        return results
+    return replace(results, values=np.where(marked[:, None], np.nan, results.values))
 
 
 def analyze_results(
     setup: Setup, results: ResultTable, options: Options, listener: Listener
 ) -> Analysis:
-    results = marked_as_failed(results, options.failed_value)
+    results = with_computed(
+        marked_as_failed(results, options.failed_value),
+        setup.spec,
+        lambda runs: (row.values for row in setup.rows(runs)),
+    )
     _check_runs(results, options, listener)
-    sample = Sample(setup.space, setup.design, results.values, setup.spec.order)
+    for note in results.notes:
+        listener.warn(note)
+    groups, omitted = _alike_outputs(results, options, listener)
+    parts = [
+        _analysis_of(setup, results.only(group), options, listener, pooled=not position)
+        for position, group in enumerate(groups)
+    ]
+    if len(parts) == 1 and not omitted:
+        return replace(parts[0], results=results)
+    first = parts[0].table[parts[0].table["output"] == parts[0].table["output"].iloc[0]]
+    blank = first.assign(**dict.fromkeys(first.select_dtypes(float), np.nan), note=MISSING)
+    tables = [*(part.table for part in parts), *(blank.assign(output=name) for name in omitted)]
+    verdicts = [part.verdict for part in parts if part.verdict]
+    return replace(
+        parts[0],
+        results=results,
+        table=pd.concat(tables, ignore_index=True),
+        headline=[*(name for part in parts for name in part.headline), *omitted],
+        explained={name: share for part in parts for name, share in part.explained.items()},
+        verdict=max(verdicts, key=lambda one: (not one.met, one.reached), default=None),
+        doubts=[doubt for part in parts for doubt in part.doubts],
+    )
+
+
+def _alike_outputs(
+    results: ResultTable, options: Options, listener: Listener
+) -> tuple[list[list[str]], list[str]]:
+    """Groups of outputs that the same runs have, the fullest first; and those too few have."""
+    groups: dict[bytes, list[str]] = {}
+    omitted, done, finished = {}, results.done.sum(), results.attempted.sum()
+    for name in sorted(results.outputs, key=lambda name: -results.has(name).sum()):
+        count = int(results.has(name).sum())
+        summary = f"{name} is missing in {done - count:,} of the {done:,} runs that succeeded."
+        reason = f" {results.reasons[name]}." if name in results.reasons else ""
+        if count < done and (
+            count < _FEWEST_RUNS or finished - count > options.max_failed * finished
+        ):
+            omitted[name] = (
+                f"{summary}{reason} It has no indices: mend that, or raise --max-failed."
+            )
+            continue
+        if count < done:
+            listener.warn(f"{summary}{reason} Its indices rest on the others, and may be biased.")
+        groups.setdefault(results.has(name).tobytes(), []).append(name)
+    if not groups:
+        raise SobolrepError(next(iter(omitted.values())))
+    for warning in omitted.values():
+        listener.warn(warning)
+    return list(groups.values()), list(omitted)
+
+
+def _analysis_of(
+    setup: Setup, results: ResultTable, options: Options, listener: Listener, *, pooled: bool
+) -> Analysis:
+    """Of outputs that the same runs have. With `pooled`, also of them all together."""
+    sample = sample_of(setup, results)
     base_rows = len(np.unique(sample.design.base_row[sample.done]))
     options = replace(
         options, estimator=_estimator_for(setup, int(sample.done.sum()), base_rows, options)
     )
-    if base_rows < _FEWEST_TO_TRUST:
+    if base_rows < _FEWEST_TO_TRUST and pooled:
         listener.warn(
             f"With only {base_rows} rows in each design, the intervals may be too narrow."
         )
     _check_kinds(sample, options)
-    pools = _pools(results.names)
+    pools = _pools(results, pooled=pooled)
     membership = np.column_stack(list(pools.values())) if pools else None
     estimates = estimate(
         sample,
@@ -82,28 +149,26 @@ def analyze_results(
     )
     names = [*results.names, *pools]
     _warn_about_outputs(results.names, estimates.sd, options, listener)
-    _warn_about_tails(results, estimates, listener)
+    _warn_about_tails(sample, results.names, estimates, listener)
     single = [name for name in results.names if vector_of(name) not in pools]
     verdict = None
     if setup.spec.stop and not options.provisional:
         verdict = stopping.judge(setup, sample, estimates, options)
+    is_stochastic = bool(setup.spec.is_stochastic or results.is_stochastic or sample.scatter)
     return Analysis(
         setup=setup,
         results=results,
         options=options,
-        table=_table(estimates, names, setup.space.factors),
+        table=index_table(estimates, names, setup.space.factors),
         headline=[*(single if len(single) <= _MOST_OUTPUTS_SHOWN else []), *pools],
         explained={}
         if estimates.explained is None
         else dict(zip(names, estimates.explained.tolist(), strict=True)),
         verdict=verdict,
         doubts=doubts_about(
-            sample,
-            estimates,
-            results.names,
-            options.level,
-            deterministic=not (setup.spec.model and setup.spec.model.stochastic),
+            sample, estimates, results.names, options.level, deterministic=not is_stochastic
         ),
+        is_stochastic=is_stochastic,
     )
 
 
@@ -118,7 +183,7 @@ def _check_runs(results: ResultTable, options: Options, listener: Listener) -> N
             f"{missing:,} of the {total:,} runs have no result yet. "
             f"{fix}, or pass --provisional for indices from the runs so far."
         )
-    lost = np.flatnonzero(results.failed if options.provisional else ~results.done) + 1
+    lost = results.runs[results.failed if options.provisional else ~results.done]
     share = len(lost) / max(len(lost) + done, 1)
     summary = (
         f"{counted(len(lost), 'run')} ({share:.1%}) failed or gave no result: "
@@ -162,12 +227,20 @@ def check_before_running(setup: Setup, options: Options) -> None:
     """Refuse now the options that would be refused once the runs are spent."""
     design = setup.design
     if options.kinds:
+        options = replace(
+            options,
+            kinds=tuple(k for k in options.kinds if k != Kind.NOISE or setup.spec.replicates < 2),
+        )
         estimator = _estimator_for(setup, len(design), design.base_size, options)
         sample = Sample(setup.space, design, np.zeros((len(design), 0)), setup.spec.order)
         _check_kinds(sample, replace(options, estimator=estimator))
 
 
 def _check_kinds(sample: Sample, options: Options) -> None:
+    if Kind.NOISE in options.kinds and not sample.scatter:
+        raise InputError("Noise is measured between replicates. Set `model.replicates` to 2.")
+    if options.estimator == "walsh" and sample.scatter:
+        raise InputError("The Walsh bound allows for no noise. Use another estimator.")
     if sample.design.factors > limits.FACTORS_AT_ORDER_2 and any(
         KINDS[kind].of_pairs for kind in options.kinds
     ):
@@ -182,15 +255,15 @@ def _check_kinds(sample: Sample, options: Options) -> None:
         )
 
 
-def _pools(names: list[str]) -> dict[str, Mask]:
+def _pools(results: ResultTable, *, pooled: bool) -> dict[str, Mask]:
     """The outputs behind each generalised index: every vector's steps, and all outputs."""
-    vectors = np.array([vector_of(name) or "" for name in names])
+    columns = np.arange(len(results.names))
     pools = {
-        vector: vectors == vector
-        for vector in dict.fromkeys(vectors.tolist())
-        if vector and vector not in names
+        name: np.isin(columns, own)
+        for name, own in results.outputs.items()
+        if name != results.names[own[0]]
     }
-    return pools | ({ALL_OUTPUTS: np.ones(len(names), dtype=bool)} if len(names) > 1 else {})
+    return pools | ({ALL_OUTPUTS: columns >= 0} if pooled and len(columns) > 1 else {})
 
 
 def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener: Listener) -> None:
@@ -213,52 +286,20 @@ def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener
         )
 
 
-def _warn_about_tails(results: ResultTable, estimates: Estimates, listener: Listener) -> None:
+def _warn_about_tails(
+    sample: Sample, outputs: list[str], estimates: Estimates, listener: Listener
+) -> None:
     """The bootstrap knows only the extremes it saw. A fit that explains them sees further."""
     names = []
     for column in np.flatnonzero(estimates.sd)[:_MOST_OUTPUTS_SHOWN]:
-        y = results.values[results.done, column]
+        y = sample.outputs[sample.done, column]
         squares = ((y - y.mean()) / estimates.sd[column]) ** 2
         fitted = estimates.explained is not None and estimates.explained[column] > _WELL_FITTED
         if squares.max() > max(_HEAVY_TAIL * len(y), 25) and not fitted:
-            names.append(results.names[column])
+            names.append(outputs[column])
     if names:
         listener.warn(
             f"A single run holds over {_HEAVY_TAIL:.0%} of the variance of {listing(names)}, "
             "so the intervals may be too narrow. "
             "Check that run, add runs, or study the output's logarithm."
         )
-
-
-def _table(estimates: Estimates, outputs: list[str], factors: list[str]) -> pd.DataFrame:
-    kinds = np.array([index.kind for index in estimates.indices])
-    shown, first = np.array([index.kind.is_row for index in estimates.indices]), kinds == Kind.FIRST
-    note = np.where(estimates.low <= 0, NEAR_ZERO, "").astype(object)
-    for k in np.flatnonzero(kinds == Kind.TOTAL):
-        (factor,) = estimates.indices[k].subset
-        above = estimates.estimate[factor] > estimates.estimate[k] + 5e-5
-        note[factor] = np.where(above & (note[factor] == ""), ABOVE_TOTAL, note[factor])
-    fitted = note[estimates.from_fit]
-    note[estimates.from_fit] = FROM_FIT + np.where(fitted == "", "", "; " + fitted)
-    undefined = np.isnan(estimates.estimate)
-    note[undefined] = NO_PAIRS
-    note[:, estimates.constant] = CONSTANT
-    lower, upper = np.full((2, *undefined.shape), np.nan)
-    if not shown.all():
-        lower[first] = np.clip(np.maximum(estimates.low[~shown], estimates.low[first]), 0, 1)
-        upper[first] = np.clip(estimates.high[~shown], lower[first], 1)
-    labels = [":".join(factors[f] for f in index.subset) for index in estimates.indices]
-    by_index = {"kind": kinds, "factor": np.array(labels)}
-    by_both = {
-        "estimate": estimates.estimate,
-        "low": estimates.low,
-        "high": estimates.high,
-        "total_lower_bound": lower,
-        "total_upper_bound": upper,
-        "note": note,
-    }
-    return pd.DataFrame(
-        {"output": np.repeat(outputs, shown.sum())}
-        | {name: np.tile(column[shown], len(outputs)) for name, column in by_index.items()}
-        | {name: array[shown].T.ravel() for name, array in by_both.items()}
-    )

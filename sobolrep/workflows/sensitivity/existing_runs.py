@@ -14,7 +14,7 @@ from sobolrep.estimators.options import Options
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import Spec
 from sobolrep.study.existing_runs import read_runs
-from sobolrep.study.results import ResultTable
+from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.setup import Setup

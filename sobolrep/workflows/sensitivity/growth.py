@@ -10,9 +10,10 @@ from sobolrep.designs.blocks import Design
 from sobolrep.designs.method import Exhausted
 from sobolrep.errors import InputError
 from sobolrep.estimators.options import Options
-from sobolrep.simulator.function import Function, evaluate
+from sobolrep.simulator.function import Caller, Function
 from sobolrep.study.folder import Study
-from sobolrep.study.results import ResultTable, results_of
+from sobolrep.study.recorded import Recorded
+from sobolrep.study.result_table import ResultTable
 from sobolrep.study.tables import record_indices
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.running.runner import Runner
@@ -35,7 +36,7 @@ def grow_until_accurate(
         verdict, grown = analysis.verdict, None
         if verdict:
             listener.note(
-                f"{len(setup.design):>9,} runs: "
+                f"{setup.runs:>9,} runs: "
                 f"{verdict.measure} is {verdict.reached:.2g} (tolerance {verdict.tolerance:g})"
             )
         if verdict and verdict.next_runs:
@@ -60,7 +61,7 @@ def analyze_study(
 
     def results_for(_: Setup) -> ResultTable:
         runner.run()
-        return results_of(runner.ledger())
+        return Recorded(study, runner.ledger()).results()
 
     def keep(analysis: Analysis, grown: Design | None) -> None:
         record_indices(study, analysis.table, analysis.headline)
@@ -77,18 +78,17 @@ def analyze_in_memory(
 ) -> Analysis:
     blocks: list[Floats] = []
     columns: list[str] = []
+    call = Caller(function, setup.spec)
 
     def results_for(setup: Setup) -> ResultTable:
-        design, space = setup.design, setup.space
-        rows = slice(sum(map(len, blocks)), None)
-        frame = space.frame(design.gather(design.values, space.factor_of_input, rows))
-        names, values = evaluate(function, frame, list(setup.spec.outputs))
+        runs = np.arange(sum(map(len, blocks)), setup.runs) + 1
+        names, values = call(setup.space.frame(setup.values(runs)), runs.tolist())
         if columns and names != columns:
             raise InputError(
                 "The model returned other outputs than before. It must always return the same."
             )
         columns[:] = names
         blocks.append(values)
-        return ResultTable(names, np.concatenate(blocks), np.ones(len(design), dtype=bool))
+        return ResultTable(names, np.concatenate(blocks), np.ones(setup.runs, dtype=bool))
 
     return grow_until_accurate(setup, results_for, lambda *_: None, options, listener)

@@ -6,15 +6,22 @@ from pathlib import Path
 
 from sobolrep.errors import InputError, SobolrepError, listing, suggest
 from sobolrep.estimators.options import Options
+from sobolrep.files.text import replacing
+from sobolrep.study.collecting import collect
 from sobolrep.study.design_files import check_design_file
 from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger
 from sobolrep.study.matching import DesignRows
 from sobolrep.study.own_files import file_digest
-from sobolrep.study.results import ResultTable, collect, results_of, write_results
+from sobolrep.study.recorded import Recorded
+from sobolrep.study.result_table import ResultTable
 from sobolrep.study.tables import record_indices
 from sobolrep.workflows.listener import Listener
-from sobolrep.workflows.running.changes import changed_parts, stale_result_warnings
+from sobolrep.workflows.running.changes import (
+    changed_parts,
+    spec_to_estimate,
+    stale_result_warnings,
+)
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.setup import Setup
 
@@ -35,25 +42,32 @@ def gather_results(
         tables = [path for path in (study.outputs_file, study.collected_file) if path.exists()]
         if (study.folder / "journal").exists():
             tables = (
-                [] if ledger.columns else [path for path in tables if path == study.collected_file]
+                []
+                if ledger.has_results
+                else [path for path in tables if path == study.collected_file]
             )
         files = sorted(tables, key=lambda path: path.stat().st_mtime_ns)[-1:]
         if not files:
-            shards = [] if ledger.columns else sorted(study.folder.glob("outputs-*-of-*.csv"))
+            shards = [] if ledger.has_results else sorted(study.folder.glob("outputs-*-of-*.csv"))
             if not shards:
                 for warning in stale_result_warnings(study, ledger):
                     listener.warn(warning)
-                return results_of(ledger)
+                return Recorded(study, ledger).results()
             files = shards
-    return collect(
-        files, DesignRows(setup.space, setup.design), list(study.spec.outputs), listener.warn
-    )
+    rows = DesignRows(setup.space, setup.design, setup.spec.replicates)
+    return collect(files, rows, study.spec, listener.warn)
+
+
+def opened_setup(study: Study) -> Setup:
+    """With any labels and outputs by formula that the spec file has gained."""
+    study.spec = spec_to_estimate(study)
+    return Setup.of(study)
 
 
 def estimate_study(
     study: Study, files: Sequence[Path], options: Options, listener: Listener
 ) -> Analysis:
-    setup = Setup.of(study)
+    setup = opened_setup(study)
     results = gather_results(study, setup, files, listener)
     if not results.attempted.any():
         raise SobolrepError(
@@ -80,11 +94,12 @@ def _keep_collected(study: Study, results: ResultTable, listener: Listener) -> N
         earlier = (
             {line.partition(b",")[0] for line in path.read_bytes().split()} if path.exists() else ()
         )
-        runs = {b"%d" % (row + 1) for row in results.attempted.nonzero()[0]}
+        runs = {b"%d" % run for run in results.runs[results.attempted]}
         study.own_files.make_way(
             path, always=any(run.isdigit() and run not in runs for run in earlier)
         )
-        write_results(path, results)
+        with replacing(path) as file:
+            results.write(file)
         study.own_files.add(file_digest(path))
 
 

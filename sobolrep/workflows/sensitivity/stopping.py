@@ -52,7 +52,7 @@ def judge(setup: Setup, sample: Sample, estimates: Estimates, options: Options) 
     else:
         z_ratio = special.ndtri(0.975) / special.ndtri((1 + options.level) / 2)
         verdict = _by_width(
-            len(design), estimates, stop.tolerance, z_ratio / _MARGIN if stop.rule == "auto" else 1
+            setup.runs, estimates, stop.tolerance, z_ratio / _MARGIN if stop.rule == "auto" else 1
         )
     if verdict.met:
         return replace(verdict, next_runs=0)
@@ -87,19 +87,19 @@ def _by_width(runs: int, estimates: Estimates, tolerance: float, strictness: flo
 
 
 def _by_differences(setup: Setup, sample: Sample, tolerance: float, steps: int) -> Verdict:
-    design = setup.design
+    runs = setup.runs
     changes = successive_changes(sample)
     reached = float(changes[-steps:].max(initial=0))
     met = settled_after(changes[-steps:], tolerance, steps) is not None
-    first_step = min(len(design), _first_step(setup))
-    needed = max(int(len(design) * reached / tolerance), len(design) + first_step)
+    first_step = min(runs, _first_step(setup))
+    needed = max(int(runs * reached / tolerance), runs + first_step)
     return Verdict(
         met,
         f"the largest of the last {steps} changes",
         reached,
         tolerance,
         needed,
-        len(design) + first_step,
+        runs + first_step,
     )
 
 
@@ -107,8 +107,8 @@ def _first_step(setup: Setup) -> int:
     """The runs of one block: a nested method's own, or else as many as the first design had."""
     plan, design = setup.plan, setup.design
     if plan.method.fixed_blocks:
-        return plan.smallest(design) - len(design)
-    return setup.spec.design.runs or len(design.blocks[0])
+        return plan.smallest(design) - setup.runs
+    return setup.spec.design.runs or len(design.blocks[0]) * plan.replicates
 
 
 def _by_walsh_bound(setup: Setup, estimates: Estimates, tolerance: float) -> Verdict:

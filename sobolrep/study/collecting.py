@@ -1,81 +1,40 @@
-"""A design's results as one matrix, from the journal or from files collected elsewhere."""
+"""Collect a design's results from files that were made elsewhere."""
 
-import csv
 import re
 from array import array
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from sobolrep import limits
-from sobolrep.arrays import Floats, Ints, Mask
-from sobolrep.errors import InputError, listing
+from sobolrep.arrays import Floats, Ints
+from sobolrep.errors import InputError, counted, listing
 from sobolrep.files.numbers import is_quantity
-from sobolrep.files.tables import Row, Table, as_text_cell, header_key, read_table
-from sobolrep.files.text import replacing
-from sobolrep.study.ledger import Ledger
+from sobolrep.files.tables import Row, Table, header_key, read_table
+from sobolrep.outputs.names import vector_of
+from sobolrep.spec.schema import Spec
 from sobolrep.study.matching import DesignRows, run_column
+from sobolrep.study.result_table import ResultTable
 
 Note = Callable[[str], None]
 
-_STEP = re.compile(r"(.+)\[\d+\]")
+SEED_NAMES = ("seed", "replicate", "replication", "rep")
+FEWEST_REPEATED = 10  # fewer runs with two values are a slip, and would not measure the noise
+
 _INDEX_COLUMN = re.compile(r"|unnamed: ?\d+")
 
 
-@dataclass(frozen=True)
-class ResultTable:
-    names: list[str]
-    values: Floats  # (runs, outputs), NaN where there is no result
-    attempted: Mask  # (runs,)
-    from_files: bool = False
-
-    @property
-    def done(self) -> Mask:
-        return np.asarray(np.isfinite(self.values).all(axis=1) & self.attempted & bool(self.names))
-
-    @property
-    def failed(self) -> Mask:
-        return self.attempted & ~self.done
-
-
-def vector_of(name: str) -> str | None:
-    """`flow` for the step `flow[3]`."""
-    match = _STEP.fullmatch(name)
-    return match[1] if match else None
-
-
-def results_of(ledger: Ledger) -> ResultTable:
-    values = np.full((ledger.runs, len(ledger.columns)), np.nan)
-    attempted = np.zeros(ledger.runs, dtype=bool)
-    for run, row in ledger.table():
-        attempted[run - 1] = True
-        if row is not None:
-            values[run - 1] = row
-    return ResultTable(ledger.columns, values, attempted)
-
-
-def write_results(path: Path, results: ResultTable) -> None:
-    with replacing(path) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["run", *map(as_text_cell, results.names)])
-        for row in np.flatnonzero(results.attempted).tolist():
-            writer.writerow([row + 1, *results.values[row].tolist()])
-
-
-def collect(
-    paths: Sequence[Path], design: DesignRows, declared: list[str], note: Note
-) -> ResultTable:
-    """Join files on their runs. They may split the runs, the outputs or both."""
-    runs = len(design.design)
+def collect(paths: Sequence[Path], design: DesignRows, spec: Spec, note: Note) -> ResultTable:
+    """Join files on their runs. They may split the runs, the outputs or both, and repeat runs."""
+    runs, declared = len(design.values), list(spec.read_outputs)
     names: dict[str, str] = {}
-    columns: dict[str, Floats] = {}
-    attempted = np.zeros(runs, dtype=bool)
+    found: dict[str, _Column] = {}
     by_position = 0
     for path in paths:
         table = read_table(path, ["run", *design.space.inputs, *declared])
-        runs_at, outputs = _layout(table, design, declared, note)
+        runs_at, outputs = _layout(table, design, spec, note)
         lines, values = _read(table, [runs_at, *design.input_columns(table).values()], outputs)
         if runs_at is None and not design.input_columns(table):
             rows: Ints = np.arange(by_position, by_position + len(lines))
@@ -84,10 +43,9 @@ def collect(
                 break
         else:
             rows = design.identify(table, lines, runs_at)
-        attempted[rows] = True
         for name, new in zip(outputs, values.T, strict=True):
             name = names.setdefault(name if name in declared else header_key(name), name)
-            _merge(columns.setdefault(name, np.full(runs, np.nan)), rows, new, table, lines)
+            found.setdefault(name, _Column(runs)).add(rows, new, table, lines)
     if by_position:
         if by_position != runs:
             raise InputError(
@@ -96,16 +54,73 @@ def collect(
                 "Add the `run` column, or write NA for each failed run."
             )
         note("The outputs have no `run` column, so their rows are taken in the design's order.")
-    _check_complete(columns, declared, paths)
+    is_repeated = any(column.conflict for column in found.values())
+    for name in [name for name in found if header_key(name) in SEED_NAMES and name not in declared]:
+        if len(found) > 1 and (is_repeated or spec.is_stochastic):
+            del found[name]
+    _check_complete({name: column.merged for name, column in found.items()}, declared, paths)
+    return _joined(found, runs, note)
+
+
+class _Column:
+    """One output's values in the order of the files, each with its row of the design."""
+
+    def __init__(self, runs: int) -> None:
+        self.merged = np.full(runs, np.nan)  # each run's first value
+        self.parts: list[tuple[Ints, Floats]] = []
+        self.conflict = ""
+
+    def add(self, rows: Ints, new: Floats, table: Table, lines: list[Row]) -> None:
+        self.parts.append((rows, new))
+        fresh = ~np.isnan(new) & np.isnan(self.merged[rows])
+        self.merged[rows[fresh][::-1]] = new[fresh][::-1]
+        earlier = self.merged[rows]
+        for position in np.flatnonzero(np.abs(earlier - new) > 1e-12 * np.abs(new))[:1]:
+            self.conflict = self.conflict or (
+                f"{table.path}, line {lines[position][0]}: run {rows[position] + 1} appears again "
+                f"with another value ({new[position]:g}, before {earlier[position]:g})."
+            )
+
+    def by_appearance(self) -> dict[tuple[int, int], float]:
+        """By how often its row came before, and by that row."""
+        seen: Counter[int] = Counter()
+        values = {}
+        for rows, new in self.parts:
+            for row, value in zip(rows.tolist(), new.tolist(), strict=True):
+                values[seen[row], row] = value
+                seen[row] += 1
+        return values
+
+
+def _joined(found: dict[str, _Column], runs: int, note: Note) -> ResultTable:
+    """Files may overlap. But once a run has two different values, all repeats are replicates."""
+    attempted = np.zeros(runs, dtype=bool)
+    for rows, _ in (part for column in found.values() for part in column.parts):
+        attempted[rows] = True
+    conflict = next((column.conflict for column in found.values() if column.conflict), "")
+    if not conflict:
+        values = np.column_stack([column.merged for column in found.values()])
+        return ResultTable(list(found), values, attempted, from_files=True)
+    columns = [column.by_appearance() for column in found.values()]
+    again = sorted({key for column in columns for key in column if key[0]})
+    if (count := len({row for _, row in again})) < min(FEWEST_REPEATED, runs):
+        raise InputError(f"{conflict} Keep one; replicates need {FEWEST_REPEATED} such runs.")
+    note(f"{counted(count, 'run')} appear more than once, and are taken as replicates. {conflict}")
+    keys = [*((0, row) for row in range(runs)), *again]
     return ResultTable(
-        list(columns), np.column_stack(list(columns.values())), attempted, from_files=True
+        list(found),
+        np.array([[column.get(key, np.nan) for column in columns] for key in keys]),
+        np.append(attempted, np.ones(len(again), dtype=bool)),
+        from_files=True,
+        repeated=np.array([row + 1 for _, row in again]),
     )
 
 
 def _layout(
-    table: Table, design: DesignRows, declared: list[str], note: Note
+    table: Table, design: DesignRows, spec: Spec, note: Note
 ) -> tuple[int | None, dict[str, int]]:
     """The column of run ids, and each output's column."""
+    declared = list(spec.read_outputs)
     if table.header is None:
         return _headless_layout(table, declared)
     runs_at = run_column(table, [*design.space.inputs, *declared])
@@ -120,12 +135,14 @@ def _layout(
                     f"{table.path}: two columns are called '{name}'. Rename or remove one."
                 )
     outputs = {name: c for name, c in candidates.items() if (vector_of(name) or name) in declared}
-    if not outputs:
+    if outputs:
+        outputs = {n: c for n, c in candidates.items() if (vector_of(n) or n) in spec.outputs}
+    else:
         outputs = {
             n: c
             for n, c in candidates.items()
             # A column with units is refused later, not left out.
-            if any(is_quantity(cells[c]) for _, cells in table.rows())
+            if n not in spec.derived and any(is_quantity(cells[c]) for _, cells in table.rows())
         }
     if not outputs:
         raise InputError(
@@ -133,7 +150,7 @@ def _layout(
         )
     if len(outputs) > limits.OUTPUTS:
         raise InputError(f"{table.path} has over {limits.OUTPUTS:,} outputs, which is the limit.")
-    if ignored := [name for name in candidates if name not in outputs]:
+    if ignored := [name for name in candidates if name not in (*outputs, *SEED_NAMES)]:
         note(f"{table.path}: these columns are not outputs and are ignored: {listing(ignored)}.")
     return runs_at, outputs
 
@@ -166,20 +183,6 @@ def _read(
     return lines, np.frombuffer(values).reshape(len(lines), len(columns))
 
 
-def _merge(column: Floats, rows: Ints, new: Floats, table: Table, lines: list[Row]) -> None:
-    """A run may appear twice if one entry is empty or both agree."""
-    known = ~np.isnan(new)
-    earlier = column[rows]
-    column[rows[known][::-1]] = new[known][::-1]
-    earlier = np.where(np.isnan(earlier), column[rows], earlier)
-    for position in np.flatnonzero(known & (np.abs(earlier - new) > 1e-12 * np.abs(new)))[:1]:
-        raise InputError(
-            f"{table.path}, line {lines[position][0]}: "
-            f"run {rows[position] + 1} appears again with another value ({new[position]:g}, "
-            f"before {earlier[position]:g}). Keep one."
-        )
-
-
 def _check_complete(columns: dict[str, Floats], declared: list[str], paths: Sequence[Path]) -> None:
     present = {vector_of(name) or name for name in columns}
     for name in declared if present.intersection(declared) else ():
@@ -188,7 +191,7 @@ def _check_complete(columns: dict[str, Floats], declared: list[str], paths: Sequ
                 f"{listing(paths)}: there is no column for the output '{name}'. Add it."
             )
     for name, column in columns.items():
-        if np.isnan(column).all():
+        if np.isnan(column).all() and (vector_of(name) is None or len(present) == 1):
             raise InputError(
                 f"{listing(paths)}: the output '{name}' has no value in any run. Remove its column."
             )

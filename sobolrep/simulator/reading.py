@@ -1,0 +1,120 @@
+"""Judge a finished run by its patterns, and read its outputs."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from sobolrep.errors import FILE_MISSING, RunFailed
+from sobolrep.files import logs
+from sobolrep.outputs.values import Missing, Value
+from sobolrep.simulator import batch, dakota
+from sobolrep.simulator.extract import BadVector, extract, is_series
+from sobolrep.simulator.processes import STDERR, STDOUT
+from sobolrep.simulator.recipe import Recipe, is_batch_column
+from sobolrep.simulator.run_folder import fresh_results, written
+from sobolrep.simulator.runs import Row
+from sobolrep.spec.placeholders import Template
+from sobolrep.spec.schema import FilePattern, Output
+
+_THE_ONE_NUMBER = {"y": Output()}
+
+
+def check_patterns(
+    recipe: Recipe,
+    folder: Path,
+    values: Mapping[str, str],
+    *,
+    finished: bool,
+    absent: Collection[str] | None = None,
+) -> tuple[str, ...]:
+    """The files of `fail_if` that the run did not write.
+
+    In a folder that was tidied, only those in `absent` may lack: another may have said it failed.
+    """
+
+    def files(pattern: str | FilePattern) -> list[Path]:
+        if isinstance(pattern, str):
+            return [folder / STDOUT, folder / STDERR]
+        return written(recipe, folder, Template.from_text(pattern.file).render(values))
+
+    def found(pattern: str | FilePattern) -> bool:
+        regex = pattern if isinstance(pattern, str) else pattern.regex
+        return any(next(logs.matches(path, regex), None) for path in files(pattern))
+
+    model = recipe.model
+    for pattern in filter(found, model.fail_if):
+        raise RunFailed(_deed(pattern, "printed", "wrote"))
+    watched = (*model.fail_if, *model.success_if) if finished else ()
+    unwritten = tuple(p.file for p in watched if isinstance(p, FilePattern) and not files(p))
+    for name in (name for name in unwritten if absent is not None and name not in absent):
+        raise RunFailed(FILE_MISSING, f"{name} was not kept")
+    for pattern in (p for p in model.success_if if finished and not found(p)):
+        raise RunFailed(_deed(pattern, "did not print", "did not write"))
+    return unwritten
+
+
+def _deed(pattern: str | FilePattern, printing: str, writing: str) -> str:
+    if isinstance(pattern, str):
+        return f"{printing} '{pattern}'"
+    return f"{writing} " + f"'{pattern.regex}' in " * bool(pattern.regex) + pattern.file
+
+
+def responses(recipe: Recipe) -> list[str]:
+    return list(recipe.outputs or _THE_ONE_NUMBER)
+
+
+def read_results(recipe: Recipe, folder: Path, rows: list[Row]) -> batch.Readings:
+    model = recipe.model
+    if model.dakota:
+        (path,) = fresh_results(recipe, folder, dakota.RESULTS)
+        return [dakota.read_results(path, responses(recipe))]
+    in_table: batch.Readings = [{} for _ in rows]
+    columns = {name: o for name, o in recipe.outputs.items() if is_batch_column(o)}
+    if model.batch and (columns or not recipe.outputs):
+        (path,) = fresh_results(recipe, folder, model.batch.outputs)
+        in_table = batch.read_outputs(path, list(map(recipe.substitution.in_table, rows)), columns)
+    results: batch.Readings = []
+    for row, known in zip(rows, in_table, strict=True):
+        try:
+            results.append(_completed(recipe, folder, row, known))
+        except RunFailed as failure:
+            results.append(failure)
+    return results
+
+
+def _completed(
+    recipe: Recipe, folder: Path, row: Row, known: dict[str, Value] | RunFailed
+) -> dict[str, Value]:
+    if isinstance(known, RunFailed):
+        raise known
+    values = dict(known)
+    for name, output in searched_outputs(recipe, row).items():
+        try:
+            values[name] = extract(name, within_file(output), *files_of(recipe, folder, output))
+        except RunFailed as failure:
+            if not (isinstance(failure, BadVector) or is_series(output)):
+                raise
+            values[name] = Missing(failure.cause, failure.detail.removeprefix(f"{name}: "))
+    lacking = {name: value for name, value in values.items() if isinstance(value, Missing)}
+    for name, value in lacking.items() if len(lacking) == len(values) else ():
+        raise RunFailed(value.cause, f"{name}: {value.detail}")
+    return {name: values[name] for name in recipe.outputs or values}
+
+
+def searched_outputs(recipe: Recipe, row: Row) -> dict[str, Output]:
+    """Those that a reader has to find, as opposed to Dakota's responses and a batch's columns."""
+    if recipe.model.dakota:
+        return {}
+    outputs = recipe.outputs_for(recipe.values(row))
+    if recipe.model.batch:
+        return {name: output for name, output in outputs.items() if not is_batch_column(output)}
+    return outputs or _THE_ONE_NUMBER
+
+
+def files_of(recipe: Recipe, folder: Path, output: Output) -> list[Path]:
+    return fresh_results(recipe, folder, output.file, output.match)
+
+
+def within_file(output: Output) -> Output:
+    """With a wildcard, a number in `match` counts the files, and is then spent."""
+    spent = isinstance(output.match, int) and "*" in (output.file or "")
+    return output.model_copy(update={"match": None}) if spent else output

@@ -1,0 +1,143 @@
+"""Mistakes in how a spec reads and computes its outputs."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from itertools import pairwise
+
+from sobolrep import limits
+from sobolrep.errors import InputError, suggest
+from sobolrep.files.places import parse_axis, parse_place, spell_place
+from sobolrep.readers import READERS, reader_for
+from sobolrep.readers.regex import compiled
+from sobolrep.spec.derived import in_order
+from sobolrep.spec.formula import parse_formula
+from sobolrep.spec.output_texts import templates_of, with_texts
+from sobolrep.spec.placeholders import BUILT_IN
+from sobolrep.spec.schema import Observed, Output, Range, Spec
+from sobolrep.spec.source import KeyPath, Problem
+from sobolrep.spec.text_checks import check_numeric, placeholder_problems, raised, run_file_problems
+
+_KEYS = ", ".join(f"`{key}`" for key in READERS)
+_OF_SOME_READERS = {key for reader in READERS.values() for key in reader.takes}
+_OF_COMPUTED = {"formula": {"reduce", "at"}, "compare": {"observed", "score"}}
+
+
+def output_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
+    if len(spec.outputs) > limits.OUTPUTS:
+        count = f"{len(spec.outputs):,} outputs are over the limit of {limits.OUTPUTS:,}"
+        yield Problem(("outputs",), f"{count}; keep fewer")
+        return
+    names = [*declared, *spec.constants, *spec.derived]
+    for name, output in spec.outputs.items():
+        path = ("outputs", name)
+        yield from _axis_problems(output.at, (*path, "at"), ascending=True)
+        if not output.is_computed and output.given:
+            yield from _reading_problems(spec, output, [*names, *BUILT_IN], path)
+    yield from _computing_problems(spec, names)
+    model = spec.model
+    bare = [name for name, output in spec.outputs.items() if not output.given]
+    if len(bare) > 1 and model and model.can_run and not (model.batch or model.dakota):
+        yield Problem(("outputs", bare[1]), f"says nowhere to look; give `file`, or one of {_KEYS}")
+    for name, output in spec.read_outputs.items() if model and model.batch else ():
+        texts = (p.name for template in templates_of(output) for p in template.placeholders)
+        if output.given and not output.column and not any("run" in text for text in texts):
+            fix = "put {{run}} in its file's name or its search, or read a `column` of a table"
+            yield Problem(("outputs", name), f"with `batch`, would be the same for all rows; {fix}")
+
+
+def _reading_problems(
+    spec: Spec, output: Output, names: list[str], path: KeyPath
+) -> Iterator[Problem]:
+    given, reader = output.given, reader_for(output)
+    if len(keys := [key for key in READERS if key in given]) > 1:
+        yield Problem(path, f"give only one of {_KEYS}")
+    picks = "from" in given or "*" in (output.file or "")
+    for stray in sorted(given.keys() & _OF_SOME_READERS - {*reader.takes, *["match"] * picks}):
+        takers = " or ".join(f"`{key}`" for key, other in READERS.items() if stray in other.takes)
+        also = ", `from` or a * in `file`" * (stray == "match")
+        yield Problem((*path, stray), f"goes with {takers}{also}; give that, or remove this key")
+    for stray in sorted(given.keys() & _OF_COMPUTED["compare"]):
+        yield Problem((*path, stray), "goes with `compare`, in an output of its own")
+    for key in ["at"] * ("at" in given) + ["reduce"] * ("integral" in output.reduce):
+        if not output.along:
+            yield Problem((*path, key), "needs `along`, to say where the times stand")
+    if given.keys() & {"variable", "sql"} and not output.file:
+        yield Problem(path, "needs `file`, the one that the run writes")
+    for template in templates_of(output):
+        yield from placeholder_problems(spec, template, names, path)
+    plain = with_texts(output, lambda text: re.sub(r"\{\{[^{}]+\}\}", "1", text))
+    yield from raised((*path, *keys[:1]), reader.check, plain)
+    for key, pattern in (("from", plain.start), ("until", plain.until)):
+        yield from raised((*path, key), compiled, pattern or "")
+    yield from _range_problems(plain.where, path)
+    if output.file is not None:
+        yield from run_file_problems(spec, output.file, (*path, "file"))
+
+
+def _range_problems(where: Mapping[str, object], path: KeyPath) -> Iterator[Problem]:
+    for column, wanted in where.items():
+        for end in (wanted.min, wanted.max) if isinstance(wanted, Range) else ():
+            if end is not None and isinstance(parse_place(end), str):
+                fix = "use a number, a time like 6:30 or a date like 2024-01-31"
+                yield Problem((*path, "where", column), f"'{end}' cannot end a range; {fix}")
+
+
+def _axis_problems(at: Collection[object], path: KeyPath, *, ascending: bool) -> Iterator[Problem]:
+    places = parse_axis(at)
+    if ascending and len(set(places)) < len(places):
+        yield Problem(path, "names a place twice; keep one")
+    elif ascending and any(isinstance(a, float) and a > float(b) for a, b in pairwise(places)):
+        yield Problem(path, "must ascend")
+    for place in places[:1]:
+        if re.fullmatch(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*", text := spell_place(place)):
+            yield Problem(path, f"'{text}' may be read in two ways; write dates like 2024-01-31")
+
+
+def _computing_problems(spec: Spec, names: list[str]) -> Iterator[Problem]:
+    model, uses = spec.model, {}
+    outputs = [*spec.outputs, *["y"] * (not spec.read_outputs)]
+    # A batch program, a Python function or a user's file names its outputs only later.
+    open_ended = not (model and model.can_run and not model.batch)
+    for name, output in spec.outputs.items():
+        if not output.is_computed:
+            continue
+        path, key = ("outputs", name), "compare" if output.formula is None else "formula"
+        for stray in sorted(output.given.keys() - {key, *_OF_COMPUTED[key]}):
+            yield Problem((*path, stray), f"does not go with `{key}`; give it to another output")
+        try:
+            if output.formula is not None:
+                formula = parse_formula(output.formula, outputs + names, open_ended=open_ended)
+                check_numeric(formula, spec)
+                uses[name] = formula.names
+            elif output.compare not in outputs and (spec.read_outputs or not open_ended):
+                fix = suggest(str(output.compare), outputs)
+                raise InputError(f"'{output.compare}' is not an output; {fix}")
+            else:
+                uses[name] = {str(output.compare)}
+                yield from _observed_problems(spec, output, (*path, "observed"))
+        except InputError as error:
+            yield Problem((*path, key), str(error))
+    yield from raised(("outputs",), in_order, uses)
+
+
+def _observed_problems(spec: Spec, output: Output, path: KeyPath) -> Iterator[Problem]:
+    observed = output.observed or Observed()
+    values = [value for value in observed.values if value is not None]
+    compared = spec.read_outputs.get(str(output.compare))
+    if not values:
+        yield Problem(path, "has no values; give it like {file: gauge.csv, column: q, along: time}")
+    elif observed.at and len(observed.at) != len(observed.values):
+        yield Problem(path, "needs one place in `at` for each of its values")
+    elif output.score in ("nse", "kge") and len(set(values)) < 2:
+        yield Problem(path, f"must vary for {output.score}; use rmse")
+    elif output.score == "kge" and abs(sum(values)) <= 1e-12 * sum(map(abs, values)):
+        yield Problem(path, "has a mean of 0, by which kge divides; use nse")
+    elif compared and compared.given and bool(compared.along) != bool(observed.at):
+        if observed.at:
+            yield Problem(path, f"has an axis and {output.compare} has none; give both `along`")
+        elif len(observed.values) > 1 and not compared.at:
+            yield Problem(
+                path, f"has no axis and {output.compare} has one; give it `along` or `at`"
+            )
+    yield from _axis_problems(observed.at, path, ascending=False)
+    yield from _range_problems(observed.where, path)
