@@ -25,7 +25,8 @@ def install(environment: Path, extras: str, *, lowest: bool) -> None:
     if not stamp.exists():
         print(f"Installing sobolrep into {environment}", file=sys.stderr, flush=True)
         venv.create(environment, with_pip=True, symlinks=os.name != "nt")
-        options = ["--quiet", "--disable-pip-version-check", "--editable", f".{extras}"]
+        # Python compiles the few modules that are used, which is quicker than pip compiling all.
+        options = ["--quiet", "--disable-pip-version-check", "--no-compile", "-e", f".{extras}"]
         python(environment, "-m", "pip", "install", *options, *(floors(project) if lowest else []))
         stamp.touch()
 

@@ -5,9 +5,9 @@
 # rough = 0.8, level = 74.2 and dairy = 5.5, with some hours left out.
 title: Pressure at the far end of town
 inputs:
-  rough: {distribution: uniform, low: 0.7, high: 1.1, nominal: 1, label: Roughness multiplier}
+  rough: {distribution: uniform, low: 0.75, high: 1.1, nominal: 1, label: Roughness multiplier}
   level: {distribution: uniform, low: 73, high: 77, label: Reservoir level, unit: m}
-  dairy: {distribution: uniform, low: 2, high: 7, label: Demand of the dairy, unit: l/s}
+  dairy: {distribution: uniform, low: 2, high: 6.5, label: Demand of the dairy, unit: l/s}
   valve: {distribution: loguniform, low: 0.5, high: 50, label: Loss at the cross valve}
 design: {runs: 200, seed: 1}
 model:

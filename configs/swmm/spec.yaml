@@ -17,6 +17,6 @@ model:
   templates: {catchment.inp: catchment.inp.in}
   timeout: 60
 outputs:
-  # The river's row in the Outfall Loading Summary: frequency, mean flow, peak flow, volume.
-  peak: {file: report.txt, regex: '^ +river +[\d.]+ +[\d.]+ +([\d.]+) +[\d.]+$'}     # l/s
-  volume: {file: report.txt, regex: '^ +river +[\d.]+ +[\d.]+ +[\d.]+ +([\d.]+)$'}   # 1000 m3
+  # The river's row has its frequency, mean flow, peak flow and volume.
+  peak: {file: report.txt, from: Outfall Loading, column: Max, where: {1: river}, unit: l/s}
+  volume: {file: report.txt, from: Outfall Loading, column: Volume, where: {1: river}, unit: 1000 m3}

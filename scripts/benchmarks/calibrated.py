@@ -24,7 +24,7 @@ def land_use(inputs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame([solve(LAND_USE["constants"] | row) for row in inputs.to_dict("records")])
 
 
-def calibrated(spec: dict[str, Any], function: Function, seed: int) -> Calibration:
+def calibrated(spec: dict[str, Any], function: Function, seed: int = 1) -> Calibration:
     experiment, silent = load_spec(spec, design={"seed": seed}, without_model=True), Listener()
     with (
         tempfile.TemporaryDirectory() as folder,

@@ -18,6 +18,7 @@ from sobolrep.files.places import parse_place
 from sobolrep.files.tables import RULE, TOUCHING, Row, Table, header_key
 
 _SAMPLED_ROWS = 200
+_BANNER = 20  # stars; no field is as wide
 _RUN_TOGETHER = re.compile(r"-?\d*(\.\d{2,}){2,}")  # 100.000200.000, which no reader can part
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
@@ -42,7 +43,9 @@ class _Line(NamedTuple):
     def shape(self) -> tuple[bool, ...]:
         """Which cells are values, up to the last that is."""
         flags = [cell.is_value for cell in self.cells]
-        return tuple(flags[: len(flags) - flags[::-1].index(True)]) if any(flags) else ()
+        if not any(cell.is_value and cell.text.strip("*") for cell in self.cells):
+            return ()  # stars alone are a banner
+        return tuple(flags[: len(flags) - flags[::-1].index(True)])
 
 
 def read_aligned(
@@ -54,7 +57,7 @@ def read_aligned(
     if start is None:
         raise InputError(f"{path.name} has no rows of numbers from line {first_line} on")
     columns = _Columns(path, lines[start : start + _SAMPLED_ROWS])
-    while start > 1 and columns.is_row(lines[start - 1]):
+    while start > 1 and _has_values(lines[start - 1]) and columns.is_row(lines[start - 1]):
         start -= 1
     headers = _header_lines(lines[:start])
     rows = list(columns.rows(lines[start:], headers, whole=whole))
@@ -67,14 +70,14 @@ def read_aligned(
 def _line(number: int, text: str) -> _Line:
     cells: list[_Cell] = []
     is_padded = "  " in text.strip()
-    for word in () if RULE.fullmatch(text[:200]) else re.finditer(r"\S+", text):
+    for word in () if RULE.fullmatch(text[:200].replace("*", "")) else re.finditer(r"\S+", text):
         parts, start = TOUCHING.split(word[0]), word.start()
         for part in parts if all(map(_is_value, parts)) else [word[0]]:
             cell = _Cell(start, start + len(part), part, _is_value(part))
             is_next_word = is_padded and cells and cells[-1].end + 1 == start
             if is_next_word and not (cell.is_value or cells[-1].is_value):
                 before = cells.pop()
-                cell = _Cell(before.start, cell.end, f"{before.text} {part}")
+                cell = _Cell(before.start, cell.end, f"{before.text} {part}".rstrip(" .:"))
             cells.append(cell)
             start = cell.end
     return _Line(number, text, cells)
@@ -85,6 +88,11 @@ def _is_value(text: str) -> bool:
     if (number := parse_number(text)) is not None:
         return number == number or bool(re.search(r"(?i)nan|inf|\*\*|^n/?a$", text))
     return bool(_RUN_TOGETHER.fullmatch(text)) or not isinstance(parse_place(text), str)
+
+
+def _has_values(line: _Line) -> bool:
+    """Stars may stand for a row's values, but no banner does."""
+    return bool(line.shape) or any(c.is_value for c in line.cells if c.text.count("*") < _BANNER)
 
 
 def _first_row(lines: list[_Line]) -> int | None:
@@ -104,7 +112,7 @@ def _header_lines(above: list[_Line]) -> list[_Line]:
     upwards = above[::-1]
     while upwards and not upwards[0].cells:
         upwards.pop(0)
-    return list(takewhile(lambda line: line.cells, upwards))[::-1]
+    return list(takewhile(lambda line: line.cells and line.text.strip("* "), upwards))[::-1]
 
 
 class _Columns:

@@ -1,6 +1,7 @@
 """Open NetCDF, HDF5, npy and npz files alike, each with its own library."""
 
 import threading
+import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
@@ -76,12 +77,20 @@ def _netcdf(path: Path) -> Iterator[Arrays]:
             yield from variables(inner, f"{prefix}{name}/")
 
     with _LIBRARY_LOCK, netCDF4.Dataset(path.resolve()) as dataset:
-        found = dict(variables(dataset, ""))
-        # The library reads zeros past the end of a classic file that was cut short.
-        size = sum(v.size * np.dtype(v.dtype).itemsize for v in found.values())
-        if dataset.data_model.startswith("NETCDF3") and size > path.stat().st_size:
-            raise InputError(f"{path.name} is cut short")
-        yield found
+        if dataset.data_model in ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"):
+            _check_whole(path)
+        yield dict(variables(dataset, ""))
+
+
+def _check_whole(path: Path) -> None:
+    """NetCDF's own library reads zeros past the end of a classic file, where SciPy's stops."""
+    from scipy.io import netcdf_file
+
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        try:
+            netcdf_file(file, mmap=True).close()
+        except (ValueError, TypeError, IndexError):
+            raise InputError(f"{path.name} is cut short") from None
 
 
 @contextmanager

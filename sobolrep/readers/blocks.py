@@ -43,7 +43,9 @@ def blocks_of(output: Output, path: Path) -> Iterator[Block]:
 
 
 def several_blocks(output: Output, path: Path) -> str:
-    starts = [] if output.match else [block.first_line for block in _blocks(output, path)]
+    starts = (
+        [b.first_line for b in _blocks(output, path)] if output.start and not output.match else []
+    )
     if len(starts) < 2:
         return ""
     return (

@@ -30,7 +30,7 @@ def _read(output: Output, path: Path) -> Reading:
     return Reading(
         cells,
         lambda: on_lines(sorted({line for line, _ in found})),
-        doubt=lambda: blocks.several_blocks(output, path) if blocks.has_blocks(output) else "",
+        doubt=lambda: blocks.several_blocks(output, path),
     )
 
 

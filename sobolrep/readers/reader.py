@@ -68,7 +68,7 @@ def cell_of(text: str, decimal: str = ".") -> Cell:
 def number(cell: Cell) -> float:
     value = cell_of(cell) if isinstance(cell, str) else cell
     if isinstance(value, str):
-        raise RunFailed(NOT_A_NUMBER, f"found '{value[:40]}'")
+        raise RunFailed(NOT_A_NUMBER, f"found '{value[:40]}'" if value else "found an empty cell")
     return value
 
 

@@ -18,12 +18,14 @@ from sobolrep.readers.reader import Cell, Reader, Reading, cell_of, limited, on_
 from sobolrep.spec.schema import Output, Wanted
 
 _DELIMITERS = (";", "|", ",")
+_SUMMARIES = ("total", "sum", "system", "mean", "average", "all")
 
 
 class _Found(NamedTuple):
     line: int
     cell: Cell
     place: Place
+    first_cell: str
 
 
 def _read(output: Output, path: Path) -> Reading:
@@ -46,8 +48,18 @@ def _read(output: Output, path: Path) -> Reading:
         cells,
         lambda: f"column {column}, {on_lines([row.line for row in found])}",
         [row.place for row in found] if along else None,
-        lambda: blocks.several_blocks(output, path) if blocks.has_blocks(output) else "",
+        lambda: blocks.several_blocks(output, path) or _summary_row(found),
     )
+
+
+def _summary_row(found: list[_Found]) -> str:
+    for row in found if len(found) > 1 else ():
+        if row.first_cell.lower().rstrip("s:") in _SUMMARIES:
+            return (
+                f"the row '{row.first_cell}' (line {row.line}) is taken with the others. "
+                "If it sums them up, leave it out with `until` or `where`."
+            )
+    return ""
 
 
 def _in_file(path: Path, names: list[str], output: Output) -> tuple[Table, list[_Found]]:
@@ -83,7 +95,7 @@ def _rows(table: Table, output: Output, labels: Mapping[str, str]) -> Iterator[_
     for line, cells in table.rows():
         if all(meets(cells[i], value, decimal) for i, value in wanted.items()):
             place = label if axis is None else parse_place(cells[axis], decimal)
-            yield _Found(line, cell_of(cells[position], decimal), place)
+            yield _Found(line, cell_of(cells[position], decimal), place, cells[0])
 
 
 def _position(table: Table, name: str) -> int:

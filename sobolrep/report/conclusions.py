@@ -74,7 +74,8 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
         if at_least[name] > 2 * NEGLIGIBLE
     ]
     # Pairs of runs count unmeasured noise in every total, so no total is below it.
-    floor = np.nanmin([1 - analysis.explained.get(output, 0), *totals["high"]])
+    unfitted = 1 if analysis.is_stochastic else 1.2 * (1 - analysis.explained.get(output, 0))
+    floor = np.nanmin([1, unfitted, *totals["high"]])
     floor *= noise.empty and not _paired(totals).empty
     sure = [name for name in hidden if at_least[name] > floor + NEGLIGIBLE]
     if sure and not analysis.doubts:
@@ -99,7 +100,7 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
             f"These can be fixed, as each total index is under 1%: {listing(fixable, 12)}."
         )
     if not analysis.doubts:
-        sentences.append(_unexplained(first, pairs, noise))
+        sentences.append(_unexplained(first, pairs, noise, is_stochastic=analysis.is_stochastic))
     if not math.isnan(explained := analysis.explained.get(output, math.nan)):
         share = percent(max(explained, 0))
         sentences.append(
@@ -120,7 +121,9 @@ def _shares(rows: pd.DataFrame) -> str:
     return listing([f"{row.factor} ({row.estimate:.0%})" for row in mattering(rows).itertuples()])
 
 
-def _unexplained(first: pd.DataFrame, pairs: pd.DataFrame, noise: pd.DataFrame) -> str:
+def _unexplained(
+    first: pd.DataFrame, pairs: pd.DataFrame, noise: pd.DataFrame, *, is_stochastic: bool
+) -> str:
     parts = pd.concat([first, pairs, noise])
     rest, error = (
         1 - parts["estimate"].sum(),
@@ -138,11 +141,11 @@ def _unexplained(first: pd.DataFrame, pairs: pd.DataFrame, noise: pd.DataFrame) 
         )
     margin = f" (give or take {error:.0%})" if error > 0.02 else ""
     cause = "larger " * (not pairs.empty) + "interactions" + " or noise" * noise.empty
-    advice = (
-        "; --kinds interaction shows which pairs"
-        if rest > max(0.1, error) and pairs.empty and len(first) > 1
-        else ""
-    )
+    advice = ""
+    if rest > max(0.1, error) and is_stochastic and noise.empty:
+        advice = "; `model.replicates` would tell them apart"
+    elif rest > max(0.1, error) and pairs.empty and len(first) > 1:
+        advice = "; --kinds interaction shows which pairs"
     return f"{subject} leave {rest:.0%} of the variance unexplained{margin}: {cause}{advice}."
 
 

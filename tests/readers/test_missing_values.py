@@ -11,7 +11,7 @@ STEPS = {"regex": r"y = ([-\d.e]+)"}
 @pytest.mark.parametrize(
     ("text", "output", "expected"),
     [
-        ("1 -99 3", {"ignore": -99}, "value 2 in result is empty or ignored"),
+        ("1 -99 3", {"ignore": -99}, "value 2 is empty or ignored"),
         ("1 -99 3", {"ignore": -99, "reduce": "abs"}, "value 2"),
         ("-99 2 3", {"ignore": -99, "reduce": "first"}, "value 1"),
         ("1 2 -99", {"ignore": -99, "reduce": ["abs", "last"]}, "value 3"),
@@ -26,7 +26,7 @@ STEPS = {"regex": r"y = ([-\d.e]+)"}
         ("#N/A\n2\n3\n", {"column": 1}, "found '#N/A'"),
         ("NaN NaN\n1 2\n3 4\n", {"column": 2}, "found 'NaN'"),
         ("t,y\ndiverged,diverged\n2,3\n", {"column": "y"}, "found 'diverged'"),
-        ("t   y   z\n1       5\n2   3   6\n3   4   7\n", {"column": "y"}, "line 2: the row has 2"),
+        ("t   y   z\n1       5\n2   3   6\n3   4   7\n", {"column": "y"}, "an empty cell"),
         ("t   y   z\n1       5\n2   3\n", {"column": "y"}, "3 names where the rows have 2"),
         ("y = 1\ny = nan\n", STEPS, "found 'nan'"),
         ("y = 1\ny = Infinity\ny = 3\n", STEPS | {"match": "all"}, "found 'Infinity'"),

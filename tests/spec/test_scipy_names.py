@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import column, printed, uniform, write_spec
+from helpers import uniform, write_spec
 from scipy import stats
 
 from sobolrep import InputError
+from sobolrep.exact.indices import exact_indices
 from sobolrep.factors.simplex import Chain
 from sobolrep.factors.space import space_of
 from sobolrep.spec.load import load_spec
@@ -25,15 +26,15 @@ LAWS = [
 
 
 @pytest.mark.parametrize(("name", "parameters", "law"), LAWS)
-def test_quantiles_and_exact_indices(cli, name, parameters, law):
+def test_quantiles_and_exact_indices(name, parameters, law):
     inputs = {"a": {"distribution": name, **parameters}, "b": uniform()}
     spec = write_spec(inputs=inputs, model={"formula": "a * b"})
     marginal, unit = space_of(load_spec(spec)).marginals[0], np.linspace(0.01, 0.99, 9)
     np.testing.assert_allclose(marginal.quantile(unit), law.ppf(unit))
     np.testing.assert_allclose(marginal.cdf(law.ppf(unit)), unit)
     parts = np.array([law.var() / 4, law.mean() ** 2 / 12])
-    indices = printed(cli("exact", spec, "--format", "csv"))
-    np.testing.assert_allclose(column(indices), parts / (parts.sum() + law.var() / 12), rtol=1e-5)
+    first = [index.value for index in exact_indices(load_spec(spec).spec.as_data())[:2]]
+    np.testing.assert_allclose(first, parts / (parts.sum() + law.var() / 12), rtol=1e-5)
 
 
 def test_one_law_in_two_spellings_makes_a_chain():

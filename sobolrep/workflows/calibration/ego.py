@@ -144,7 +144,8 @@ def leaders_apart(features: Floats, losses: Floats, count: int) -> list[int]:
     chosen: list[int] = []
     for row in np.argsort(losses)[: np.isfinite(losses).sum()].tolist():
         apart = not chosen or cdist(features[[row]], features[chosen]).min() > _DISTINCT
-        chosen += [row] * (apart and len(chosen) < count)
+        if apart and len(chosen) < count:
+            chosen.append(row)
     return chosen
 
 
