@@ -8,6 +8,7 @@ NAMES = (
     "calibration",
     "coverage",
     "designs",
+    "existing",
     "peers",
     "references",
     "runner",

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 from sobolrep.errors import InputError, SobolrepError, SobolrepWarning
 
 if TYPE_CHECKING:
-    from sobolrep.api import Result, analyze
+    from sobolrep.api import Result, analyze, estimate
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "SobolrepError", "SobolrepWarning", "analyze"]
+__all__ = ["InputError", "Result", "SobolrepError", "SobolrepWarning", "analyze", "estimate"]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `sobolrep --help` does not wait for NumPy.
-    if name in ("Result", "analyze"):
+    if name in ("Result", "analyze", "estimate"):
         from sobolrep import api
 
         return getattr(api, name)

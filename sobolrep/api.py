@@ -1,4 +1,4 @@
-"""`sobolrep.analyze`: the whole job from Python."""
+"""`sobolrep.analyze` and `sobolrep.estimate`: the whole job from Python."""
 
 import contextlib
 import os
@@ -17,21 +17,28 @@ from sobolrep.estimators.options import Options
 from sobolrep.report.conclusions import verdict_sentence
 from sobolrep.simulator.function import formula_function
 from sobolrep.spec import salib
-from sobolrep.spec.load import load_spec
+from sobolrep.spec.load import load_laws, load_spec
+from sobolrep.study.frames import given_runs
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.runner import Runner, RunOptions
+from sobolrep.workflows.sensitivity.analysis import Analysis
+from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
 from sobolrep.workflows.sensitivity.growth import analyze_in_memory, analyze_study
 from sobolrep.workflows.setup import Setup, held_study
 
 
 @dataclass(frozen=True)
 class Result:
-    """`indices` is the index table. `converged` is None for a spec without `stop`."""
+    """`indices` is the index table. `converged` is None for a spec without `stop`.
+
+    `layout` says in words what the rows are.
+    """
 
     indices: pd.DataFrame
     runs: int
     seed: int
     converged: bool | None
+    layout: str = ""
 
 
 class _PythonWarnings(Listener):
@@ -64,16 +71,8 @@ def analyze(
     own model is run. `runs` and `seed` override the spec's. Nothing is written unless `study`
     names a folder, from which a second call resumes.
     """
-    marks = tuple(np.ravel(failed_value).astype(float).tolist())
-    options = Options(
-        estimator,
-        interval,
-        level,
-        resamples,
-        standardise,
-        max_failed=max_failed,
-        failed_value=marks,
-        kinds=tuple(map(str, np.ravel(kinds))),
+    options = _options(
+        estimator, interval, level, resamples, standardise, max_failed, failed_value, kinds
     )
     if isinstance(spec, Mapping) and salib.is_problem(spec):
         spec = salib.from_problem(spec)
@@ -101,6 +100,61 @@ def analyze(
                 )
             )
             analysis = analyze_study(opened, setup, runner, options, listener)
+    return _result(analysis)
+
+
+def estimate(
+    inputs: Any,
+    outputs: Any,
+    spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    estimator: str = "auto",
+    *,
+    interval: str = "percentile",
+    level: float = 0.95,
+    resamples: int = 1000,
+    standardise: bool = False,
+    max_failed: float = 0.05,
+    failed_value: float | Sequence[float] = (),
+    kinds: str | Sequence[str] = (),
+) -> Result:
+    """Estimate from runs that exist, whichever tool designed them.
+
+    `inputs` and `outputs` have a row for each run: arrays, DataFrames or files. `outputs` may
+    instead name columns of `inputs`. `spec` states the inputs' laws, as for `analyze`; with it, a
+    fit narrows the intervals and can give further `kinds`.
+    """
+    options = _options(
+        estimator, interval, level, resamples, standardise, max_failed, failed_value, kinds
+    )
+    laws = None if spec is None else load_laws(spec)
+    x, y = given_runs(inputs, outputs, laws.spec if laws else None)
+    return _result(estimate_existing_runs(x, y, laws, options, _PythonWarnings()))
+
+
+def _options(
+    estimator: str,
+    interval: str,
+    level: float,
+    resamples: int,
+    standardise: bool,
+    max_failed: float,
+    failed_value: float | Sequence[float],
+    kinds: str | Sequence[str],
+) -> Options:
+    return Options(
+        estimator,
+        interval,
+        level,
+        resamples,
+        standardise,
+        max_failed=max_failed,
+        failed_value=tuple(np.ravel(failed_value).astype(float).tolist()),
+        kinds=tuple(map(str, np.ravel(kinds))),
+    )
+
+
+def _result(analysis: Analysis) -> Result:
+    listener = _PythonWarnings()
     for doubt in analysis.doubts:
         listener.warn(doubt)
     verdict = analysis.verdict
@@ -108,7 +162,8 @@ def analyze(
         listener.warn(verdict_sentence(verdict, analysis.setup.runs))
     return Result(
         analysis.table,
-        analysis.setup.runs,
+        len(analysis.results.values),
         analysis.setup.plan.seed,
         verdict.met if verdict else None,
+        analysis.setup.layout or analysis.setup.plan.title,
     )

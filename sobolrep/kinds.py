@@ -15,6 +15,7 @@ class Kind(StrEnum):
         total(i) = 1 - Var E[y | x_-i] / V
         closed(i, j) = Var E[y | x_i, x_j] / V
         interaction(i, j) = closed(i, j) - first(i) - first(j)
+        shapley(i) = the mean, over all orders of the inputs, of what i adds to a closed index
         noise = E Var[y | x] / V, for a stochastic model; its totals are then net of it
     """
 
@@ -26,6 +27,7 @@ class Kind(StrEnum):
     TOTAL = "total", "total", False
     INTERACTION = "interaction", "interaction", True
     CLOSED = "closed", "closed second order", True
+    SHAPLEY = "shapley", "Shapley effect", False  # its subset is a player's first input
     NOISE = "noise", "noise", False
     # Its interval fills two columns of the first-order rows.
     TOTAL_BOUNDS = "bounds", "total (bounds)", False, False

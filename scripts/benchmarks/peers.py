@@ -39,7 +39,7 @@ def _grouped(case: Case) -> bool:
     return case.space.dimension > len(case.space.factors)
 
 
-def _problem(case: Case) -> dict[str, object]:
+def salib_problem(case: Case) -> dict[str, object]:
     count = case.space.dimension
     problem = {
         "num_vars": count,
@@ -67,10 +67,10 @@ def salib_saltelli(case: Case, runs: int, seed: int) -> Answer | None:
     if most < 2:
         return None
     size = 1 << (most.bit_length() - 1)
-    unit = sample(_problem(case), size, calc_second_order=False, seed=seed + 1)
+    unit = sample(salib_problem(case), size, calc_second_order=False, seed=seed + 1)
     _, y = _simulate(case, unit, seed)
     settings = {"calc_second_order": False, "num_resamples": 2, "seed": 1}
-    return _timed(len(y), lambda: analyze(_problem(case), y, **settings)["S1"])
+    return _timed(len(y), lambda: analyze(salib_problem(case), y, **settings)["S1"])
 
 
 def salib_rbd_fast(case: Case, runs: int, seed: int) -> Answer | None:
@@ -83,10 +83,10 @@ def salib_rbd_fast(case: Case, runs: int, seed: int) -> Answer | None:
 
     if _grouped(case):
         return None
-    unit = sample(_problem(case), runs, seed=seed + 1)
+    unit = sample(salib_problem(case), runs, seed=seed + 1)
     _, y = _simulate(case, unit, seed)
     settings = {"M": round(runs ** (1 / 3)), "num_resamples": 2, "seed": 1}
-    return _timed(runs, lambda: analyze(_problem(case), unit, y, **settings)["S1"])
+    return _timed(runs, lambda: analyze(salib_problem(case), unit, y, **settings)["S1"])
 
 
 def openturns_chaos(case: Case, runs: int, seed: int) -> Answer:
@@ -113,12 +113,12 @@ def salib_morris(case: Case, runs: int, seed: int) -> Answer | None:
         return None
     # Choosing spread-out trajectories helps when they are few, and is slow when they are many.
     drawn, kept = (_MORRIS_CANDIDATES * count, count) if 2 <= count <= 12 else (count, None)
-    grid = sample(_problem(case), drawn, _MORRIS_LEVELS, kept, seed=seed + 1)
+    grid = sample(salib_problem(case), drawn, _MORRIS_LEVELS, kept, seed=seed + 1)
     # The levels move to the middles of equally likely cells, since 0 and 1 may be infinite.
     _, y = _simulate(case, (grid * (_MORRIS_LEVELS - 1) + 0.5) / _MORRIS_LEVELS, seed)
     started = time.process_time()
     with warnings.catch_warnings(action="ignore"):
-        result = analyze(_problem(case), grid, y, 2, num_levels=_MORRIS_LEVELS, seed=1)
+        result = analyze(salib_problem(case), grid, y, 2, num_levels=_MORRIS_LEVELS, seed=1)
     seconds = time.process_time() - started
     return Answer(np.full(factors, np.nan), len(y), seconds, np.array(result["mu_star"]))
 

@@ -19,17 +19,18 @@ def status(study: Path, failed_value: tuple[float, ...]) -> None:
     from sobolrep.study.folder import Study
     from sobolrep.workflows.inspection.status import current_status
 
-    show_status(results_console(), current_status(Study.open(study), failed_value, Terminal()))
+    opened = Study.open(study)
+    show_status(results_console(), opened, current_status(opened, failed_value, Terminal()))
 
 
 @click.command(cls=ManyValues)
-@shared.study_argument
+@shared.runs_options
 @click.option(
     "-o",
     "--output",
     type=shared.PATH,
     metavar="FILE",
-    help="Where to write it.  [default: STUDY/report.html]",
+    help="Where to write it.  [default: report.html, in STUDY if there is one]",
 )
 @click.option(
     "--figures",
@@ -43,26 +44,32 @@ def status(study: Path, failed_value: tuple[float, ...]) -> None:
     multiple=True,
     help="Also write the tables as files, in tables/ beside the report.",
 )
-@shared.outputs_option
 @shared.estimating_options
 @shared.provisional_option
 def report(
-    study: Path,
+    runs: shared.Runs,
     output: Path | None,
     figures: tuple[str, ...],
     tables: tuple[str, ...],
-    outputs: tuple[Path, ...],
     options: Options,
 ) -> None:
     """Write one self-contained HTML file to hand on."""
     from sobolrep.report.html import write_report
+    from sobolrep.spec.load import load_laws
+    from sobolrep.study.existing_runs import read_runs
     from sobolrep.study.folder import Study
-    from sobolrep.workflows.inspection.summary import summarise_study
+    from sobolrep.workflows.inspection.summary import summarise_existing_runs, summarise_study
 
-    summary = summarise_study(Study.open(study), outputs, options, Terminal())
-    target = output or study
+    laws, name = load_laws(runs.spec) if runs.spec else None, "report.html"
+    if runs.study:
+        summary = summarise_study(Study.open(runs.study), runs.outputs, options, Terminal(), laws)
+        name = f"report-{runs.spec.stem}.html" if runs.spec else name
+    else:
+        x, y = read_runs(runs.designs, runs.outputs, runs.responses, laws.spec if laws else None)
+        summary = summarise_existing_runs(x, y, laws, options, Terminal())
+    target = output or runs.study or Path()
     for path in write_report(
-        summary, target / "report.html" if target.is_dir() else target, figures, tables
+        summary, target / name if target.is_dir() else target, figures, tables
     ):
         click.echo(path)
 

@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from sobolrep.errors import InputError
 from sobolrep.estimators.options import ESTIMATOR_NAMES, INTERVALS, Options
 
 Command = Callable[..., Any]
@@ -51,6 +52,31 @@ jobs_option = click.option(
     type=click.IntRange(1, 4096),
     metavar="N",
     help="Runs at a time on this machine.  [default: all cores]",
+)
+
+_runs_options = _stacked(
+    click.argument("study", type=PATH, required=False),
+    outputs_option,
+    click.option(
+        "--design",
+        "designs",
+        type=PATH,
+        multiple=True,
+        metavar="FILE...",
+        help="In place of STUDY: rows that another tool made.",
+    ),
+    click.option(
+        "--responses",
+        multiple=True,
+        metavar="NAME...",
+        help="With --design: the columns that are outputs, if one table holds both.",
+    ),
+    click.option(
+        "--spec",
+        type=PATH,
+        metavar="FILE",
+        help="The laws to estimate under: those of --design, or others than the study's own.",
+    ),
 )
 
 running_options = _stacked(
@@ -123,7 +149,7 @@ _estimating_options = _stacked(
         "--kinds",
         multiple=True,
         metavar="KIND,...",
-        help="Add total, interaction or closed indices; from the fit, if the design has no pairs.",
+        help="Add total, interaction, closed or shapley indices; from the fit, if need be.",
     ),
 )
 
@@ -141,3 +167,31 @@ def estimating_options(command: Command) -> Command:
         return command(options=Options(**chosen), **arguments)
 
     return _estimating_options(with_options)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Where the runs to estimate from are, and under which laws."""
+
+    study: Path | None
+    outputs: tuple[Path, ...]
+    designs: tuple[Path, ...]
+    responses: tuple[str, ...]
+    spec: Path | None
+
+
+def runs_options(command: Command) -> Command:
+    """Hands the command one `runs`, which has either a study or designs."""
+
+    @functools.wraps(command)
+    def with_runs(**arguments: Any) -> Any:
+        runs = Runs(**{field.name: arguments.pop(field.name) for field in fields(Runs)})
+        if runs.study and runs.study.is_file():
+            runs = replace(runs, study=None, designs=(runs.study, *runs.designs))
+        if bool(runs.study) == bool(runs.designs):
+            raise InputError("Give either a STUDY, or --design FILE with the rows of another tool.")
+        if runs.study and runs.responses:
+            raise InputError("--responses goes with --design. A study's spec names its outputs.")
+        return command(runs=runs, **arguments)
+
+    return _runs_options(with_runs)

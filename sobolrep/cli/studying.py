@@ -16,6 +16,8 @@ from sobolrep.estimators.options import Options
 if TYPE_CHECKING:
     from sobolrep.workflows.sensitivity.analysis import Analysis
 
+_MOST_DESCRIBED = 500  # outputs in the JSON, single ones before steps
+
 
 @click.command()
 @shared.spec_argument
@@ -71,16 +73,7 @@ def run(study: Path, shard: str | None, **running: Any) -> None:
 
 
 @click.command(cls=ManyValues)
-@click.argument("study", type=shared.PATH, required=False)
-@shared.outputs_option
-@click.option(
-    "--design",
-    "designs",
-    type=shared.PATH,
-    multiple=True,
-    metavar="FILE...",
-    help="In place of STUDY: rows made by another tool, replicated or not.",
-)
+@shared.runs_options
 @shared.estimating_options
 @shared.provisional_option
 @click.option(
@@ -89,26 +82,21 @@ def run(study: Path, shard: str | None, **running: Any) -> None:
     help="--no-centre leaves the outputs' mean in, as sobol and correlation1 are printed.",
 )
 @shared.format_option("table", "csv", "json")
-def estimate(
-    study: Path | None,
-    outputs: tuple[Path, ...],
-    designs: tuple[Path, ...],
-    options: Options,
-    format_: str,
-) -> None:
+def estimate(runs: shared.Runs, options: Options, format_: str) -> None:
     """Give Sobol' indices with intervals; write STUDY/indices.csv."""
+    from sobolrep.spec.load import load_laws
+    from sobolrep.study.existing_runs import read_runs
     from sobolrep.study.folder import Study
     from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
     from sobolrep.workflows.sensitivity.steps import estimate_study
 
-    if study and study.is_file() and outputs:
-        designs, study = (study, *designs), None
-    if study and not designs:
-        _show(estimate_study(Study.open(study), outputs, options, Terminal()), format_, study)
-    elif designs and outputs and not study:
-        _show(estimate_existing_runs(designs, outputs, options, Terminal()), format_, None)
+    laws = load_laws(runs.spec) if runs.spec else None
+    if runs.study:
+        analysis = estimate_study(Study.open(runs.study), runs.outputs, options, Terminal(), laws)
     else:
-        raise InputError("Give either a STUDY, or --design FILE together with --outputs FILE.")
+        x, y = read_runs(runs.designs, runs.outputs, runs.responses, laws.spec if laws else None)
+        analysis = estimate_existing_runs(x, y, laws, options, Terminal())
+    _show(analysis, format_, runs.study)
 
 
 @click.command()
@@ -200,6 +188,8 @@ def calibrate(spec: Path, study: Path, options: Options, format_: str, **running
 
 
 def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
+    from sobolrep.estimators.distribution import STATISTICS
+    from sobolrep.outputs.names import vector_of
     from sobolrep.report import conclusions, terminal
     from sobolrep.study.tables import as_csv
 
@@ -216,6 +206,8 @@ def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
     if format_ == "csv":
         click.echo(as_csv(table), nl=False)
         return
+    names = analysis.results.names
+    described = set(sorted(names, key=lambda name: vector_of(name) is not None)[:_MOST_DESCRIBED])
     document = {
         "runs": int(analysis.results.done.sum()),
         "failed": int(analysis.results.failed.sum()),
@@ -226,6 +218,13 @@ def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
         "converged": verdict and verdict.met,
         "explained": {name: value for name, value in analysis.explained.items() if value == value},
         "doubts": analysis.doubts,
+        "statistics": {
+            output: {
+                name: dict(zip(("estimate", "low", "high"), row, strict=True))
+                for name, row in zip(STATISTICS, values.tolist(), strict=True)
+            }
+            for output, values in analysis.statistics(described).items()
+        },
         "indices": table.astype(object).where(table.notna(), None).to_dict("records"),
     }
     click.echo(json.dumps(document, indent=1))

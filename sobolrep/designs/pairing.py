@@ -74,10 +74,9 @@ def opposites(design: Design) -> Ints:
 
 def differing(design: Design, factor: int) -> Pairs:
     """Pairs of rows that differ in `factor` alone; they give its total index."""
-    return _joined(
-        (design.rows(Role.B), design.rows(Role.AB, (factor,))),
-        (design.rows(Role.A), design.rows(Role.BA, (factor,))),
-    )
+    a, b = design.rows(Role.A), design.rows(Role.B)
+    pairs = _joined((b, design.rows(Role.AB, (factor,))), (a, design.rows(Role.BA, (factor,))))
+    return pairs or _joined((a, design.rows(Role.ZA, (factor,))))
 
 
 def array_rows(design: Design) -> Ints:

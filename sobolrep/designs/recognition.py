@@ -1,76 +1,48 @@
-"""Find the pairing in rows that another tool made."""
-
-from itertools import combinations
+"""Tell what another tool's rows are, so that they are estimated soundly or not at all."""
 
 import numpy as np
+from scipy import sparse
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.designs.blocks import Block, Design, Role
+from sobolrep.designs import structure
+from sobolrep.designs.hybrid_layout import hybrid_layout
+from sobolrep.designs.layouts import Layout, ranks_of, unpaired_design
+from sobolrep.designs.replicated_layout import replicated_layout
+
+_FEWEST_FAMILIES = 20
 
 
-def ranks_of(values: Floats) -> Ints:
-    """Each value's place among its column's distinct values."""
-    return np.column_stack([np.unique(column, return_inverse=True)[1] for column in values.T])
+def recognise(values: Floats) -> Layout | str:
+    """Their layout; or, to follow "its rows", a structure that we cannot allow for."""
+    ranks = ranks_of(values)
+    if layout := replicated_layout(values, ranks):
+        return layout
+    rows, singles = np.arange(len(values)), [[column] for column in range(values.shape[1])]
+    if structure.grid_cells(ranks) is not None:
+        return Layout("a full grid", unpaired_design(values), rows, singles, is_grid=True)
+    if layout := hybrid_layout(values, ranks):
+        return layout
+    reason = structure.structure_of(values)
+    if reason is None:
+        return Layout(f"{len(rows):,} independent rows", unpaired_design(values), rows, singles)
+    if (family := _families(values, ranks)) is None:
+        return reason
+    title = f"{family.max() + 1:,} independent families of rows that share values"
+    return Layout(title, unpaired_design(values, base_row=family), rows, singles)
 
 
-def replicated_order(ranks: Ints) -> Ints | None:
-    """The rows with A and B in turn, if they are stacked or interleaved replicates."""
-    count = len(ranks)
-    if count % 2:
+def _families(values: Floats, ranks: Ints) -> Ints | None:
+    """Each row's, if shared values link the rows into many small ones, as Saltelli's do."""
+    count, width = ranks.shape
+    largest = 4 * width + 4
+    drawn = ranks[:, ranks.max(axis=0) >= max(count / largest, _FEWEST_FAMILIES)]
+    if not drawn.size:
         return None
-    for order in (np.arange(count).reshape(2, -1).T.ravel(), np.arange(count)):
-        first, second = ranks[order[0::2]], ranks[order[1::2]]
-        same_values = np.array_equal(np.sort(first, axis=0), np.sort(second, axis=0))
-        if same_values and not np.array_equal(first, second):
-            return order
-    return None
-
-
-def moving_together(ranks: Ints) -> list[list[int]]:
-    """Sets of columns whose values always appear in the same combinations: grouped inputs."""
-    groups: dict[bytes, list[int]] = {}
-    for position, column in enumerate(ranks.T):
-        _, first_rows, inverse = np.unique(column, return_index=True, return_inverse=True)
-        groups.setdefault(first_rows[inverse].tobytes(), []).append(position)
-    return list(groups.values())
-
-
-def are_arrays(ranks: Ints) -> bool:
-    """Whether A and B, in turn, are each one orthogonal array of strength 2."""
-    size, factors = len(ranks) // 2, ranks.shape[1]
-    levels = int(ranks.max()) + 1
-    return (
-        factors > 1
-        and levels**2 == size
-        and all(
-            len(np.unique(half[:, j] * levels + half[:, k])) == size
-            for half in (ranks[0::2], ranks[1::2])
-            for j, k in combinations(range(factors), 2)
-        )
-    )
-
-
-def paired_design(ranks: Ints, rng: np.random.Generator) -> Design:
-    """From one column of ranks for each factor, with A and B in turn."""
-    size, factors = len(ranks) // 2, ranks.shape[1]
-    levels, is_array = int(ranks.max()) + 1, are_arrays(ranks)
-    point = ranks
-    if not is_array:  # equal values of a discrete input are paired at random
-        point, levels = np.empty_like(ranks), size
-        for start in (0, 1):
-            tie_broken = ranks[start::2] + rng.random((size, factors))
-            point[start::2] = tie_broken.argsort(axis=0).argsort(axis=0)
-    role = np.tile([Role.A, Role.B], size)
-    return _one_block(1 + is_array, np.zeros((levels, 0)), point, role, np.arange(2 * size) // 2)
-
-
-def unpaired_design(values: Floats) -> Design:
-    rows = np.arange(len(values))
-    return _one_block(
-        0, values, np.tile(rows[:, None], values.shape[1]), np.full(len(rows), Role.A), rows
-    )
-
-
-def _one_block(strength: int, values: Floats, point: Ints, role: Ints, base_row: Ints) -> Design:
-    block = Block(strength, values, values, point, role, base_row, np.full((len(role), 2), -1))
-    return Design(point.shape[1], (block,))
+    cells = (count * np.arange(1, drawn.shape[1] + 1) + drawn).ravel()
+    rows, size = np.repeat(np.arange(count), drawn.shape[1]), count * (drawn.shape[1] + 1)
+    links = sparse.coo_array((np.ones(len(rows)), (rows, cells)), (size, size))
+    labels = sparse.csgraph.connected_components(links, directed=False)[1][:count]
+    _, firsts, family, sizes = np.unique(labels, True, True, True)
+    # Its other columns may still hold one base point for all, as when one input moves at a time.
+    is_sound = len(sizes) >= _FEWEST_FAMILIES and sizes.max() <= largest
+    return family if is_sound and not structure.structure_of(values[np.sort(firsts)]) else None

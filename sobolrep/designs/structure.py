@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.designs.recognition import moving_together, ranks_of
+from sobolrep.designs.layouts import hashed, moving_together, ranks_of
 
 _MOST_COLUMNS = 30  # a structure shows in any of them
 _BEYOND_CHANCE = 5  # standard deviations
@@ -51,8 +51,7 @@ def shared_rows(ranks: Ints) -> str | None:
     ranks = ranks[:, _tied_columns(ranks)]
     count, width = ranks.shape
     chance = np.array([_tie_chance(column) for column in ranks.T])
-    codes = np.random.default_rng(0).integers(2**63, size=ranks.shape, dtype=np.uint64)
-    codes = np.take_along_axis(codes, ranks, axis=0)
+    codes = hashed(ranks)
     whole = codes.sum(axis=1)
 
     def crowded(share: float, by_chance: float) -> bool:

@@ -45,7 +45,8 @@ def doubts_about(
         found = list(_about_indices(sample, estimates, column, strictness)) if enough else []
         if estimates.explained is not None and enough and not steps[column]:
             found += _about_fit(sample, estimates, column, deterministic=deterministic)
-        found += _about_values(sample, sample.outputs[sample.done, column], is_step=steps[column])
+        as_run = sample.origin or sample
+        found += _about_values(as_run, as_run.outputs[as_run.done, column], is_step=steps[column])
         for kind, text in found:
             told.setdefault(kind, []).append((names[column], text))
     doubts = []
@@ -76,7 +77,7 @@ def _about_indices(
     real = np.array([index.kind.is_row for index in estimates.indices])
     for k in np.flatnonzero(real & ((value + above < -0.001) | (value - below > 1.001)))[:1]:
         index = estimates.indices[k]
-        factors = ":".join(sample.space.factors[factor] for factor in index.subset)
+        factors = sample.space.name_of(index)
         yield (
             "outside",
             f"the {index.kind} index of {factors} has the interval {low[k]:.3f} to {high[k]:.3f}, "
@@ -182,8 +183,6 @@ def _gap(ordered: Floats) -> int | None:
 
 def _set_by_a_discrete_input(sample: Sample, upper: Mask) -> bool:
     design, space = sample.design, sample.space
-    if not design.values.size:  # pairs that were found in another tool's rows
-        return False
     values = design.gather(design.values, space.factor_of_input)[sample.done]
     return any(
         not set(column[upper]) & set(column[~upper]) and len(set(column)) <= _FEW_VALUES

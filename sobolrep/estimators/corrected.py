@@ -8,25 +8,30 @@ The first term is integrated, the second is a mean over runs, and the third is p
 residuals. The same holds for Var y, and with g - E[g | x_-i] for a total. See docs/estimator.md.
 """
 
+from dataclasses import replace
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
+from sobolrep.designs.blocks import Role
 from sobolrep.designs.pairing import array_rows
 from sobolrep.estimators import formulas
+from sobolrep.estimators.given_data import GivenData
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.pick_freeze import PairSums, PickFreeze
 from sobolrep.estimators.resampling import ResampledEstimator
 from sobolrep.estimators.residual_effects import posterior_mean
-from sobolrep.estimators.sample import Draws, Sample, ratio
+from sobolrep.estimators.sample import Draws, Fitted, Intervals, Sample, ratio
 from sobolrep.kinds import Index, Kind
 from sobolrep.surrogates.decomposition import Decomposition, Effect
 from sobolrep.surrogates.ensemble import Ensemble
 from sobolrep.surrogates.families import FAMILIES
 from sobolrep.surrogates.protocol import FOLDS, Rows, Training
 from sobolrep.surrogates.responses import responses_of
+from sobolrep.surrogates.shapley import shapley_effects
+from sobolrep.surrogates.transfer import Transferred
 
 _FEWEST_JUDGES = 60
 _SIGNIFICANT = 2.5  # standard errors, beyond which a correction starts to count in full
@@ -37,6 +42,7 @@ _FOLD_SPREAD = {0.2: 0.8, 1.0: 1.8, 2.0: 2.4}
 _MOST_AVERAGED_OUT = 0.6  # the share of the held-out error that the mean of the folds may lack
 _MISSED_TOTAL = 4.0  # what the mean of the folds misses of a total, over what they disagree on
 _QUADRATURE_ERROR = 1e-8
+_MOST_BINNED = 2  # inputs of one factor
 
 
 class _Sums(NamedTuple):
@@ -70,26 +76,60 @@ class Corrected(ResampledEstimator[_Sums]):
     def __init__(self, sample: Sample, options: Options, rng: np.random.Generator) -> None:
         self.pick_freeze = PickFreeze(sample, options, rng, formulas.monod)
         self.sample, self.resampler = sample, self.pick_freeze.resampler
-        self.runs, training = _training(sample, rng)
+        self.runs, training = _training(sample.origin or sample, rng)
+        self.shares = sample.shares[self.runs]
         responses, self.loadings, shares = responses_of(sample.outputs[self.runs])
         with options.progress(responses.shape[1] * len(FAMILIES)) as show:
             fits = count(1)
-            ensembles = [
+            ensembles: list[Any] = [
                 Ensemble(training, y, share, rng, lambda: show(next(fits), 0))
                 for y, share in zip(responses.T, shares.tolist(), strict=True)
             ]
+            if sample.origin:
+                old, new = (
+                    training.rows,
+                    Rows.of(sample.space, sample.design.values[self.runs], rng),
+                )
+                ensembles = [Transferred(ensemble, old, new, rng) for ensemble in ensembles]
+                training = replace(training, rows=new)
             self.surrogate = Decomposition(ensembles, training, rng)
             self.whole = self.surrogate.whole()
+            self.shapley = (
+                shapley_effects(self.surrogate, self.whole, rng)
+                if Kind.SHAPLEY in options.kinds
+                else {}
+            )
+        self.binning = None
+        if (sample.design.role == Role.A).all():  # with no pairs, bins check the main effects
+            self.binning = GivenData(sample, options, rng)
+            self.binning.resampler = self.resampler
         bounds = [Index(Kind.TOTAL_BOUNDS, (factor,)) for factor in range(sample.design.factors)]
         self.indices = [*sample.indices, *sample.unpaired_indices(options.kinds), *bounds]
+
+    def intervals(self, weights: Floats) -> Intervals:
+        rows, held_out = self.surrogate.training.rows, self.whole.held_out
+        of_rows = np.full((len(self.sample.design), held_out.shape[1]), np.nan)
+        of_rows[self.runs] = held_out
+
+        def responses(values: Floats) -> Floats:
+            return self.surrogate.predicted(rows.at(values))[:, :FOLDS].swapaxes(0, 1)
+
+        offsets = np.zeros(self.loadings.shape[1])
+        return (
+            super()
+            .intervals(weights)
+            ._replace(fit=Fitted(responses, of_rows, self.loadings, offsets))
+        )
 
     def sums(self, columns: slice) -> _Sums:
         loadings, whole = self.loadings[:, columns], self.whole
         y = self.sample.outputs[self.runs, columns]
         residuals = held_out, fitted = [
-            _centred(y - g @ loadings) for g in (whole.held_out, whole.fitted)
+            self._centred(y - g @ loadings) for g in (whole.held_out, whole.fitted)
         ]
-        whole = whole._replace(held_out=_centred(whole.held_out), fitted=_centred(whole.fitted))
+        whole = whole._replace(
+            held_out=self._centred(whole.held_out), fitted=self._centred(whole.fitted)
+        )
         variance = self._linear(whole, loadings, residuals, None)
         known: dict[Index, _Linear] = {}
 
@@ -102,12 +142,13 @@ class Corrected(ResampledEstimator[_Sums]):
                 )
             index = index._replace(kind=Kind.TOTAL) if index.kind == Kind.TOTAL_BOUNDS else index
             if index not in known:
-                effect = self.surrogate.effect(index)
+                effect = self.shapley.get(index) or self.surrogate.effect(index)
                 known[index] = self._linear(effect, loadings, residuals, (index, whole))
             return known[index]
 
         parts = _Linear(*map(np.array, zip(*map(linear, self.indices), variance, strict=True)))
-        shares = np.nan_to_num(ratio(parts.fitted, variance.fitted + fitted.var(0)))[:, None]
+        fitted_error = self.shares @ fitted**2
+        shares = np.nan_to_num(ratio(parts.fitted, variance.fitted + fitted_error))[:, None]
         by_fold, by_batch = (of - shares * of[-1] for of in (parts.by_fold, parts.by_batch))
         of_all_runs = np.full(self.sample.outputs[:, columns].shape, np.nan)
         of_all_runs[self.runs] = held_out
@@ -118,8 +159,18 @@ class Corrected(ResampledEstimator[_Sums]):
             by_fold.std(axis=1, ddof=1),
             parts.disagreement,
             self.resampler.resampled(self._bundled(held_out**2)),
-            fitted.var(axis=0),
-            *self.pick_freeze.sums_of(of_all_runs),
+            fitted_error,
+            *self._sums_of_residuals(of_all_runs),
+        )
+
+    def _sums_of_residuals(self, residuals: Floats) -> PairSums:
+        if self.binning is None:
+            return self.pick_freeze.sums_of(residuals)
+        numerator, denominator = self.binning.sums_of(residuals)
+        # Bins of many inputs at once are too coarse to show anything.
+        checked = np.bincount(self.sample.space.factor_of_input)[:, None] <= _MOST_BINNED
+        return PairSums(
+            numerator, denominator * checked, 0 * numerator[0], np.ones(residuals.shape[1])
         )
 
     def _linear(
@@ -140,11 +191,12 @@ class Corrected(ResampledEstimator[_Sums]):
             index, whole = part_of
             squares = (2 * whole.held_out @ loadings + held_out) * held_out
             influence = np.zeros((len(self.sample.design), len(variance)))
-            influence[self.runs] = _centred(terms - variance * squares) / len(self.runs)
-            level_variance = levels.sd(influence[levels.rows], index.subset) ** 2
+            influence[self.runs] = self._centred(terms - variance * squares) / len(self.runs)
+            subset = (0,) if index.kind == Kind.SHAPLEY else index.subset  # all count for any one
+            level_variance = levels.sd(influence[levels.rows], subset) ** 2
         return _Linear(
             self._bundled(terms),
-            variance + 2 * np.mean(effect.fitted @ loadings * fitted, axis=0),
+            variance + 2 * self.shares @ (effect.fitted @ loadings * fitted),
             by_fold,
             by_batch,
             by_fold.mean(axis=0) - variance,
@@ -152,7 +204,11 @@ class Corrected(ResampledEstimator[_Sums]):
         )
 
     def _bundled(self, terms: Floats) -> Floats:
-        return self.resampler.bundled(self.sample.design.base_row[self.runs], terms / len(terms))
+        base_rows = self.sample.design.base_row[self.runs]
+        return self.resampler.bundled(base_rows, terms * self.shares[:, None])
+
+    def _centred(self, values: Floats) -> Floats:
+        return np.asarray(values - self.shares @ values)
 
     def draws(self, sums: _Sums) -> Draws:
         held_out = sums.held_out_error[0]
@@ -176,13 +232,17 @@ class Corrected(ResampledEstimator[_Sums]):
         disagreement = ratio(sums.disagreement[:-1], variance)
         third, reach, margin = self._third_term(sums, unexplained, disagreement)
         estimate += third
+        if (shapley := np.array([index.kind == Kind.SHAPLEY for index in self.indices])).any():
+            explained = np.maximum(1 - unexplained, 0)
+            estimate[shapley] *= np.nan_to_num(ratio(explained, estimate[shapley].sum(axis=0)))
         margin[0] += noisiness * (FOLDS - 1) * disagreement  # fitted noise, by the jackknife
         spread = np.interp(discord, list(_FOLD_SPREAD), list(_FOLD_SPREAD.values()))
         unseen = np.hypot(sums.unseen_sd[:-1], spread * sums.fold_sd[:-1])
+        unseen = np.hypot(ratio(unseen, variance), self.sample.beyond * _binomial_sd(estimate) / 2)
         return Draws(
             estimate,
             estimate + scale * (corrected[1:] - corrected[0]),
-            ratio(unseen, variance) + _QUADRATURE_ERROR,
+            unseen + _QUADRATURE_ERROR,
             1 - unexplained,
             reach,
             margin,
@@ -233,8 +293,8 @@ def _trust(value: Floats, sd: Floats) -> Floats:
     return np.asarray(1 - np.clip(value / (_SIGNIFICANT * sd + 1e-300), 1, 1e9) ** -4)
 
 
-def _centred(values: Floats) -> Floats:
-    return np.asarray(values - values.mean(axis=0))
+def _binomial_sd(share: Floats) -> Floats:
+    return np.sqrt(np.clip(share * (1 - share), 0, 1))
 
 
 def _training(sample: Sample, rng: np.random.Generator) -> tuple[Ints, Training]:

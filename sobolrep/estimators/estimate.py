@@ -9,7 +9,7 @@ from threadpoolctl import ThreadpoolController
 from sobolrep.arrays import Floats, Mask
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import AUTO, ESTIMATORS
-from sobolrep.estimators.sample import Sample
+from sobolrep.estimators.sample import Fitted, Sample
 from sobolrep.kinds import Index, Kind
 
 _ROUNDING = 1e-13  # a spread this small beside the mean is arithmetic, not signal
@@ -27,24 +27,39 @@ class Estimates:
     constant: Mask  # (outputs + pools,)
     from_fit: Mask  # (indices,): the design has no pairs for it
     explained: Floats | None  # (outputs + pools,): out-of-sample R^2 of the corrected estimator
+    fit: Fitted | None = None
 
 
 def estimate(sample: Sample, options: Options, seed: int, pools: Mask | None = None) -> Estimates:
     """Each column of `pools` (outputs, pools) picks the outputs of one generalised index."""
     scaled, sd = _standardised(sample, centre=options.centre)
-    weights = np.zeros((len(sd), 0)) if pools is None else pools * (sd > 0)[:, None] * 1.0
+    spread = sd if sample.weights is None else sd * _weighted_sd(scaled)
+    weights = np.zeros((len(sd), 0)) if pools is None else pools * (spread > 0)[:, None] * 1.0
     if not options.standardise:
         largest = (weights * sd[:, None]).max(axis=0)
         weights = (weights * sd[:, None] / np.where(largest > 0, largest, 1)) ** 2
+    else:
+        weights *= (sd / np.where(spread > 0, spread, 1))[:, None] ** 2
     entry = ESTIMATORS["corrected" if options.estimator == AUTO else options.estimator]
     # These matrices are small, and threads that wait for each other cost more than they gain.
     with _thread_pools().limit(limits=1, user_api="blas"):
         found = entry.build(scaled, options, np.random.default_rng([seed, 0])).intervals(weights)
     paired = {*sample.indices, Index(Kind.NOISE, ())}
     from_fit = np.array([index not in paired for index in found.indices])
-    constant = ~np.append(sd > 0, weights.any(axis=0))
+    constant = ~np.append(spread > 0, weights.any(axis=0))
     value, low, high = np.where(constant, np.nan, [found.estimate, found.low, found.high])
-    return Estimates(found.indices, value, low, high, sd, constant, from_fit, found.explained)
+    fit = found.fit and found.fit._replace(
+        loadings=found.fit.loadings * sd, offsets=sample.outputs[sample.done].mean(axis=0)
+    )
+    return Estimates(
+        found.indices, value, low, high, spread, constant, from_fit, found.explained, fit
+    )
+
+
+def _weighted_sd(sample: Sample) -> Floats:
+    y, shares = sample.outputs[sample.done], sample.shares[sample.done]
+    sd = np.sqrt(shares @ (y - shares @ y) ** 2)
+    return np.where(sd > _ROUNDING, sd, 0)
 
 
 _thread_pools = cache(ThreadpoolController)

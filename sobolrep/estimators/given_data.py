@@ -1,19 +1,21 @@
 """First-order indices from runs on no special design, by binning each input."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.designs.recognition import ranks_of
+from sobolrep.designs.layouts import ranks_of
 from sobolrep.designs.structure import grid_cells
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.resampling import ResampledEstimator, sums_by
 from sobolrep.estimators.sample import Draws, Sample, ratio
 
 _ROUNDING = 1e-12  # the only error of an index from a full grid without noise
+_MOST_COLUMNS = 8  # show how evenly the rows are spread
 
 
 class _Sums(NamedTuple):
@@ -31,27 +33,44 @@ class GivenData(ResampledEstimator[_Sums]):
     def __init__(self, sample: Sample, options: Options, rng: np.random.Generator) -> None:
         super().__init__(sample, options, rng)
         self.indices = [index for index in sample.indices if index.kind == "first"]
-        self.rows = np.flatnonzero(sample.done)
+        self.rows = np.flatnonzero(sample.shares)
         design = sample.design
         values = design.gather(design.values, sample.space.factor_of_input)
         self.cells = None
-        if not any(block.strength for block in design.blocks) and design.base_size == len(design):
+        is_plain = not (sample.origin or any(block.strength for block in design.blocks))
+        if is_plain and design.base_size == len(design):
             ranks = ranks_of(values)
             cells = grid_cells(ranks) if design.factors == values.shape[1] else None
             if cells is not None and np.bincount(cells, sample.done).all():
                 self.cells, self.levels = cells[self.rows], ranks.max(axis=0) + 1
+        size = min(sample.effective_size, 2 * design.base_size) + 1e-6
         self.bins = [
-            _bins(values[self.rows][:, sample.space.factor_of_input == factor])
+            _bins(values[self.rows][:, sample.space.factor_of_input == factor], size)
             for factor in range(design.factors)
         ]
 
+        self.overshoot = np.zeros((design.factors, 1))
+        if self.cells is None:
+            firsts = np.unique(design.base_row[self.rows], return_index=True)[1]
+            counts = np.array([[bins.max()] for bins in self.bins])
+            independent = size if design.role.any() else design.base_size
+            is_mixed = design.base_size < len(design) and not design.role.any()  # as Saltelli's are
+            self.overshoot = (
+                counts / independent * (is_mixed or _are_even(values[self.rows][firsts]))
+            )
+
     def sums(self, columns: slice) -> _Sums:
-        y = self.sample.outputs[self.rows, columns]
-        y = y - y.mean(axis=0)
+        return self.sums_of(self.sample.outputs[:, columns])
+
+    def sums_of(self, outputs: Floats) -> _Sums:
+        y, weights = outputs[self.rows], self.sample.shares[self.rows, None] * len(self.rows)
+        y = y - (weights * y).mean(axis=0)
         base_rows = self.sample.design.base_row[self.rows]
         if self.cells is None:
-            terms = (_terms(bins, base_rows, y) for bins in self.bins)
-            parts = [self.resampler.bundled(base_rows, part) for part in chain(terms, [y**2])]
+            terms = (_terms(bins, base_rows, y, weights) for bins in self.bins)
+            parts = [
+                self.resampler.bundled(base_rows, part) for part in chain(terms, [weights * y**2])
+            ]
             sums = self.resampler.resampled(np.stack(parts, axis=1))
         else:
             exact, errors = zip(*_on_grid(self.cells, self.levels, y), strict=True)
@@ -62,12 +81,29 @@ class GivenData(ResampledEstimator[_Sums]):
 
     def draws(self, sums: _Sums) -> Draws:
         values = ratio(sums.numerator, sums.denominator)
-        return Draws(values[0], values[1:], np.full_like(values[0], _ROUNDING))
+        doubt = self.overshoot * (1 - np.clip(values[0], 0, 1)) / 2
+        values += doubt
+        return Draws(values[0], values[1:], doubt + _ROUNDING, margin=np.array([doubt] * 2))
 
 
-def _bins(values: Floats) -> Ints:
-    """About sqrt(n) bins of equal counts. Equal values share a bin."""
-    per_input = max(2, round(len(values) ** (0.5 / values.shape[1])))
+def _are_even(values: Floats) -> bool:
+    """Whether rows fill the cells of each plane more alike than random ones, as Sobol' points do.
+
+    Leaving out a run's own product removes the noise that random rows put in a bin's mean. Even
+    rows put less there, so up to all of that removal is too much.
+    """
+    count, ranks = len(values), stats.rankdata(values[:, :_MOST_COLUMNS], axis=0) - 0.5
+    side = int(np.clip((count / 8) ** 0.5, 2, 8))
+    cells = (ranks * side // count).astype(int)
+    tables = (stats.contingency.crosstab(*pair).count for pair in combinations(cells.T, 2))
+    tests = [stats.chi2_contingency(table, correction=False) for table in tables]
+    found, freedom = sum(test.statistic for test in tests), sum(test.dof for test in tests)
+    return bool(freedom >= 8 and stats.chi2.cdf(found, freedom) < 0.002)
+
+
+def _bins(values: Floats, size: float) -> Ints:
+    """About sqrt(size) bins of equal counts. Equal values share a bin."""
+    per_input = max(2, round(size ** (0.5 / values.shape[1])))
     columns = []
     for column in values.T:
         distinct, bins = np.unique(column, return_inverse=True)
@@ -77,13 +113,17 @@ def _bins(values: Floats) -> Ints:
     return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
 
 
-def _terms(bins: Ints, base_rows: Ints, y: Floats) -> Floats:
+def _terms(bins: Ints, base_rows: Ints, y: Floats, weights: Floats) -> Floats:
     """Each run's linear share of the sum of products. Runs of a base row may share more."""
-    counts = np.bincount(bins)
-    kin = np.unique(base_rows.astype(np.int64) * len(counts) + bins, return_inverse=True)[1]
-    others = sums_by(bins, y, len(counts))[bins] - sums_by(kin, y, kin.max() + 1)[kin]
-    products = y * others / np.maximum(counts[bins] - np.bincount(kin)[kin], 1)[:, None]
-    return np.asarray(2 * products - (sums_by(bins, products, len(counts)) / counts[:, None])[bins])
+    kin = np.unique(base_rows.astype(np.int64) * (bins.max() + 1) + bins, return_inverse=True)[1]
+
+    def over(groups: Ints, terms: Floats) -> Floats:
+        return sums_by(groups, weights * terms, groups.max() + 1)[groups]
+
+    in_bin = over(bins, np.ones_like(weights))
+    others = in_bin - over(kin, np.ones_like(weights))
+    products = y * (over(bins, y) - over(kin, y)) / np.where(others > 1e-9, others, np.inf)
+    return np.asarray(weights * (2 * products - over(bins, products) / in_bin))
 
 
 def _on_grid(cells: Ints, levels: Ints, y: Floats) -> Iterator[tuple[Floats, Floats]]:

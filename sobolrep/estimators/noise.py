@@ -32,7 +32,10 @@ def noise_sums(sample: Sample, columns: slice, mean: Callable[[Mask, Floats], Fl
     counts, done = sample.scatter.counts, sample.done
     measured, y = done & (counts > 1), sample.outputs[done, columns]
     within = mean(measured, sample.scatter.variances[measured, columns])
-    return NoiseSums(within, within * np.mean(1 / counts[done]), mean(done, (y - y.mean(0)) ** 2))
+    shares = sample.shares[done]
+    return NoiseSums(
+        within, within * (shares @ (1 / counts[done])), mean(done, (y - shares @ y) ** 2)
+    )
 
 
 def net_of_noise(

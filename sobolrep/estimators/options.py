@@ -38,7 +38,9 @@ class Options:
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"Unknown {name} '{value}'; {suggest(str(value), choices)}")
         for kind in set(self.kinds) - KINDS.keys():
-            raise InputError(f"Unknown kind of index '{kind}'; use total, interaction or closed.")
+            raise InputError(
+                f"Unknown kind of index '{kind}'; use total, interaction, closed or shapley."
+            )
         if not 0 < self.level < 1:
             raise InputError(
                 f"The level must lie between 0 and 1, like 0.95; it is {self.level:g}."

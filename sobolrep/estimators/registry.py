@@ -44,6 +44,7 @@ ESTIMATORS = {
     "correlation2": _pick_freeze("Correlation 2 (Owen 2013)", formulas.correlation2),
     "oracle1": _pick_freeze("Oracle 1 (Sobol' and Myshetskaya 2008)", formulas.oracle1),
     "oracle2": _pick_freeze("Oracle 2 (Owen 2013)", formulas.oracle2),
+    "saltelli": Entry("Saltelli et al. (2010)", "saltelli:Saltelli"),
     "walsh": Entry(
         "centre of the Walsh error bound (Jiménez Rugama and Gilquin 2018)", "walsh:Walsh"
     ),

@@ -73,6 +73,13 @@ class Resampler:
         """(bundles, ...) to (1 + resamples, ...); the first is the sum over the actual sample."""
         return np.tensordot(self.weights, bundled, axes=1)
 
+    def mean(self, base_rows: Ints, terms: Floats, weights: Floats) -> Floats:
+        """Of the rows of `terms`, (1 + resamples, columns)."""
+        sums = self.resampled(
+            self.bundled(base_rows, np.column_stack([terms * weights[:, None], weights]))
+        )
+        return ratio(sums[:, :-1], sums[:, -1:])
+
     def sd(self, resampled: Floats) -> Floats:
         """The standard error of a statistic, from its values (resamples, ...)."""
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN slices
@@ -141,10 +148,8 @@ class ResampledEstimator(ABC, Generic[Sums]):
 
     def mean(self, rows: Mask, terms: Floats) -> Floats:
         """Of these rows' terms, (1 + resamples, columns)."""
-        base_rows, resampler = self.sample.design.base_row[rows], self.resampler
-        both = np.column_stack([terms, np.ones(len(terms))])
-        sums = resampler.resampled(resampler.bundled(base_rows, both))
-        return ratio(sums[:, :-1], sums[:, -1:])
+        sample = self.sample
+        return self.resampler.mean(sample.design.base_row[rows], terms, sample.shares[rows])
 
     def _finished(
         self, sums: Sums, noise: NoiseSums | None = None

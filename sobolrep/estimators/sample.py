@@ -1,6 +1,6 @@
 """What an estimator is given, and what it gives back."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -30,10 +30,24 @@ class Sample:
     outputs: Floats
     order: int = 1
     scatter: Scatter | None = None  # if `outputs` are means over replicates
+    # These three are for other laws than the runs followed; see reweighting.py.
+    origin: "Sample | None" = None
+    weights: Floats | None = None
+    beyond: float = 0  # the share of the laws where no run lies
 
     @cached_property
     def done(self) -> Mask:
         return np.asarray(np.isfinite(self.outputs).all(axis=1))
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each row's weight. They sum to 1."""
+        return self.done / self.done.sum() if self.weights is None else self.weights
+
+    @property
+    def effective_size(self) -> float:
+        """The number of equal rows that would tell as much (Kish 1965)."""
+        return float(1 / (self.shares @ self.shares))
 
     @cached_property
     def indices(self) -> list[Index]:
@@ -53,7 +67,21 @@ class Sample:
             if kind in kinds
             for subset in (factor_pairs(self.design) if kind.of_pairs else singles)
         )
-        return [index for index in wanted if index not in paired]
+        players = self.space.players.values() if Kind.SHAPLEY in kinds else ()
+        shapley = [Index(Kind.SHAPLEY, (columns[0],)) for columns in players]
+        return [index for index in wanted if index not in paired] + shapley
+
+
+class Fitted(NamedTuple):
+    """A surrogate of a sample's outputs. Each is a sum of a few responses."""
+
+    responses: Callable[[Floats], Floats]  # from (points, inputs) to (folds, points, responses)
+    held_out: Floats  # (rows, responses)
+    loadings: Floats  # (responses, outputs)
+    offsets: Floats  # (outputs,)
+
+    def output(self, responses: Floats, column: int) -> Floats:
+        return np.asarray(self.offsets[column] + responses @ self.loadings[:, column])
 
 
 @dataclass(frozen=True)
@@ -75,6 +103,7 @@ class Intervals(NamedTuple):
     low: Floats
     high: Floats
     explained: Floats | None = None  # (outputs + pools,): a surrogate's out-of-sample R^2
+    fit: Fitted | None = None
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from sobolrep.arrays import Floats
+from sobolrep.arrays import Floats, Mask
 from sobolrep.factors.marginals import EDGE, Marginal
 
 
@@ -34,6 +34,10 @@ class JointLaw(ABC):
     def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
         """Map uniform points (n, dimension) to (n, inputs) values that follow this law."""
 
+    @abstractmethod
+    def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
+        """Draw the cells that are not `kept` afresh, given those that are. All are (n, inputs)."""
+
     def spread(self, size: int, rng: np.random.Generator) -> Floats:
         """Uniform points, in random order, whose values fill the support evenly."""
         return latin_hypercube(size, self.dimension, rng)
@@ -49,6 +53,9 @@ class Independent(JointLaw):
     def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
         return np.column_stack([m.quantile(u) for m, u in zip(self.marginals, unit.T, strict=True)])
 
+    def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
+        return np.where(kept, values, Independent.values(self, unit, rng))
+
 
 class GaussianCopula(Independent):
     description = "Gaussian copula"
@@ -60,6 +67,17 @@ class GaussianCopula(Independent):
     def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
         scores = normal_scores(unit) @ np.linalg.cholesky(self.correlation).T
         return super().values(special.ndtr(scores), rng)
+
+    def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
+        """A free draw, moved by the regression on what it misses in the kept scores."""
+        shares = [m.shares(x, rng) for m, x in zip(self.marginals, values.T, strict=True)]
+        scores = normal_scores(unit) @ np.linalg.cholesky(self.correlation).T
+        misses = (normal_scores(np.column_stack(shares)) - scores) * kept
+        among_kept = np.where(
+            kept[:, :, None] & kept[:, None], self.correlation, np.eye(self.dimension)
+        )
+        scores += np.linalg.solve(among_kept, misses[..., None])[..., 0] @ self.correlation
+        return super().given(values, kept, special.ndtr(scores), rng)
 
     @property
     def is_multivariate_normal(self) -> bool:

@@ -92,6 +92,13 @@ class Marginal:
             shares = (law.cdf(values) - law.cdf(below)) / (law.cdf(self.high) - law.cdf(below))
         return np.asarray(np.clip(shares, 0, 1))
 
+    def shares(self, values: Floats, rng: np.random.Generator) -> Floats:
+        """Unit points that give these values; for a discrete law, any of those that do."""
+        top = self.cdf(values)
+        return (
+            top - rng.random(len(values)) * (top - self.cdf(values - 1)) if self.discrete else top
+        )
+
     def log_density(self, values: Floats) -> Floats:
         """Up to a constant, for values within the bounds."""
         if self.uniform:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, stats
 
-from sobolrep.arrays import Floats, Ints
+from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.errors import InputError
 from sobolrep.factors.joint_laws import GaussianCopula, Independent, JointLaw
 from sobolrep.factors.region import Region
@@ -32,6 +32,9 @@ class MarkovChains(JointLaw):
         start = np.tile(self.region.inner_point, (len(unit), 1))
         return self._sweep(start, 3 * self.sweeps_to_forget, rng)
 
+    def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
+        return self._sweep(values.copy(), 3 * self.sweeps_to_forget, rng, kept)
+
     @cached_property
     def sweeps_to_forget(self) -> int:
         """Double the stretch until pilot chains no longer show where it began."""
@@ -48,12 +51,18 @@ class MarkovChains(JointLaw):
             "to sample; loosen the constraint, or move the laws towards it"
         )
 
-    def _sweep(self, points: Floats, sweeps: int, rng: np.random.Generator) -> Floats:
+    def _sweep(
+        self, points: Floats, sweeps: int, rng: np.random.Generator, kept: Mask | None = None
+    ) -> Floats:
         for _ in range(sweeps):
             for lead in range(self.dimension):
                 direction = self._direction(lead, rng)
-                if direction is not None:
+                if direction is not None and kept is None:
                     self._move(points, lead, direction, rng)
+                elif direction is not None and kept is not None:
+                    free = points[rows := ~kept[:, direction != 0].any(axis=1)]
+                    self._move(free, lead, direction, rng)
+                    points[rows] = free
         return points
 
     def _direction(self, lead: int, rng: np.random.Generator) -> Floats | None:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from sobolrep.arrays import Floats
+from sobolrep.arrays import Floats, Mask
 from sobolrep.factors.joint_laws import JointLaw, sobol_points
 from sobolrep.factors.region import Region
 
 LOWEST_ACCEPTANCE = 0.002
 _PILOT_DRAWS = 2**14
+_PATIENCE = 30  # times the draws that an unconditioned point takes
 _MOST_CELLS = 2**23  # held in memory at a time
 
 
@@ -31,6 +32,19 @@ class Rejection(JointLaw):
             values[outside[: len(fresh)]] = fresh
             outside = outside[len(fresh) :]
         return values
+
+    def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
+        """A row that no draw fits has next to no room, and stays as it is."""
+        drawn, waiting = values.copy(), np.flatnonzero(~kept.all(axis=1))
+        fresh = unit[waiting]
+        for _ in range(int(_PATIENCE / self.acceptance)):
+            proposed = self.proposal.given(values[waiting], kept[waiting], fresh, rng)
+            inside = self.region.contains(proposed)
+            drawn[waiting[inside]], waiting = proposed[inside], waiting[~inside]
+            if not len(waiting):
+                break
+            fresh = rng.random((len(waiting), values.shape[1]))
+        return drawn
 
     def reference(self, size: int, rng: np.random.Generator) -> Floats:
         draws = min(int(2 * size / self.acceptance), _MOST_CELLS // self.dimension)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sobolrep.arrays import Floats
+from sobolrep.arrays import Floats, Mask
 from sobolrep.factors.joint_laws import JointLaw, sobol_points
 from sobolrep.factors.marginals import EDGE, Marginal
 from sobolrep.spec.schema import ChainSampling
@@ -64,6 +64,15 @@ class Chain(JointLaw):
     def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
         return self.marginals[0].quantile(ordered_from_unit(unit))
 
+    def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
+        """Between two kept values, the others are a sorted sample of the law."""
+        marginal = self.marginals[0]
+        low = np.maximum.accumulate(np.where(kept, values, marginal.low), axis=1)
+        high = np.minimum.accumulate(np.where(kept, values, marginal.high)[:, ::-1], axis=1)[
+            :, ::-1
+        ]
+        return np.sort(np.where(kept, values, marginal.quantile_between(unit, low, high)), axis=1)
+
     def spread(self, size: int, rng: np.random.Generator) -> Floats:
         return unit_from_ordered(ordered_points(size, self.dimension, self.sampling, rng))
 
@@ -82,3 +91,11 @@ class Shares(JointLaw):
     def values(self, unit: Floats, rng: np.random.Generator) -> Floats:
         gaps = np.diff(ordered_from_unit(unit), axis=1, prepend=0, append=1)
         return self.corner + self.steps * gaps[:, : len(self.marginals)]
+
+    def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
+        """What the kept shares leave is split evenly at random, in part among none if it may be."""
+        left = 1 - ((values - self.corner) / self.steps * kept).sum(axis=1, keepdims=True)
+        claims = -np.log(np.clip(unit, EDGE, 1 - EDGE)) * ~kept
+        unclaimed = rng.exponential(size=left.shape) * (self.dimension == len(self.marginals))
+        whole = claims.sum(axis=1, keepdims=True) + unclaimed + 1e-300
+        return np.where(kept, values, self.corner + self.steps * left * claims / whole)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sobolrep.factors.conditioning import conditioned
 from sobolrep.factors.joint_laws import GaussianCopula, Independent, JointLaw
 from sobolrep.factors.marginals import Marginal
 from sobolrep.factors.region import Region
+from sobolrep.kinds import Index, Kind
 from sobolrep.spec.factors import FactorSpec, connected, factor_specs_of
 from sobolrep.spec.load import Experiment
 from sobolrep.spec.schema import Spec
@@ -54,6 +56,44 @@ class Space:
         for placed in self.joints:
             self.factor_of_axis[placed.axes] = self.factor_of_input[placed.columns] = placed.factor
         self.lead_axes: Ints = np.searchsorted(self.factor_of_axis, range(len(self.factors)))
+
+    @cached_property
+    def players(self) -> dict[str, list[int]]:
+        """The columns that each Shapley effect is of: one input, or a group with no other tie."""
+        column_of = {name: column for column, name in enumerate(self.inputs)}
+        players: dict[str, list[int]] = {}
+        for factor in self.factor_specs:
+            is_tied = factor.correlated or factor.constraints
+            parts = (
+                {name: [name] for name in factor.inputs}
+                if is_tied
+                else {factor.name: factor.inputs}
+            )
+            players |= {name: [column_of[i] for i in inputs] for name, inputs in parts.items()}
+        return dict(sorted(players.items(), key=lambda player: player[1]))
+
+    def name_of(self, index: Index) -> str:
+        if index.kind == Kind.SHAPLEY:
+            return self._player_at[index.subset[0]]
+        return ":".join(self.factors[factor] for factor in index.subset)
+
+    @cached_property
+    def _player_at(self) -> dict[int, str]:
+        return {columns[0]: name for name, columns in self.players.items()}
+
+    def recoded(self, values: Floats, other: "Space") -> Floats:
+        """Values of another space with the same inputs, whose categories may differ."""
+        values = values.copy()
+        for column, (own, its) in enumerate(zip(self.marginals, other.marginals, strict=True)):
+            if own.law.categories != its.law.categories:
+                try:
+                    values[:, column] = own.parse(its.spell(values[:, column]))
+                except (KeyError, ValueError):
+                    raise InputError(
+                        f"The law of {own.name} has values that no run has. "
+                        "Keep to the study's own, or design a study with the new ones."
+                    ) from None
+        return values
 
     def spread(self, size: int, rng: np.random.Generator) -> Floats:
         """Unit points that are stratified within every joint law."""

@@ -102,7 +102,11 @@ def _first_row(lines: list[_Line]) -> int | None:
         if values and line.shape == after.shape:
             return i
         alone = values > 1 or not after.cells
-        if (i or values == len(line.cells)) and alone and 2 * values >= len(line.cells) > 0:
+        if (
+            (i or (values == len(line.cells) and not after.shape))
+            and alone
+            and 2 * values >= len(line.cells) > 0
+        ):
             return i
     return next((i for i, line in enumerate(lines) if i and line.shape), None)
 
@@ -112,7 +116,8 @@ def _header_lines(above: list[_Line]) -> list[_Line]:
     upwards = above[::-1]
     while upwards and not upwards[0].cells:
         upwards.pop(0)
-    return list(takewhile(lambda line: line.cells and line.text.strip("* "), upwards))[::-1]
+    lines = takewhile(lambda line: line.cells and line.text.strip("* "), upwards)
+    return [line for line in lines if not all(cell.is_value for cell in line.cells)][::-1]
 
 
 class _Columns:
@@ -148,18 +153,29 @@ class _Columns:
             if line.text.strip() in heads or not self.is_row(line):
                 between.append(line)
                 continue
-            texts = [other for other in between if other.cells and other.text.lstrip()[0] != "#"]
+            texts = [other for other in between if other.cells]
+            remarks = [other for other in texts if other.text.lstrip()[0] != "#"]
             stands_apart = not all(other.cells for other in between)
-            if texts and not whole and stands_apart:
+            if remarks and not whole and (stands_apart or line.shape != self.shape):
                 return
             new_page = any(other.text.strip() in heads for other in texts)
-            if texts and (not whole or (stands_apart and not new_page)):
+            doubtful = [] if new_page else [t for t in texts if self._may_head(t, line, headers)]
+            if not whole or (stands_apart and not new_page):
+                doubtful += remarks
+            for other in doubtful[:1]:
                 raise InputError(
-                    f"{self.path.name}, line {texts[0].number}: '{texts[0].text.strip()[:40]}' "
+                    f"{self.path.name}, line {other.number}: '{other.text.strip()[:40]}' "
                     "stands between rows; let `from` and `until` enclose one table"
                 )
             between.clear()
             yield line.number, self._placed(line)
+
+    def _may_head(self, line: _Line, row: _Line, headers: list[_Line]) -> bool:
+        """As opposed to a warning or a comment, under which the same table goes on."""
+        words, known = line.text.lstrip("# ").split(), {w for h in headers for w in h.text.split()}
+        fits = len(row.text.split()) - len(words) in (0, 1) and not line.shape
+        is_remark = words[:1] and words[0].endswith(":")
+        return bool(fits and not is_remark and (known & set(words) or line.text.lstrip()[0] != "#"))
 
     def _under(self, cell: _Cell) -> list[int]:
         return [i for i, span in enumerate(self.spans) if cell.overlap(span) > 0]
@@ -193,27 +209,47 @@ class _Columns:
             for pattern in (_PHRASE, r"\S+")
         )
         count, are_apart = len(self.spans), all(len(self._under(p)) < 2 for p in phrases)
-        if len(phrases) == width:
-            return [(i, phrase.text) for i, phrase in enumerate(phrases)]
-        if not (self.are_aligned and are_apart and any(map(self._under, phrases))):
-            for cells in (phrases, words):
-                if len(cells) in (width, count):
-                    return [(i, cell.text) for i, cell in enumerate(cells)]
+        if len(words) > count and words[0].text.endswith(":") and len(phrases) == 1:
+            return list(enumerate(word.text for word in words[-count:]))  # `ITEM: ATOMS id x y`
+        # A header that starts beyond a column of names does not head that column.
+        from_the_first = (
+            self.shape[0] or not (self.are_aligned and words) or words[0].start < self.spans[0].end
+        )
+        is_placed = self.are_aligned and are_apart and any(map(self._under, phrases))
+        for cells in (phrases, words) if from_the_first else ():
+            if len(cells) in (width, count) and (
+                not is_placed or (cells is phrases and len(cells) == width)
+            ):
+                return [(i, cell.text) for i, cell in enumerate(cells)]
+        return self._placed_heads(phrases, words, width) if self.are_aligned else []
+
+    def _placed_heads(
+        self, phrases: list[_Cell], words: list[_Cell], width: int
+    ) -> list[tuple[int, str]]:
+        count = len(self.spans)
         heads: dict[int, list[str]] = {}
         beyond = iter(range(count, width))
-        for phrase in phrases if self.are_aligned else ():
-            spread = len(self._under(phrase)) > 1
-            for cell in (
-                [word for word in words if word.overlap(phrase) > 0] if spread else [phrase]
-            ):
-                column = max(range(count), key=lambda i: cell.overlap(self.spans[i]))
-                span = self.spans[column]
-                if cell.start > self.spans[-1].end and (count - 1 in heads or width > count):
-                    column = next(beyond, -1)
-                elif spread and min(abs(cell.start - span.start), abs(cell.end - span.end)) > 1:
-                    column = -1  # it is a word of a title, or heads several columns
-                heads.setdefault(column, []).append(cell.text)
+        for phrase in phrases:
+            if len(self._under(phrase)) > 1:
+                heads |= self._parted([word for word in words if word.overlap(phrase) > 0])
+                continue
+            column = max(range(count), key=lambda i: phrase.overlap(self.spans[i]))
+            if phrase.start > self.spans[-1].end and (count - 1 in heads or width > count):
+                column = next(beyond, -1)
+            heads.setdefault(column, []).append(phrase.text)
         return [(column, " ".join(parts)) for column, parts in heads.items() if column >= 0]
+
+    def _parted(self, words: list[_Cell]) -> dict[int, list[str]]:
+        """Words one space apart head a column only as far as they share an edge with it."""
+        heads = {}
+        for i, span in enumerate(self.spans):
+            left = self.spans[i - 1].end if i else 0
+            before = [word for word in words if left <= word.start and word.end <= span.end + 1]
+            if before and abs(before[-1].end - span.end) <= 1:
+                heads[i] = [word.text for word in before]
+            elif starting := [word.text for word in words if abs(word.start - span.start) <= 1]:
+                heads[i] = starting
+        return heads
 
 
 def _named(titles: list[list[str]], expected: Collection[str], path: Path) -> list[str] | None:

@@ -15,6 +15,7 @@ from sobolrep.files.text import decode, wide_encoding
 _CHUNK = 1 << 22
 _OVERLAP = 1 << 16  # the longest match that is sure to be found whole
 _TAIL = 2000
+_EXPONENT = re.compile(r"[eEdD][+-]?\d+\b")
 _NO_VALUE = r"(?<![A-Za-z])(?:[+-]?(?i:nan|inf(?:inity)?)|N/?A)\b|\*{3,}"
 
 
@@ -88,7 +89,10 @@ def captures(
     found = re.finditer(wider, source, re.M) if isinstance(source, str) else matches(source, wider)
     for match in found:
         match = strict.match(match.string, match.start()) or match
-        yield match[group] or "", match
+        # `([-0-9.]+)` would take 2.5e-07 for 2.5.
+        is_open = match.end(group) == match.end() and (match[group] or " ")[-1] in "0123456789."
+        exponent = _EXPONENT.match(match.string, match.end()) if is_open else None
+        yield (match[group] or "") + (exponent[0] if exponent else ""), match
 
 
 @cache

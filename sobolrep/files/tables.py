@@ -62,6 +62,11 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """The rows under the header, each with exactly `width` cells."""
         for line, cells in self._all_rows():
+            if line > self.first_line and _is_comment(cells) and self._is_reordered(cells):
+                raise InputError(
+                    f"{self.path}, line {line}: the header comes again in another order. "
+                    "Give each table its own file, or pick one with `from` and `until`."
+                )
             if line < self.first_line or _is_comment(cells) or cells == self.header:
                 continue
             if len(cells) < self.width or any(cells[self.width :]):
@@ -71,6 +76,10 @@ class Table:
                     "Remove the line, or write NA for each missing value."
                 )
             yield line, cells[: self.width]
+
+    def _is_reordered(self, comment: list[str]) -> bool:
+        names = list(filter(None, [comment[0].lstrip("# "), *comment[1:]]))
+        return names != self.header and sorted(names) == sorted(self.header or [""])
 
     def column(self, name: str) -> int | None:
         """The position of a column, by its exact name or else ignoring case and padding."""

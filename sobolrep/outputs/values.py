@@ -12,6 +12,7 @@ from sobolrep.files.places import Day, Place, parse_axis, spell_place
 
 BAD_AXIS, TOO_SHORT = "series has no usable axis", "series too short"
 
+_DATES = "for NetCDF's times, write `along: date(time)`"
 _SLACK = 1e-9  # of a series' span, by which its ends may be rounded
 
 
@@ -65,7 +66,9 @@ class Series:
             return [by_name[spell_place(place)] for place in places]
         if isinstance(places[0], Day) != isinstance(self.at[0], Day):
             both = " and ".join(map(spell_place, (self.at[0], places[0])))
-            raise RunFailed(BAD_AXIS, f"dates and numbers cannot be matched, as in {both}")
+            raise RunFailed(
+                BAD_AXIS, f"dates and numbers cannot be matched, as in {both}; {_DATES}"
+            )
         wanted = np.array(places, dtype=float)
         for beyond in np.flatnonzero(~within(wanted, self.span))[:1]:
             raise RunFailed(

@@ -56,7 +56,7 @@ def _is_netcdf(path: Path) -> bool:
 def _numpy(path: Path) -> Iterator[Arrays]:
     loaded = np.load(path, mmap_mode="r", allow_pickle=False)
     if isinstance(loaded, np.ndarray):
-        yield {"": loaded}
+        yield _with_fields({"": loaded})
         return
     with loaded:
         if sum(member.file_size for member in loaded.zip.infolist()) > limits.RESULT_FILE_BYTES:
@@ -82,6 +82,16 @@ def _netcdf(path: Path) -> Iterator[Arrays]:
         yield dict(variables(dataset, ""))
 
 
+def dates_of(variable: Any, values: Any) -> Any:
+    """Of a NetCDF variable with units such as `hours since 2024-01-01`."""
+    if " since " not in getattr(variable, "units", ""):
+        raise InputError("date() takes a NetCDF variable whose units say since when it counts")
+    import netCDF4
+
+    calendar: Any = getattr(variable, "calendar", "standard")
+    return netCDF4.num2date(values, variable.units, calendar)
+
+
 def _check_whole(path: Path) -> None:
     """NetCDF's own library reads zeros past the end of a classic file, where SciPy's stops."""
     from scipy.io import netcdf_file
@@ -101,4 +111,23 @@ def _hdf5(path: Path) -> Iterator[Arrays]:
     with _LIBRARY_LOCK, h5py.File(path, "r", locking=False) as file:
         names: list[str] = []
         file.visit(names.append)
-        yield {name: item for name in names if isinstance(item := file[name], h5py.Dataset)}
+        found = {name: item for name in names if isinstance(item := file[name], h5py.Dataset)}
+        yield _with_fields(found)
+
+
+def _with_fields(arrays: dict[str, Any]) -> Arrays:
+    """A table of records gives an array for each field, as `table/field`."""
+    fields = {
+        f"{name}/{field}".lstrip("/"): _Field(array, field)
+        for name, array in arrays.items()
+        for field in array.dtype.names or ()
+    }
+    return {name: array for name, array in arrays.items() if not array.dtype.names} | fields
+
+
+class _Field:
+    def __init__(self, records: Any, name: str) -> None:
+        self._records, self._name, self.shape = records, name, records.shape
+
+    def __getitem__(self, box: Any) -> Any:
+        return self._records[box][self._name]

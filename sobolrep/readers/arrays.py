@@ -9,8 +9,8 @@ import numpy as np
 
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
 from sobolrep.files.places import Place, parse_place
-from sobolrep.readers.array_files import Arrays, opened
-from sobolrep.readers.conditions import in_words, meets
+from sobolrep.readers.array_files import Arrays, dates_of, opened
+from sobolrep.readers.conditions import in_words, is_dated, meets
 from sobolrep.readers.reader import GAP, Cell, Reader, Reading, check_count
 from sobolrep.spec.schema import Output
 
@@ -35,7 +35,8 @@ class _Selection:
     """For each of an array's dimensions, the positions that are taken."""
 
     def __init__(self, arrays: Arrays, text: str, file: str) -> None:
-        name, indices = _parsed(text)
+        dated = re.fullmatch(r"date\((.*)\)", text)
+        self.as_dates, (name, indices) = bool(dated), _parsed(dated[1] if dated else text)
         if not name and len(arrays) == 1:
             (name,) = arrays
         if name not in arrays:
@@ -75,12 +76,16 @@ class _Selection:
         box = tuple(slice(part[0], part[-1] + 1) for part in self.taken)
         check_count(math.prod(side.stop - side.start for side in box))
         values = np.ma.asarray(self.array[box])
+        if values.dtype.names:
+            raise InputError(f"{self.name} holds records; save each field as an array")
         for dimension, part in enumerate(self.taken):
             values = values.take(np.subtract(part, part[0]), dimension)
         return values.ravel()
 
     def places(self) -> list[Place]:
         values = np.ma.getdata(self.read())
+        if self.as_dates:
+            values = np.array([date.isoformat() for date in dates_of(self.array, values)])
         if values.dtype.kind == "M":
             values = values.astype("datetime64[ms]")
         # By way of text, so that a single-precision 0.1 is 0.1.
@@ -95,6 +100,7 @@ def _read(output: Output, path: Path) -> Reading:
             along, axis = chosen.dimension_of(labels), labels.places()
         for name, wanted in output.where.items():
             labels = _Selection(arrays, name, path.name)
+            labels.as_dates |= is_dated(wanted) and " since " in getattr(labels.array, "units", "")
             dimension, places = chosen.dimension_of(labels), labels.places()
             chosen.taken[dimension] = [
                 i for i in chosen.taken[dimension] if meets(places[i], wanted)

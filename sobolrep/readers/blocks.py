@@ -33,7 +33,8 @@ def blocks_of(output: Output, path: Path) -> Iterator[Block]:
         if not block.is_closed:  # the program may have stopped halfway
             raise RunFailed(
                 NOT_FOUND,
-                f"no line of {path.name} after line {block.first_line} matches '{output.until}'",
+                f"no line of {path.name} after line {block.first_line} matches '{output.until}'; "
+                "if the file may end the block, leave out `until`",
             )
         yield block
     if block is None:

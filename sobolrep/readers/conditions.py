@@ -3,9 +3,11 @@
 import math
 
 from sobolrep.files.numbers import parse_number
-from sobolrep.files.places import Place, parse_place
+from sobolrep.files.places import Day, Place, parse_place
 from sobolrep.files.tables import header_key
 from sobolrep.spec.schema import Range, Wanted
+
+_ROUNDING = 1e-13
 
 
 def meets(cell: Place, wanted: Wanted, decimal: str = ".") -> bool:
@@ -13,14 +15,24 @@ def meets(cell: Place, wanted: Wanted, decimal: str = ".") -> bool:
     if isinstance(wanted, tuple):
         return any(meets(cell, one, decimal) for one in wanted)
     if not isinstance(wanted, Range):
-        return place == parse_place(wanted) or (isinstance(cell, str) and _same(cell, str(wanted)))
+        return _near(place, parse_place(wanted)) or (
+            isinstance(cell, str) and _same(cell, str(wanted))
+        )
     if isinstance(place, str):  # '2 ServEmp' has a number too
         place = parse_place(place.partition(" ")[0])
     low, high = (
         default if end is None else parse_place(end)
         for end, default in ((wanted.min, -math.inf), (wanted.max, math.inf))
     )
-    return isinstance(place, float) and float(low) <= place <= float(high)
+    inside = isinstance(place, float) and float(low) <= place <= float(high)
+    return inside or _near(place, low) or _near(place, high)
+
+
+def _near(one: Place, other: Place) -> bool:
+    """Three steps of 0.1 make 0.30000000000000004."""
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=_ROUNDING)
+    return one == other
 
 
 def _same(cell: str, value: str) -> bool:
@@ -41,3 +53,10 @@ def _in_words(wanted: Wanted) -> str:
         ends = (("from", wanted.min), ("up to", wanted.max))
         return " ".join(f"{word} {end}" for word, end in ends if end is not None)
     return "= " + (" or ".join(map(str, wanted)) if isinstance(wanted, tuple) else str(wanted))
+
+
+def is_dated(wanted: Wanted) -> bool:
+    ends = (wanted.min, wanted.max) if isinstance(wanted, Range) else wanted
+    return any(
+        isinstance(parse_place(e), Day) for e in (ends if isinstance(ends, tuple) else [ends])
+    )

@@ -7,10 +7,13 @@ from pathlib import Path
 
 from sobolrep.errors import InputError, listing
 from sobolrep.files import logs
+from sobolrep.files.numbers import is_number
 from sobolrep.files.places import parse_place
 from sobolrep.readers import blocks
 from sobolrep.readers.reader import Reader, Reading, cell_of, limited, on_lines, picked
 from sobolrep.spec.schema import Output
+
+_REST_OF_A_NUMBER = re.compile(r"\.\d+|,\d{3}(?!\d)")
 
 
 def _read(output: Output, path: Path) -> Reading:
@@ -28,7 +31,10 @@ def _read(output: Output, path: Path) -> Reading:
         [cell_of(text) for text, _ in found],
         lambda: on_lines(list(picked(logs.line_numbers(path, pattern), which))),
         [parse_place(place) for _, place in found] if along else None,
-        lambda: _several_values(path, pattern) if which == "last" != output.match else "",
+        lambda: (
+            _cut_number(path, pattern, group)
+            or (_several_values(path, pattern) if which == "last" != output.match else "")
+        ),
     )
 
 
@@ -49,6 +55,16 @@ def _in_blocks(output: Output, path: Path, group: int) -> Reading:
         [parse_place(place) for _, _, place in values] if output.along else None,
         lambda: blocks.several_blocks(output, path),
     )
+
+
+def _cut_number(path: Path, pattern: str, group: int) -> str:
+    for text, match in islice(logs.captures(path, pattern, group), 1000):
+        (start, end), around = match.span(group), match.string
+        rest = _REST_OF_A_NUMBER.match(around, end) if end == match.end() else None
+        sign = "-" * (start == match.start() and around[max(start - 2, 0) : start] in (" -", "=-"))
+        if is_number(text) and (rest or sign):
+            return f"its regex takes {text} of {sign}{text}{rest[0] if rest else ''}. Use (\\S+)."
+    return ""
 
 
 def _several_values(path: Path, pattern: str) -> str:

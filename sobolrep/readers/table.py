@@ -1,7 +1,8 @@
 """`column`: one column of a table, in the rows that `where` picks."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -66,6 +67,8 @@ def _in_file(path: Path, names: list[str], output: Output) -> tuple[Table, list[
     """As a plain table if it is one; or else as a printed one, with a header of several lines."""
     try:
         table = read_table(path, names, limits.RESULT_FILE_BYTES)
+        if names and _leaves_its_first_column_bare(table):
+            raise InputError(f"the header of {path.name} does not stand over its columns")
         return table, limited(_rows(table, output, {}))
     except (InputError, RunFailed) as plain_error:
         if not names or path.stat().st_size > limits.RESULT_FILE_BYTES:
@@ -77,10 +80,23 @@ def _in_file(path: Path, names: list[str], output: Output) -> tuple[Table, list[
             raise error if "`from`" in str(error) else plain_error from None
 
 
+def _leaves_its_first_column_bare(table: Table) -> bool:
+    """Then its words match the cells in number only by chance, as over R's coefficients."""
+    if not (table.header and table.header[0] and table.separator == r"\s+"):
+        return False
+    above, row = [*["", ""], *islice(logs.lines(table.path), table.first_line)][-2:]
+    first = re.match(r"\s*(\S+)", row)
+    return bool(
+        first and not is_number(first[1]) and not above[: first.end()].strip() and above.strip()
+    )
+
+
 def _in_block(path: Path, block: blocks.Block, names: Collection[str], output: Output) -> Table:
     names, lines = [name for name in names if name not in block.labels], block.lines
     for mark in _DELIMITERS:
         for i, (line, after) in enumerate(pairwise(lines[:20])):
+            if i and mark not in line and all(map(is_number, line.split() or [""])):
+                break  # a table of spaces has begun
             if 0 < line.count(mark) == after.count(mark) and any(map(is_number, after.split(mark))):
                 rows = takewhile(lambda text: output.until or mark in text, lines[i:])  # noqa: B023
                 return table_of_lines(path, [*lines[:i], *rows], names, block.first_line)

@@ -46,7 +46,8 @@ def _side_effects(result: Calibration) -> Iterator[str]:
             "this one comes nearest. Loosen them, or select more inputs."
         )
     if result.worse:
-        yield f"But this got worse: {changes(result.worse)}. `calibrate.limits` can bound it."
+        advice = " `calibrate.limits` can bound it." * bool({*result.worse} - {*result.limited})
+        yield f"But this got worse: {changes(result.worse)}.{advice}"
     if result.moved:
         yield f"Other outputs moved too, for better or worse: {changes(result.moved)}."
 

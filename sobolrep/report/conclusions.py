@@ -15,6 +15,7 @@ from sobolrep.workflows.sensitivity.index_table import CONSTANT, FROM_FIT, MISSI
 from sobolrep.workflows.sensitivity.stopping import Verdict
 
 NEGLIGIBLE = 0.01
+_TOO_WIDE = 0.5  # an error in a sum of indices
 _CLEAR_ENOUGH = 0.02  # the error at which a ranking can be trusted
 
 
@@ -30,6 +31,11 @@ def method_sentence(analysis: Analysis) -> str:
     return (
         f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator].title}, "
         f"with {interval_words(options)}."
+    ) + (
+        " They are for other laws than the runs followed, so they rest on the fit, "
+        f"checked by about {analysis.parts[0].sample.effective_size:,.0f} of the runs."
+        if analysis.is_reweighted
+        else ""
     )
 
 
@@ -61,6 +67,17 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
     ]
     if len(mattering(pairs)):
         sentences.append(f"These interact: {_shares(pairs)}.")
+    if len(shapley := rows[rows["kind"] == Kind.SHAPLEY]):
+        largest = [
+            f"{r.factor} ({r.estimate:.0%})"
+            for r in shapley.itertuples()
+            if r.estimate >= NEGLIGIBLE
+        ]
+        sentences.append(
+            "Shapley effects come from the fit, and share out the "
+            f"{percent(shapley['estimate'].sum())} that it explains: "
+            f"{listing(largest) or 'none has 1%'}."
+        )
     # A total index, where the study has one, is sharper than its bounds.
     at_most = totals.set_index("factor")["high"].combine_first(
         first.set_index("factor")["total_upper_bound"]
@@ -94,13 +111,13 @@ def output_sentences(analysis: Analysis, output: str) -> list[str]:
         sentences.append(
             f"Noise, the variation between seeds, is {row.estimate:.0%} of the variance."
         )
-    fixable = [name for name in analysis.setup.space.factors if at_most[name] < NEGLIGIBLE]
+    fixable = [name for name in analysis.space.factors if at_most[name] < NEGLIGIBLE]
     if fixable and not analysis.doubts:
         sentences.append(
             f"These can be fixed, as each total index is under 1%: {listing(fixable, 12)}."
         )
     if not analysis.doubts:
-        sentences.append(_unexplained(first, pairs, noise, is_stochastic=analysis.is_stochastic))
+        sentences.append(_unexplained(first, pairs, noise, analysis))
     if not math.isnan(explained := analysis.explained.get(output, math.nan)):
         share = percent(max(explained, 0))
         sentences.append(
@@ -122,7 +139,7 @@ def _shares(rows: pd.DataFrame) -> str:
 
 
 def _unexplained(
-    first: pd.DataFrame, pairs: pd.DataFrame, noise: pd.DataFrame, *, is_stochastic: bool
+    first: pd.DataFrame, pairs: pd.DataFrame, noise: pd.DataFrame, analysis: Analysis
 ) -> str:
     parts = pd.concat([first, pairs, noise])
     rest, error = (
@@ -135,6 +152,8 @@ def _unexplained(
         (False, True): "Single factors and noise",
         (True, True): "Single factors, pairs and noise",
     }[not pairs.empty, not noise.empty]
+    if error > _TOO_WIDE:
+        return "The intervals are too wide to say how much is left unexplained."
     if rest < 0.005:
         return f"{subject} leave no variance unexplained" + (
             f", give or take {error:.0%}." if error > 0.02 else "."
@@ -142,9 +161,9 @@ def _unexplained(
     margin = f" (give or take {error:.0%})" if error > 0.02 else ""
     cause = "larger " * (not pairs.empty) + "interactions" + " or noise" * noise.empty
     advice = ""
-    if rest > max(0.1, error) and is_stochastic and noise.empty:
+    if rest > max(0.1, error) and analysis.is_stochastic and noise.empty:
         advice = "; `model.replicates` would tell them apart"
-    elif rest > max(0.1, error) and pairs.empty and len(first) > 1:
+    elif rest > max(0.1, error) and pairs.empty and len(first) > 1 and analysis.explained:
         advice = "; --kinds interaction shows which pairs"
     return f"{subject} leave {rest:.0%} of the variance unexplained{margin}: {cause}{advice}."
 
@@ -153,7 +172,7 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
     """Whether more runs are needed. `study` is the folder to name in advice."""
     if analysis.doubts:
         return "Settle the doubts above before you act on these indices or add runs."
-    runs = analysis.setup.runs
+    runs, study = analysis.setup.runs, None if analysis.is_reweighted else study
     if verdict := analysis.verdict:
         budget = f" --runs {verdict.next_runs}" if verdict.hybrids is None else ""
         advice = f" Next: sobolrep extend {study}{budget}" if verdict.next_runs and study else ""

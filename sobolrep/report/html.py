@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from sobolrep import __version__
 from sobolrep.errors import InputError
+from sobolrep.files.text import replacing
 from sobolrep.report import figures
 from sobolrep.report.sections import Section, sections_of
 from sobolrep.report.text_table import TextTable
@@ -40,7 +41,7 @@ def write_report(
     ):
         sections = list(sections_of(summary))
         page = _TEMPLATES.get_template("report.html.jinja").render(
-            title=summary.study.folder.resolve().name,
+            title=summary.name,
             sections=sections,
             doubts=summary.analysis.doubts if summary.analysis else [],
             warnings=summary.warnings,
@@ -52,7 +53,8 @@ def write_report(
         )
     for path, content in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
-        with summary.study.own_files.replacing(path, binary=True) as file:
+        replace = summary.study.own_files.replacing if summary.study else replacing
+        with replace(path, binary=True) as file:
             file.write(content)
     return list(files)
 

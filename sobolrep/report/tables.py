@@ -1,9 +1,11 @@
 """The tables that the terminal and the report both show."""
 
 import math
+from collections.abc import Mapping
 
 import pandas as pd
 
+from sobolrep.arrays import Floats
 from sobolrep.errors import listing
 from sobolrep.kinds import KINDS, Kind
 from sobolrep.report.text_table import TextTable
@@ -15,12 +17,14 @@ def index_table(rows: pd.DataFrame) -> TextTable:
     """Of one output and one kind. The last column marks what needs a caveat."""
     kind, bounded = KINDS[rows["kind"].iloc[0]], bool(rows["total_upper_bound"].notna().any())
     fitted = FROM_FIT * bool(rows["note"].str.startswith(FROM_FIT).all())
+    compared = "original" in rows
     lines = [
         [
             row.factor,
-            "" if math.isnan(row.estimate) else f"{row.estimate:z.4f}",
+            _decimal(row.estimate),
             "" if math.isnan(row.low) else f"{row.low:z.4f} to {row.high:z.4f}",
             *[f"{row.total_lower_bound:.3f} to {row.total_upper_bound:.3f}"] * bounded,
+            *([_decimal(row.original)] if compared else []),
             "within noise of 0"
             if NEAR_ZERO in row.note
             else row.note.removeprefix(fitted).lstrip("; "),
@@ -29,14 +33,41 @@ def index_table(rows: pd.DataFrame) -> TextTable:
     ]
     return TextTable(
         [
-            "pair" if kind.of_pairs else "factor",
-            kind.label,
+            "pair" if kind.of_pairs else "input" if kind == Kind.SHAPLEY else "factor",
+            kind.label + f", {FROM_FIT}" * bool(fitted),
             "interval",
             *[Kind.TOTAL_BOUNDS.label] * bounded,
-            fitted,
+            *["original"] * compared,
+            "",
         ],
         lines,
     )
+
+
+def _decimal(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:z.4f}"
+
+
+def statistics_table(statistics: Mapping[str, Floats]) -> TextTable:
+    """Two lines for each output: the estimates, and their intervals."""
+    rows = []
+    for name, values in statistics.items():
+        texts = [with_its_error(*row) for row in values.tolist()]
+        rows += [[name, *(text[0] for text in texts)], ["  interval", *(text[1] for text in texts)]]
+    return TextTable(["", "mean", "standard deviation", "5%", "median", "95%"], rows)
+
+
+def with_its_error(value: float, low: float, high: float) -> tuple[str, str]:
+    """With the digits that the interval warrants."""
+    size = max(abs(low), abs(high), 1e-300)
+    error = max(high - low, 1e-5 * size)
+    decimals = 1 - math.floor(math.log10(error))
+    style = (
+        f"z,.{max(decimals, 0)}f"
+        if 1e-3 < size < 1e9
+        else f".{max(round(math.log10(size)) + decimals, 2)}g"
+    )
+    return f"{value:{style}}", f"{low:{style}} to {high:{style}}"
 
 
 def input_table(inputs: list[InputSummary]) -> TextTable:

@@ -10,8 +10,9 @@ from sobolrep.errors import counted, duration, listing
 from sobolrep.estimators.options import Options
 from sobolrep.kinds import KINDS
 from sobolrep.report import conclusions
-from sobolrep.report.tables import index_table
+from sobolrep.report.tables import index_table, statistics_table
 from sobolrep.report.text_table import TextTable
+from sobolrep.study.folder import Study
 from sobolrep.workflows.inspection.status import Status
 from sobolrep.workflows.inspection.trial import Trial
 from sobolrep.workflows.sensitivity.analysis import Analysis
@@ -40,9 +41,12 @@ def show_analysis(console: Console, analysis: Analysis, study: str | None) -> No
     say(console, conclusions.method_sentence(analysis))
     for doubt in analysis.doubts:
         say(console, f"\nDoubt: {doubt}", "bold yellow")
+    statistics = analysis.statistics(analysis.headline)
     for output in analysis.headline:
         say(console, f"\nOutput {conclusions.output_title(output, analysis)}", "bold")
         rows = analysis.table[analysis.table["output"] == output]
+        if output in statistics and (rows["note"] != CONSTANT).any():
+            show_table(console, statistics_table({output: statistics[output]}))
         for kind in KINDS.values() if (~rows["note"].isin([CONSTANT, MISSING])).any() else ():
             _show_kind(
                 console, rows[rows["kind"] == kind], _MOST_PAIRS if kind.of_pairs else _MOST_FACTORS
@@ -86,8 +90,7 @@ def show_trial(console: Console, trial: Trial) -> None:
             say(console, f"    from {output.source}", "dim")
 
 
-def show_status(console: Console, status: Status) -> None:
-    study = status.study
+def show_status(console: Console, study: Study, status: Status) -> None:
     say(
         console,
         f"{study.folder}: "
@@ -128,6 +131,12 @@ def show_status(console: Console, status: Status) -> None:
     console.print()
     for sentence in conclusions.failure_sentences(status):
         say(console, sentence)
+    if status.regions:
+        say(
+            console,
+            "For the indices away from there, copy the spec, narrow its laws, and use: "
+            f"sobolrep estimate {study.folder} --spec COPY",
+        )
     if status.running:
         say(console, "A job is running in this study now.")
     elif status.pending:
@@ -135,7 +144,7 @@ def show_status(console: Console, status: Status) -> None:
     elif status.failed > Options.max_failed * (status.failed + status.done):
         say(
             console,
-            f"Too many runs failed to estimate from. Next: mend the cause, and use "
+            "Too many runs failed to estimate from them all. Next: mend the cause, and use "
             f"sobolrep run {study.folder} --retry-failed",
         )
     else:

@@ -13,6 +13,7 @@ from sobolrep.simulator.processes import STDOUT
 from sobolrep.simulator.reading import files_of, searched_outputs, within_file
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Failure, RunResult
+from sobolrep.spec.schema import FilePattern
 
 _MOST_FILES = 50
 _TIMES = ("time", "t", "date", "hour", "minute", "day", "x")
@@ -77,6 +78,9 @@ def doubts(run_results: list[RunResult], root: Path, recipe: Recipe) -> Iterator
     good = [result for result in run_results if result.folder and not result.failure][:3]
     for first in good[:1]:
         yield from (f"{name}: {doubt}" for name, _, doubt in sources(first, root, recipe) if doubt)
+        for pattern in recipe.model.fail_if:
+            if isinstance(pattern, FilePattern) and pattern.regex and pattern.file in first.absent:
+                yield f"`fail_if` looks in {pattern.file}, which the run did not write."
         own, *others = (_time_steps(run_result, root, recipe) for run_result in good)
         for name, (column, times) in own.items():
             if any(other.get(name, own[name]) != (column, times) for other in others):

@@ -15,6 +15,7 @@ from sobolrep.simulator.runs import Row
 from sobolrep.spec.placeholders import Template
 from sobolrep.spec.schema import FilePattern, Output
 
+_MOST_TOLD = 8
 _THE_ONE_NUMBER = {"y": Output()}
 
 
@@ -86,14 +87,16 @@ def _completed(
 ) -> dict[str, Value]:
     if isinstance(known, RunFailed):
         raise known
-    values = dict(known)
+    values, failures = dict(known), list[RunFailed]()
     for name, output in searched_outputs(recipe, row).items():
         try:
             values[name] = extract(name, within_file(output), *files_of(recipe, folder, output))
         except RunFailed as failure:
-            if not (isinstance(failure, BadVector) or is_series(output)):
-                raise
+            failures += [failure] * (not (isinstance(failure, BadVector) or is_series(output)))
             values[name] = Missing(failure.cause, failure.detail.removeprefix(f"{name}: "))
+    if failures:  # all at once, so that one trial run shows every mistake
+        details = list(dict.fromkeys(failure.detail for failure in failures))
+        raise RunFailed(failures[0].cause, "\n  and ".join(details[:_MOST_TOLD]))
     lacking = {name: value for name, value in values.items() if isinstance(value, Missing)}
     for name, value in lacking.items() if len(lacking) == len(values) else ():
         raise RunFailed(value.cause, f"{name}: {value.detail}")

@@ -1,6 +1,7 @@
 """Read a spec and report all of its mistakes at once."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from pydantic_core import ErrorDetails
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
 from sobolrep.files.text import decode, read_bytes
+from sobolrep.spec import salib
 from sobolrep.spec.data_files import with_data
 from sobolrep.spec.factors import factor_specs_of
 from sobolrep.spec.method_checks import method_problems
@@ -131,6 +133,23 @@ def load_spec(
     if problems:
         raise source.error(problems)
     return experiment
+
+
+def load_laws(given: str | os.PathLike[str] | Mapping[str, Any]) -> Experiment:
+    """For runs that exist: a spec whose model need not be at hand, or a SALib problem or file."""
+    data: Any = given
+    if not isinstance(given, Mapping) and Path(given).is_file():
+        text = decode(read_bytes(Path(given), limits.SPEC_BYTES))
+        is_mapping = re.search(r"(?m)^\s*(\{|[\w\"']+\s*:)", text)
+        data = (
+            parse_yaml(text, str(given)).data
+            if is_mapping
+            else salib.from_parameter_file(Path(given))
+        )
+        given = given if is_mapping else data
+    if isinstance(data, Mapping) and salib.is_problem(data):
+        given = salib.from_problem(data)
+    return load_spec(given, without_model=True)
 
 
 def _plain(value: Any, depth: int) -> Any:

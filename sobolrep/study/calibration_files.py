@@ -47,6 +47,7 @@ class Calibration(BaseModel):
     files: str  # the folder of the simulator's input files at the best point
     worse: list[str] = []  # outputs that are worse there than before
     moved: list[str] = []  # others that changed, with no known better way
+    limited: list[str] = []  # the outputs that had limits
     broken_limits: list[str] = []  # the outputs beyond theirs, if no point kept them all
 
 

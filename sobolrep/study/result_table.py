@@ -29,6 +29,7 @@ class ResultTable:
     repeated: Ints = field(default_factory=lambda: np.empty(0, dtype=int))  # the last rows' runs
     computed: frozenset[str] = frozenset()  # the outputs by formula or comparison
     reasons: Mapping[str, str] = field(default_factory=dict)  # why a run lacks an output
+    given_rows: Ints | None = None  # from 1, if the rows were put in another order than the user's
     notes: Sequence[str] = ()
     is_stochastic: bool = False  # known to be, though the spec may not say so
 
@@ -36,6 +37,11 @@ class ResultTable:
     def runs(self) -> Ints:
         """Each row's run, from 1."""
         return np.append(np.arange(1, len(self.values) - len(self.repeated) + 1), self.repeated)
+
+    @property
+    def as_given(self) -> Ints:
+        """The number by which the user knows each row."""
+        return self.runs if self.given_rows is None else self.given_rows
 
     @cached_property
     def outputs(self) -> dict[str, list[int]]:

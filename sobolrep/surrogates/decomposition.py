@@ -24,6 +24,7 @@ from sobolrep.surrogates.ensemble import Ensemble
 from sobolrep.surrogates.expansion.dictionary import BATCHES, Points, Term
 from sobolrep.surrogates.expansion.integrals import Expansion
 from sobolrep.surrogates.protocol import FOLDS, Rows, Training
+from sobolrep.surrogates.transfer import Transferred
 
 _POINTS_FOR_EACH_RUN = 4  # if d is as large as the residuals; keeps their error under the runs'
 _FEWEST_POINTS, _MOST_POINTS, _MOST_CELLS = 2**13, 2**17, 2**22
@@ -48,7 +49,10 @@ class Effect(NamedTuple):
 
 class Decomposition:
     def __init__(
-        self, ensembles: Sequence[Ensemble], training: Training, rng: np.random.Generator
+        self,
+        ensembles: Sequence[Ensemble | Transferred],
+        training: Training,
+        rng: np.random.Generator,
     ) -> None:
         self.ensembles, self.training, self.rng = ensembles, training, rng
         self.space = training.rows.dictionary.space
@@ -76,7 +80,7 @@ class Decomposition:
         if not self.is_exact:
             remainder = self._of_remainder(index)
             covariance, by_batch = exact + remainder.mean(axis=0), by_batch + remainder
-        values = self._values(index, self.training.rows.points)
+        values = self.values(index, self.training.rows.points)
         held_out = self.training.own_fold(values.transpose(1, 0, 2))
         disagreement = exact[:-1].mean(axis=0) - exact[-1]
         return Effect(
@@ -95,13 +99,13 @@ class Decomposition:
         """2 E[e_u d] + Var d_u, as (batches, versions, responses, responses)."""
         chunks = self._chunks
         if index.kind == Kind.CLOSED:  # of all the factors
-            own = np.mean([_moments(remainder, remainder) for _, remainder in chunks], axis=0)
+            own = np.mean([moments(remainder, remainder) for _, remainder in chunks], axis=0)
         elif index.kind == Kind.TOTAL:
-            own = _moments(*[self._changes_of_b[index.subset[0]]] * 2) / 2
+            own = moments(*[self._changes_of_b[index.subset[0]]] * 2) / 2
         else:
             changes = self._changes_of_b[index.subset[0]]
             other = self._changes_of_a[index.subset[1]] if index.kind.of_pairs else chunks[0][1]
-            own = _moments(changes, other[: len(changes)])
+            own = moments(changes, other[: len(changes)])
             traces = np.trace(own[:, -1], axis1=1, axis2=2)
             if traces.mean() <= _SIGNIFICANT * traces.std(ddof=1) / BATCHES**0.5:
                 # e has curves for every factor, but may lack a pair: there the doubt stays.
@@ -110,11 +114,12 @@ class Decomposition:
             return np.asarray(own)
         cross = []
         for rows, remainder in chunks if index.kind in (Kind.FIRST, Kind.CLOSED) else chunks[:2]:
-            cross.append(_moments(self._values(index, rows.points), remainder))
+            cross.append(moments(self.values(index, rows.points), remainder))
             rows.points.forget()
         return np.asarray(own + 2 * np.mean(cross, axis=0))
 
-    def _values(self, index: Index, points: Points) -> Floats:
+    def values(self, index: Index, points: Points) -> Floats:
+        """Of the expansion's effect, (points, versions, responses)."""
         return self.expansion.values(index, points).reshape(len(points), FOLDS + 1, -1)
 
     def _own_blocks(self, covariance: Floats) -> Floats:
@@ -156,7 +161,7 @@ class Decomposition:
 
     @cached_property
     def _at_a(self) -> Floats:
-        return self._predicted(self._a)
+        return self.predicted(self._a)
 
     @cached_property
     def _chunks(self) -> list[tuple[Rows, Floats]]:
@@ -170,7 +175,7 @@ class Decomposition:
         for _ in range(count - 1):
             unit = self._sobol.random(_FEWEST_POINTS)[:, : self.space.dimension]
             rows.append(self._a.at(self.space.values(unit, self.rng)))
-            remainders.append(self._predicted(rows[-1]) - self._expanded(rows[-1]))
+            remainders.append(self.predicted(rows[-1]) - self._expanded(rows[-1]))
         mean = np.mean(remainders, axis=(0, 1))
         return [(some, remainder - mean) for some, remainder in zip(rows, remainders, strict=True)]
 
@@ -189,11 +194,12 @@ class Decomposition:
         for some in np.array_split(factors, -(-len(factors) * len(base) // _FEWEST_POINTS)):
             taken = (self.space.factor_of_input == some[:, None])[:, None]
             rows = self._a.at(np.where(taken, donor, base).reshape(-1, base.shape[1]))
-            remainders.append(self._predicted(rows) - self._expanded(rows))
+            remainders.append(self.predicted(rows) - self._expanded(rows))
         stacked = np.concatenate(remainders).reshape(len(factors), len(base), FOLDS + 1, -1)
         return np.asarray(stacked[1:] - stacked[0])
 
-    def _predicted(self, rows: Rows) -> Floats:
+    def predicted(self, rows: Rows) -> Floats:
+        """(rows, versions, responses)."""
         return _with_mean(np.transpose([ensemble.predict(rows) for ensemble in self.ensembles]))
 
     def _expanded(self, rows: Rows) -> Floats:
@@ -207,7 +213,7 @@ def _with_mean(by_fold: Floats) -> Floats:
     return np.concatenate([by_fold, by_fold.mean(axis=1, keepdims=True)], axis=1)
 
 
-def _moments(a: Floats, b: Floats) -> Floats:
+def moments(a: Floats, b: Floats) -> Floats:
     """E[a b'] in each batch of points, made symmetric."""
     a, b = (values.reshape(BATCHES, -1, *values.shape[1:]) for values in (a, b))
     products = a.transpose(0, 2, 3, 1) @ b.transpose(0, 2, 1, 3) / a.shape[1]

@@ -18,11 +18,12 @@ class Listener:
 
 
 class Collector(Listener):
-    """Holds warnings back, to be told later or not at all. Progress goes on to `watcher`."""
+    """Holds warnings back, to be told later or not at all. The rest goes on to `watcher`."""
 
     def __init__(self, watcher: Listener) -> None:
         self.warnings: list[str] = []
         self.progress = watcher.progress  # type: ignore[method-assign]
+        self.note = watcher.note  # type: ignore[method-assign]
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)

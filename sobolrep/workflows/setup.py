@@ -39,6 +39,7 @@ class Setup:
     space: Space
     plan: Plan
     design: Design
+    layout: str = ""  # what the rows are, if another tool made them
 
     @classmethod
     def new(cls, experiment: Experiment) -> "Setup":

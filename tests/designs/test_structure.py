@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import column, cube, plan_of, printed, sample_of
+from helpers import assert_within, column, cube, plan_of, printed, sample_of
 from SALib.sample import fast_sampler, morris, sobol
 from scipy.stats import qmc
 
@@ -60,8 +60,12 @@ def one_at_a_time(rng, width):
     )
 
 
+def levels(rng, count):
+    return (np.arange(count)[:, None] + rng.random((count, 4))) / count
+
+
 def arrays(rng, *, fresh):
-    values = [rng.random((7, 4)) for _ in range(3)] if fresh else [rng.random((7, 4))] * 3
+    values = [levels(rng, 7) for _ in range(3)] if fresh else [levels(rng, 7)] * 3
     return [[array(rng, block) for _ in "AB"] for block in values]
 
 
@@ -85,20 +89,51 @@ STRUCTURED = {
     "all A, then all B": lambda rng: np.hstack(arrays(rng, fresh=False)).reshape(-1, 4),
     "arrays with fresh levels": lambda rng: np.hstack(arrays(rng, fresh=True)).reshape(-1, 4),
     "arrays of two sizes": lambda rng: np.vstack(
-        [array(rng, values) for values in [rng.random((11, 4)), rng.random((13, 4))] * 2]
+        [array(rng, values) for values in [levels(rng, 11), levels(rng, 13)] * 2]
     ),
     "a grid with holes": lambda rng: grid(5, 5, 5)[3:],
 }
 
+UNDERSTOOD = [
+    *(name for name in STRUCTURED if name.startswith("saltelli") and "rounded" not in name),
+    "repeated rows",
+    "a few rows, many seeds",
+]
+UNDERSTOOD_IN_ORDER = [
+    "saltelli, rounded",
+    "accumulated pairs",
+    "a pair with totals",
+    "accumulated arrays",
+    "all A, then all B",
+    "arrays with fresh levels",
+    "arrays of two sizes",
+]
+
 
 @pytest.mark.parametrize("shuffled", [False, True])
 @pytest.mark.parametrize("name", STRUCTURED)
-def test_structured_rows_are_refused(cli, name, shuffled):
+def test_structured_rows_are_estimated_soundly_or_refused(cli, name, shuffled):
     rng = np.random.default_rng(0)
     x = STRUCTURED[name](rng)
-    message = estimated(cli, rng.permutation(x) if shuffled else x, code=2).stderr
-    assert "not independent" in message
-    assert "sobolrep design" in message
+    x = rng.permutation(x) if shuffled else x
+    if name not in (*UNDERSTOOD, *UNDERSTOOD_IN_ORDER * (not shuffled)):
+        message = estimated(cli, x, code=2).stderr
+        assert "not independent" in message
+        assert "sobolrep design" in message
+        return
+    indices = printed(estimated(cli, x))
+    first = indices[indices["kind"] == "first"].set_index("factor")
+    truth = [sum({"x1": 0.2, "x2": 0.8}.get(n, 0) for n in f.split("+")) for f in first.index]
+    # An interval reaches about two standard errors to either side.
+    assert_within(first["estimate"].to_numpy(), truth, (first["high"] - first["low"]) / 4)
+    assert (first["high"] - first["low"]).max() < 8 / len(np.unique(x[:, 0])) ** 0.5
+
+
+@pytest.mark.parametrize("size", [256, 2048])
+def test_binning_allows_for_rows_that_are_more_even_than_random_ones(cli, size):
+    indices = printed(estimated(cli, qmc.Sobol(6, rng=0).random(size)))
+    assert (indices["low"] <= [0.2, 0.8, 0, 0, 0, 0]).all()
+    assert (indices["high"] >= [0.2, 0.8, 0, 0, 0, 0]).all()
 
 
 def test_structures_that_show_only_in_their_order():
@@ -108,7 +143,7 @@ def test_structures_that_show_only_in_their_order():
 
 def test_binning_cannot_be_forced_on_them(cli):
     rng, forced = np.random.default_rng(0), ("--estimator", "given-data")
-    estimated(cli, saltelli(4), None, *forced, code=2)
+    estimated(cli, STRUCTURED["morris"](rng), None, *forced, code=2)
     x = np.vstack(arrays(rng, fresh=True)[0])
     assert "Use --estimator auto" in estimated(cli, x, None, *forced, code=2).stderr
     assert "binning" in estimated(cli, np.vstack(pair(rng)), None, *forced).stderr

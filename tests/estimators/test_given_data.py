@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import cube, plan_of
 
-from sobolrep.designs.recognition import unpaired_design
+from sobolrep.designs.layouts import unpaired_design
 from sobolrep.estimators.estimate import estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample

@@ -62,6 +62,13 @@ BANNERS = """  **************************        Volume         Depth
   river                 78.22    525.35
   System                78.22    999.00
 """
+COEFFICIENTS = """Coefficients:
+            Estimate Std. Error t value Pr(>|t|)
+(Intercept) 37.22727    1.59879  23.285 1.00e-16 ***
+wt          -3.87783    0.63273  -6.129 1.12e-06 ***
+"""
+DUMP = "ITEM: TIMESTEP\n{0}\nITEM: ATOMS id x vx\n1 0.5 {0}.25\n2 10.5 -1\n"
+TWO_TABLES = "{0}Step Temp Press\n0 1 5\n1 2 6\n{0}Step Press Temp\n2 7 3\n3 8 4\nDone\n"
 NODES = {"from": "Node Results", "column": "Pressure"}
 STEPS = {"from": "^Step", "until": "^Done", "column": "Press"}
 
@@ -99,6 +106,21 @@ STEPS = {"from": "^Step", "until": "^Done", "column": "Press"}
             25.667,
         ),
         (BANNERS, {"from": "Outfall L", "column": "Max Flow"}, [525.35, 999]),
+        (COEFFICIENTS, {"from": "Coeff", "column": "Std. Error"}, [1.59879, 0.63273]),
+        (COEFFICIENTS, {"column": "Estimate", "where": {"1": "wt"}}, -3.87783),
+        (
+            DUMP.format(1) + DUMP.format(2),
+            {"from": "ATOMS", "match": "all", "column": "vx"},
+            [1.25, -1, 2.25, -1],
+        ),
+        ("400 2\n1 0.5 7\n2 1.5 8\n", {"from": "^400", "column": 2}, [0.5, 1.5]),
+        (
+            "Step T\n0 1\n1 2\nLoop time of 3 on 1\n\nRate: 5, 6\nUse: 7, 8\n",
+            {"from": "Step", "column": "T"},
+            [1, 2],
+        ),
+        ("x y\n0.30000000000000004 4\n0.4 5\n", {"column": "y", "where": {"x": {"max": 0.3}}}, 4),
+        ("y = -2.5e+02 m", {"regex": r"y = ([-\d.]+)"}, -250),
         (THERMO, STEPS | {"along": "Step", "reduce": "argmin"}, 0),
         (THERMO, {"regex": r"^(?P<step>\d+) \S+ (\S+)", "along": "step", "reduce": "argmax"}, 300),
         (THERMO, {"regex": "WARNING", "reduce": "count"}, 1),
@@ -127,6 +149,13 @@ def test_what_is_read(text, output, expected):
         (REPORT, NODES | {"match": "first", "until": "Node Results at 1"}, "enclose one table"),
         (REPORT.replace("56.00", "*****"), NODES | {"reduce": "mean"}, r"found '\*"),
         (REPORT.replace("2.00     73.00     55.00", "shut      shut      shut"), NODES, "shut"),
+        (TWO_TABLES.format(""), STEPS, "enclose one table"),
+        (TWO_TABLES.format("# ").removesuffix("Done\n"), {"column": "Temp"}, "`from` and `until`"),
+        (
+            "   V1  V2  V3\n1 0.1 0.2 0.3\n2 0.3 0.4 0.5\n   V4  V5\n1 0.5 0.6\n2 0.7 0.8\n",
+            {"column": "V2"},
+            "line 4",
+        ),
         (THERMO.replace("Done", "Oops"), STEPS, "matches '.Done'"),
         (THERMO, {"from": "^Step", "column": "Press"}, "stands between rows"),
         (THERMO.replace("0.75 -5.76", "0.75"), STEPS, "line 6"),
@@ -148,6 +177,7 @@ def test_touching_fields_in_a_whole_file():
 @pytest.mark.parametrize(
     ("text", "output", "words"),
     [
+        ("y = 1,234.5", {"regex": r"y = ([\d.]+)"}, "takes 1 of 1,234"),
         (REPORT, NODES, "several blocks (lines 2, 20, 38)"),
         (BANNERS, {"from": "Outfall L", "column": 2}, "'System'"),
     ],

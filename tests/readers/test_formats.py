@@ -144,3 +144,13 @@ def test_sqlite_is_only_read(monkeypatch):
     endless = "with recursive n(i) as (select 1 union all select i + 1 from n) select max(i) from n"
     with pytest.raises(RunFailed, match="limit of 0 s"):
         read(name, sql=endless)
+
+
+def test_records_and_dates():
+    with h5py.File("out.h5", "w") as file:
+        file["rec"] = np.array([(0, 1.5), (1, 2.5)], dtype=[("t", int), ("v", float)])
+    assert read("out.h5", variable="rec/v", along="rec/t") == Series([0, 1], [1.5, 2.5])
+    with netCDF4.Dataset(write_arrays("nc"), "a") as file:
+        file["time"].units = "hours since 1970-01-02"
+    assert read("out.nc", variable="head", where={"time": {"min": "1970-01-03"}}) == [5, 6]
+    assert read("out.nc", variable="head[:, 0]", along="date(time)", reduce="argmax") == 2.25

@@ -292,6 +292,7 @@ class _Calibrator:
             files=str(self._render(last)),
             worse=worse,
             moved=moved,
+            limited=list(settings.limits),
             broken_limits=self.goal.broken_limits(last.terms[last.best]),
         )
 

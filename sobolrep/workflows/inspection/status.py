@@ -18,7 +18,6 @@ from sobolrep.workflows.setup import Setup
 
 @dataclass(frozen=True)
 class Status:
-    study: Study
     results: ResultTable
     done: int
     failed: int
@@ -30,23 +29,24 @@ class Status:
     regions: list[FailureRegion]
 
 
-def study_status(study: Study, setup: Setup, results: ResultTable) -> Status:
-    ledger, attempted = Ledger.of(study), results.attempted
+def study_status(study: Study | None, setup: Setup, results: ResultTable) -> Status:
+    ledger, attempted = study and Ledger.of(study), results.attempted
     causes: Counter[str] = Counter()
     examples: dict[str, Entry] = {}
-    for entry in () if results.from_files else Recorded(study, ledger).failures():
+    for entry in (
+        Recorded(study, ledger).failures() if study and ledger and not results.from_files else ()
+    ):
         causes[entry["failure"]["cause"]] += 1
         examples.setdefault(entry["failure"]["cause"], entry)
     values = setup.values(results.runs)
     return Status(
-        study=study,
         results=results,
         done=int(results.done.sum()),
         failed=int(results.failed.sum()),
         pending=int((~attempted).sum()),
-        running=bool(holders(study.folder)),
+        running=bool(study and holders(study.folder)),
         seconds_per_run=ledger.seconds / attempted.sum()
-        if ledger.seconds and attempted.any()
+        if ledger and ledger.seconds and attempted.any()
         else None,
         causes=causes,
         examples=examples,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,18 @@ import pandas as pd
 from sobolrep.arrays import Floats
 from sobolrep.errors import SobolrepError
 from sobolrep.estimators.options import Options
+from sobolrep.spec.load import Experiment
 from sobolrep.study.calibration_files import Calibration, load_calibration
+from sobolrep.study.existing_runs import Columns
 from sobolrep.study.folder import Study
+from sobolrep.study.result_table import ResultTable
 from sobolrep.study.tables import read_history
 from sobolrep.workflows.inspection.inputs import InputSummary, summarise_inputs
 from sobolrep.workflows.inspection.status import Status, study_status
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results, marked_as_failed
+from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
+from sobolrep.workflows.sensitivity.other_laws import analyze_under
 from sobolrep.workflows.sensitivity.steps import gather_results, opened_setup
 from sobolrep.workflows.setup import Setup
 
@@ -25,7 +31,8 @@ _FEWEST_RUNS_SHOWN = 48
 
 @dataclass(frozen=True)
 class StudySummary:
-    study: Study
+    study: Study | None  # None for runs that were made elsewhere
+    name: str
     inputs: list[InputSummary]
     values: Floats  # (runs, inputs)
     status: Status
@@ -37,31 +44,63 @@ class StudySummary:
 
 
 def summarise_study(
-    study: Study, files: Sequence[Path], options: Options, listener: Listener
+    study: Study,
+    files: Sequence[Path],
+    options: Options,
+    listener: Listener,
+    laws: Experiment | None = None,
 ) -> StudySummary:
     setup, collector = opened_setup(study), Collector(listener)
     results, calibration = gather_results(study, setup, files, collector), load_calibration(study)
     results, analysis = marked_as_failed(results, options.failed_value), None
     try:
-        analysis = analyze_results(setup, results, options, collector)
+        analyze = partial(analyze_under, laws) if laws else analyze_results
+        analysis = analyze(setup, results, options, collector)
     except SobolrepError as error:
         # Too many failures, or a calibration alone, are still worth a report.
-        if not (calibration or (results.attempted.all() and results.failed.any())):
+        if laws or not (calibration or (results.attempted.all() and results.failed.any())):
             raise
         collector.warn(
             str(error) if results.attempted.any() else "No sensitivity analysis was run."
         )
+    summary = _summary(
+        study, study.folder.resolve().name, setup, results, analysis, collector, listener
+    )
+    if analysis and not laws:
+        summary = replace(summary, convergence=_convergence(study, analysis))
+    return replace(summary, calibration=None if laws else calibration)
+
+
+def summarise_existing_runs(
+    x: Columns, y: Columns, laws: Experiment | None, options: Options, listener: Listener
+) -> StudySummary:
+    collector = Collector(listener)
+    analysis = estimate_existing_runs(x, y, laws, options, collector)
+    name = Path(x.source).name
+    return _summary(None, name, analysis.setup, analysis.results, analysis, collector, listener)
+
+
+def _summary(
+    study: Study | None,
+    name: str,
+    setup: Setup,
+    results: ResultTable,
+    analysis: Analysis | None,
+    collector: Collector,
+    listener: Listener,
+) -> StudySummary:
     for doubt in analysis.doubts if analysis else ():
         listener.warn(doubt)
     collector.repeat_to(listener)
     return StudySummary(
         study=study,
-        inputs=summarise_inputs(setup.space),
+        name=name,
+        inputs=summarise_inputs(analysis.space if analysis else setup.space),
         values=setup.values(results.runs),
         status=study_status(study, setup, results),
         analysis=analysis,
-        convergence=_convergence(study, analysis) if analysis else pd.DataFrame(),
-        calibration=calibration,
+        convergence=pd.DataFrame(columns=["output", "kind", "runs"]),
+        calibration=None,
         warnings=collector.warnings,
         setup=setup,
     )
@@ -84,14 +123,14 @@ def _convergence(study: Study, analysis: Analysis) -> pd.DataFrame:
         for runs in (total // part for part in (8, 4, 2) if total // part >= _FEWEST_RUNS_SHOWN):
             results = analysis.results
             so_far = results.runs <= runs
-            partial = replace(
+            early = replace(
                 results,
                 attempted=results.attempted & so_far,
                 values=np.where(so_far[:, None], results.values, np.nan),
             )
-            if partial.done.sum() >= _FEWEST_RUNS_SHOWN:
+            if early.done.sum() >= _FEWEST_RUNS_SHOWN:
                 earlier.append(
-                    analyze_results(analysis.setup, partial, options, Listener()).table.assign(
+                    analyze_results(analysis.setup, early, options, Listener()).table.assign(
                         runs=runs
                     )
                 )

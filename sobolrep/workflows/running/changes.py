@@ -140,5 +140,6 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
 def _keeps_its_design(name: str, differences: list[str]) -> str:
     return (
         f"{name} has changed in {', '.join(differences)} since this study was designed. "
-        "The study keeps its own; design a new one to use the change."
+        "The study keeps its own. Design a new one to use the change; "
+        f"for other laws, `estimate --spec {name}` needs no new run."
     )

@@ -34,8 +34,8 @@ def read_again(
         raise InputError(
             "`outputs` or the patterns have changed, "
             f"and {counted(lost, 'finished run')} cannot be read again: "
-            "their files were not kept (see `model.keep`). "
-            "Undo the change, or pass --accept-changes to run them again."
+            "a file that is now needed was not kept. Only those that `outputs` named stay, unless "
+            "`model.keep` is `all`. Undo the change, or pass --accept-changes to run them again."
         )
     return run_results
 

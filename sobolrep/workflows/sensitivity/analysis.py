@@ -1,5 +1,6 @@
 """From a design's results to the table of indices."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,11 +9,14 @@ import pandas as pd
 
 from sobolrep import limits
 from sobolrep.arrays import Floats, Mask
+from sobolrep.designs.blocks import Role
 from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.errors import InputError, SobolrepError, counted, listing, percent
+from sobolrep.estimators.distribution import output_statistics
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
-from sobolrep.estimators.sample import Sample
+from sobolrep.estimators.sample import Fitted, Sample
+from sobolrep.factors.space import Space
 from sobolrep.kinds import KINDS, Kind
 from sobolrep.outputs.names import vector_of
 from sobolrep.study.result_table import ResultTable, with_computed
@@ -20,7 +24,7 @@ from sobolrep.surrogates.protocol import FOLDS
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity import stopping
 from sobolrep.workflows.sensitivity.index_table import MISSING, index_table
-from sobolrep.workflows.sensitivity.samples import sample_of
+from sobolrep.workflows.sensitivity.samples import OtherLaws, sample_of, sample_under, single_runs
 from sobolrep.workflows.sensitivity.stopping import Verdict
 from sobolrep.workflows.setup import Setup
 
@@ -33,6 +37,16 @@ _MOST_OUTPUTS_SHOWN = 8
 _SWAMPING = 0.9
 _HEAVY_TAIL = 0.15
 _WELL_FITTED = 0.99
+_NOTABLY_BEYOND = 0.01
+
+
+@dataclass(frozen=True)
+class Part:
+    """Outputs that the same runs have."""
+
+    results: ResultTable
+    sample: Sample
+    fit: Fitted | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +60,28 @@ class Analysis:
     verdict: Verdict | None
     doubts: list[str]  # reasons to distrust the whole answer
     is_stochastic: bool
+    parts: list[Part]
+
+    @property
+    def space(self) -> Space:
+        """The laws and factors that the indices are for."""
+        return self.parts[0].sample.space
+
+    @property
+    def is_reweighted(self) -> bool:
+        return self.parts[0].sample.origin is not None
+
+    def statistics(self, columns: Collection[str]) -> dict[str, Floats]:
+        """For each of these that has indices, (statistics, 3): estimates, lows and highs."""
+        found: dict[str, Floats] = {}
+        for part in self.parts:
+            if own := {name: i for i, name in enumerate(part.results.names) if name in columns}:
+                runs = single_runs(self.setup, part.results)
+                arrays = output_statistics(
+                    part.sample, runs, part.fit, [*own.values()], self.options
+                )
+                found |= zip(own, arrays, strict=True)
+        return found
 
 
 def marked_as_failed(results: ResultTable, values: tuple[float, ...]) -> ResultTable:
@@ -66,19 +102,27 @@ def marked_as_failed(results: ResultTable, values: tuple[float, ...]) -> ResultT
 
 
 def analyze_results(
-    setup: Setup, results: ResultTable, options: Options, listener: Listener
+    setup: Setup,
+    results: ResultTable,
+    options: Options,
+    listener: Listener,
+    laws: OtherLaws | None = None,
 ) -> Analysis:
+    if laws and options.estimator not in ("auto", "corrected"):
+        raise InputError("Other laws than the runs followed need the fit. Use --estimator auto.")
     results = with_computed(
         marked_as_failed(results, options.failed_value),
         setup.spec,
         lambda runs: (row.values for row in setup.rows(runs)),
     )
-    _check_runs(results, options, listener)
+    # Under other laws, only the failures that lie within them count.
+    lenient = replace(options, max_failed=1) if laws and results.attempted.all() else options
+    _check_runs(results, lenient, Listener() if laws else listener)
     for note in results.notes:
         listener.warn(note)
-    groups, omitted = _alike_outputs(results, options, listener)
+    groups, omitted = _alike_outputs(results, lenient, listener)
     parts = [
-        _analysis_of(setup, results.only(group), options, listener, pooled=not position)
+        _analysis_of(setup, results.only(group), options, listener, laws, pooled=not position)
         for position, group in enumerate(groups)
     ]
     if len(parts) == 1 and not omitted:
@@ -94,6 +138,7 @@ def analyze_results(
         headline=[*(name for part in parts for name in part.headline), *omitted],
         explained={name: share for part in parts for name, share in part.explained.items()},
         verdict=max(verdicts, key=lambda one: (not one.met, one.reached), default=None),
+        parts=[part.parts[0] for part in parts],
         doubts=[doubt for part in parts for doubt in part.doubts],
     )
 
@@ -126,18 +171,28 @@ def _alike_outputs(
 
 
 def _analysis_of(
-    setup: Setup, results: ResultTable, options: Options, listener: Listener, *, pooled: bool
+    setup: Setup,
+    results: ResultTable,
+    options: Options,
+    listener: Listener,
+    laws: OtherLaws | None,
+    *,
+    pooled: bool,
 ) -> Analysis:
     """Of outputs that the same runs have. With `pooled`, also of them all together."""
-    sample = sample_of(setup, results)
+    sample = (
+        sample_under(laws, setup, results, options.max_failed)
+        if laws
+        else sample_of(setup, results)
+    )
     base_rows = len(np.unique(sample.design.base_row[sample.done]))
     options = replace(
         options, estimator=_estimator_for(setup, int(sample.done.sum()), base_rows, options)
     )
-    if base_rows < _FEWEST_TO_TRUST and pooled:
-        listener.warn(
-            f"With only {base_rows} rows in each design, the intervals may be too narrow."
-        )
+    if laws and options.estimator != "corrected":
+        raise InputError(f"Other laws than the runs followed need a fit, so {_FEWEST_TO_FIT} runs.")
+    for warning in _size_warnings(sample, base_rows) if pooled else ():
+        listener.warn(warning)
     _check_kinds(sample, options)
     pools = _pools(results, pooled=pooled)
     membership = np.column_stack(list(pools.values())) if pools else None
@@ -152,14 +207,14 @@ def _analysis_of(
     _warn_about_tails(sample, results.names, estimates, listener)
     single = [name for name in results.names if vector_of(name) not in pools]
     verdict = None
-    if setup.spec.stop and not options.provisional:
+    if setup.spec.stop and not (options.provisional or laws):
         verdict = stopping.judge(setup, sample, estimates, options)
     is_stochastic = bool(setup.spec.is_stochastic or results.is_stochastic or sample.scatter)
     return Analysis(
         setup=setup,
         results=results,
         options=options,
-        table=index_table(estimates, names, setup.space.factors),
+        table=index_table(estimates, names, sample.space),
         headline=[*(single if len(single) <= _MOST_OUTPUTS_SHOWN else []), *pools],
         explained={}
         if estimates.explained is None
@@ -169,7 +224,23 @@ def _analysis_of(
             sample, estimates, results.names, options.level, deterministic=not is_stochastic
         ),
         is_stochastic=is_stochastic,
+        parts=[Part(results, sample, estimates.fit)],
     )
+
+
+def _size_warnings(sample: Sample, base_rows: int) -> Iterator[str]:
+    if base_rows < _FEWEST_TO_TRUST:
+        yield f"With only {base_rows} rows in each design, the intervals may be too narrow."
+    elif sample.effective_size < _FEWEST_TO_TRUST:
+        yield (
+            f"Only about {sample.effective_size:.0f} runs lie where these laws do, "
+            "so the intervals may be too narrow."
+        )
+    if sample.beyond > _NOTABLY_BEYOND:
+        yield (
+            f"{sample.beyond:.0%} of these laws lies beyond the runs. The fit is extrapolated "
+            "there, and would miss a threshold or a change of regime."
+        )
 
 
 def _check_runs(results: ResultTable, options: Options, listener: Listener) -> None:
@@ -183,7 +254,7 @@ def _check_runs(results: ResultTable, options: Options, listener: Listener) -> N
             f"{missing:,} of the {total:,} runs have no result yet. "
             f"{fix}, or pass --provisional for indices from the runs so far."
         )
-    lost = results.runs[results.failed if options.provisional else ~results.done]
+    lost = results.as_given[results.failed if options.provisional else ~results.done]
     share = len(lost) / max(len(lost) + done, 1)
     summary = (
         f"{counted(len(lost), 'run')} ({share:.1%}) failed or gave no result: "
@@ -193,7 +264,8 @@ def _check_runs(results: ResultTable, options: Options, listener: Listener) -> N
         raise SobolrepError(
             f"{summary} That is more than the {100 * options.max_failed:g}% allowed, "
             "and failures are rarely random. `sobolrep status` shows where they lie. "
-            "Mend them and use `run --retry-failed`, narrow the ranges, or raise --max-failed."
+            "Mend them and use `run --retry-failed`; give `estimate --spec` laws that avoid them; "
+            "or raise --max-failed."
         )
     if done < _FEWEST_RUNS:
         raise SobolrepError(
@@ -220,7 +292,9 @@ def _estimator_for(setup: Setup, runs: int, base_rows: int, options: Options) ->
         return "walsh"
     if name not in ("auto", "corrected"):
         return name
-    return "corrected" if runs >= _FEWEST_TO_FIT and base_rows >= FOLDS else "pick-freeze"
+    if runs >= _FEWEST_TO_FIT and base_rows >= FOLDS:
+        return "corrected"
+    return "given-data" if (setup.design.role == Role.A).all() else "pick-freeze"
 
 
 def check_before_running(setup: Setup, options: Options) -> None:
@@ -251,7 +325,8 @@ def _check_kinds(sample: Sample, options: Options) -> None:
     if options.estimator != "corrected" and (lacking := sample.unpaired_indices(options.kinds)):
         raise InputError(
             f"These runs have no pairs for {lacking[0].kind} indices, so those need the fit of the "
-            f"corrected estimator. Use it, on a study of at least {_FEWEST_TO_FIT} runs."
+            f"corrected estimator. It takes at least {_FEWEST_TO_FIT} runs, and with --design, "
+            "the inputs' laws (--spec)."
         )
 
 

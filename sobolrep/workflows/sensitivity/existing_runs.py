@@ -1,135 +1,193 @@
 """Estimate from runs that were designed by another tool, or by none."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sobolrep.arrays import Floats, Ints
-from sobolrep.designs import recognition, structure
+from sobolrep.arrays import Floats
+from sobolrep.designs import structure
+from sobolrep.designs.blocks import Design, Role
+from sobolrep.designs.hybrid_layout import has_all_pairs
+from sobolrep.designs.layouts import Layout, ranks_of, unpaired_design
 from sobolrep.designs.plan import Plan
+from sobolrep.designs.recognition import recognise
+from sobolrep.diagnostics.conformity import correlated_pairs, straying_inputs
 from sobolrep.errors import InputError, listing
 from sobolrep.estimators.options import Options
-from sobolrep.factors.space import Space
-from sobolrep.spec.schema import Spec
-from sobolrep.study.existing_runs import read_runs
+from sobolrep.factors.space import Space, space_of
+from sobolrep.spec.load import Experiment
+from sobolrep.spec.schema import DesignOptions, Spec
+from sobolrep.study.collecting import FEWEST_REPEATED
+from sobolrep.study.existing_runs import Columns
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
+from sobolrep.workflows.sensitivity.existing_inputs import as_in_spec, laws_as_seen, varying
+from sobolrep.workflows.sensitivity.other_laws import with_kinds_of, with_their_ties
+from sobolrep.workflows.sensitivity.samples import OtherLaws
 from sobolrep.workflows.setup import Setup
 
 _WAYS_OUT = (
-    "Analyse them with the tool that made them; "
-    "or give only rows that were drawn independently (such as Saltelli's A and B), "
-    "one pair of replicated designs or a full grid; or start from `sobolrep design`."
+    "Analyse them with the tool that made them; or give only rows that were drawn independently; "
+    "or start from `sobolrep design`."
 )
+_FITTING = ("auto", "corrected")
 
 
 def estimate_existing_runs(
-    designs: Sequence[Path], outputs: Sequence[Path], options: Options, listener: Listener
+    x: Columns, y: Columns, experiment: Experiment | None, options: Options, listener: Listener
 ) -> Analysis:
-    if options.estimator in ("corrected", "walsh"):
-        raise InputError(
-            f"The {options.estimator} estimator needs a study made by `sobolrep design`. Use auto."
-        )
-    inputs, values, names, y = read_runs(designs, outputs)
-    varies = np.ptp(values, axis=0) > 0
-    if not varies.all():
-        listener.warn(
-            "These columns never change and are left out: "
-            f"{listing(np.array(inputs)[~varies].tolist())}."
-        )
-        inputs, values = np.array(inputs)[varies].tolist(), values[:, varies]
-    if not inputs:
-        raise InputError(f"{listing(designs)}: no column varies. Is it the right file?")
-    ranks = recognition.ranks_of(values)
-    order = _pairing(values, ranks)
-    # Rows of a pair of order 1 share one input at most, so they can be binned on request.
-    binned = options.estimator == "given-data" and order is not None and ranks.max() ** 2 > len(y)
-    if order is None or options.estimator == "given-data":
-        cells = structure.grid_cells(ranks)
-        if cells is None and not binned and (reason := structure.structure_of(values)):
-            fix = _WAYS_OUT if order is None else "Use --estimator auto."
-            raise InputError(
-                f"{listing(designs)}: its rows {reason}. "
-                f"They are not independent, so binning would give wrong indices. {fix}"
-            )
-        if options.estimator not in ("auto", "given-data"):
-            raise InputError(
-                "These rows are not two replicated designs, so they have no pairs. "
-                "Use --estimator auto."
-            )
-        if cells is None:
-            listener.warn(
-                "These runs are taken as no special design, "
-                "so first-order indices come from a given-data method (binning). "
-                "It assumes independent inputs, and understates sharp effects."
-            )
-            _warn_if_correlated(inputs, values, listener)
-        else:
-            _check_grid(cells, y, outputs)
-            listener.warn(
-                "These runs are a full grid. "
-                "The indices and their intervals are for inputs that take only its levels, "
-                "equally often, and say nothing of the values between them."
-            )
-        groups, design, estimator = [], recognition.unpaired_design(values), "given-data"
-    else:
-        ranks, y = ranks[order], y[order]
-        groups = recognition.moving_together(ranks)
-        design = recognition.paired_design(
-            ranks[:, [group[0] for group in groups]], np.random.default_rng(0)
-        )
-        estimator = "pick-freeze" if options.estimator == "auto" else options.estimator
-        listener.note(
-            f"Found two designs of {len(y) // 2:,} rows, "
-            f"replicated at order {design.blocks[0].strength}."
-        )
-    # The laws are unknown, and neither estimator uses them.
-    spec = Spec.model_validate(
-        {
-            "inputs": {name: {"distribution": "uniform", "low": 0, "high": 1} for name in inputs},
-            "groups": {
-                "+".join(members): members
-                for g in groups
-                if len(members := [inputs[i] for i in g]) > 1
-            },
-            "order": max(design.blocks[0].strength, 1),
-            "design": {"seed": 0},
-        }
+    if options.estimator == "walsh" or (options.estimator == "corrected" and not experiment):
+        need = "a study made by `sobolrep design`" if experiment else "the inputs' laws (--spec)"
+        raise InputError(f"The {options.estimator} estimator needs {need}. Use auto.")
+    x = as_in_spec(x, experiment.spec, listener) if experiment else varying(x, listener)
+    layout, results = _arranged(x, y, listener)
+    values = x.values[results.as_given[: len(layout.design)] - 1]
+    listener.note(f"Found {layout.title}.")
+    if layout.is_grid:
+        _check_grid(values, results, y.source)
+    if experiment and not layout.is_grid:
+        return _under_laws(layout, values, results, experiment, options, listener)
+    spec = laws_as_seen(
+        replace(x, values=values), layout.groups, experiment.spec if experiment else None
     )
-    space = Space(spec)
-    setup = Setup(spec, space, Plan(spec, space), design)
-    results = ResultTable(names, y, np.ones(len(y), dtype=bool), from_files=True)
-    return analyze_results(setup, results, replace(options, estimator=estimator), listener)
+    for assumption in _assumptions(layout, values, x.names, options):
+        listener.warn(assumption)
+    options = replace(options, estimator=_plain_estimator(layout, options))
+    return analyze_results(_setup(spec, layout.design, layout), results, options, listener)
 
 
-def _pairing(values: Floats, ranks: Ints) -> Ints | None:
-    """The rows with A and B in turn, if they are one pair of replicates and no more than that."""
-    order = recognition.replicated_order(ranks)
-    if order is None:
-        return None
-    factors = [group[0] for group in recognition.moving_together(ranks)]
-    if recognition.are_arrays(ranks[order][:, factors]):
-        return order
-    halves = (structure.structure_of(values[order[start::2]]) for start in (0, 1))
-    if structure.grid_cells(ranks) is not None or structure.shared_rows(ranks) or any(halves):
-        return None
-    return order
-
-
-def _check_grid(cells: Ints, y: Floats, outputs: Sequence[Path]) -> None:
-    done = np.bincount(cells, np.isfinite(y).all(axis=1))
-    if lost := (np.flatnonzero(done[cells] == 0) + 1).tolist():
+def _arranged(x: Columns, y: Columns, listener: Listener) -> tuple[Layout, ResultTable]:
+    """The layout of the different rows, and the results in its order with any repeats last."""
+    _, firsts, kind, counts = np.unique(x.values, True, True, True, axis=0)
+    first_of, rows = firsts[kind.ravel()], np.arange(len(x.values))
+    cells = np.log(ranks_of(x.values).max(axis=0) + 1).sum()
+    # Discrete inputs repeat rows by chance, and those rows must keep their weight.
+    by_design = cells > np.log(10 * len(rows)) and (counts > 1).sum() >= FEWEST_REPEATED
+    all_repeat = cells > np.log(10 * len(counts)) and counts.min() > 1
+    layout = None if all_repeat else recognise(x.values)
+    differ = (np.nan_to_num(y.values) != np.nan_to_num(y.values[first_of])).any()
+    kept = rows
+    if layout is None or (
+        by_design and differ and not (isinstance(layout, Layout) and layout.has_pairs)
+    ):
+        kept = np.sort(firsts)
+        layout = recognise(x.values[kept])
+        listener.note(f"Rows with the same inputs are taken as replicates of {len(kept):,} rows.")
+    if isinstance(layout, str):
         raise InputError(
-            f"{listing(outputs)}: a grid needs a result at every point, and these runs have none: "
+            f"{x.source}: its rows {layout}. They are not independent, and no estimator here "
+            f"allows for that. {_WAYS_OUT}"
+        )
+    order, run_of = kept[layout.order], np.zeros(len(rows), dtype=int)
+    run_of[order] = np.arange(1, len(order) + 1)
+    again = rows[run_of == 0]
+    order = np.append(order, again)
+    return layout, ResultTable(
+        y.names,
+        y.values[order],
+        np.ones(len(rows), dtype=bool),
+        from_files=True,
+        repeated=run_of[first_of[again]],
+        given_rows=order + 1,
+    )
+
+
+def _under_laws(
+    layout: Layout,
+    values: Floats,
+    results: ResultTable,
+    experiment: Experiment,
+    options: Options,
+    listener: Listener,
+) -> Analysis:
+    spec, space, design = experiment.spec, space_of(experiment), layout.design
+    if options.estimator in _FITTING:
+        options = with_kinds_of(spec, options)
+    changed = with_their_ties(straying_inputs(values, design.base_row, space), space)
+    if changed:
+        listener.warn(
+            "The runs do not follow the spec's laws of "
+            f"{listing([space.inputs[column] for column in changed])}. "
+            "The indices are for the spec's laws, by a fit to these runs."
+        )
+        seen = laws_as_seen(Columns("", space.inputs, values), [], spec)
+        setup = _setup(seen, unpaired_design(values, base_row=design.base_row), layout)
+        return analyze_results(setup, results, options, listener, OtherLaws(spec, space, changed))
+    factors = [
+        np.flatnonzero(space.factor_of_input == f).tolist() for f in range(len(space.factors))
+    ]
+    if factors != layout.groups or not layout.has_pairs:
+        design = unpaired_design(values, len(factors), design.base_row)
+        layout = layout._replace(design=design)
+    if options.estimator not in _FITTING:
+        options = replace(options, estimator=_plain_estimator(layout, options))
+    return analyze_results(_setup(spec, design, layout), results, options, listener)
+
+
+def _setup(spec: Spec, design: Design, layout: Layout) -> Setup:
+    """Only the spec's inputs and outputs apply: the rows are given."""
+    fixed: dict[str, Any] = {"total": False, "stop": None, "design": DesignOptions(seed=0)}
+    fixed |= {"order": 1 + has_all_pairs(design), "calibrate": None}
+    fixed["model"] = spec.model and spec.model.model_copy(
+        update={"replicates": None, "stochastic": spec.is_stochastic}
+    )
+    space = Space(spec := spec.model_copy(update=fixed))
+    return Setup(spec, space, Plan(spec, space), design, layout.title)
+
+
+def _plain_estimator(layout: Layout, options: Options) -> str:
+    design, name = layout.design, options.estimator
+    if name == "given-data" and any(block.strength == 2 for block in design.blocks):
+        raise InputError("Arrays have too few values of each input to bin. Use --estimator auto.")
+    if not layout.has_pairs and name not in ("auto", "given-data"):
+        raise InputError(
+            f"These rows have no pairs for the estimator {name}. Use --estimator auto."
+        )
+    if name != "auto":
+        return name
+    # On Saltelli's design, his own formula is better for small indices, and is what users know.
+    is_saltelli = (
+        design.subsets(Role.B) and design.subsets(Role.AB) and not design.blocks[0].strength
+    )
+    return "saltelli" if is_saltelli else "pick-freeze" if layout.has_pairs else "given-data"
+
+
+def _assumptions(layout: Layout, values: Floats, names: list[str], options: Options) -> list[str]:
+    if layout.is_grid:
+        return [
+            "On a full grid, the indices and their intervals are for inputs that take only its "
+            "levels, equally often. They say nothing of the values between them."
+        ]
+    assumptions = [
+        "With no --spec, the inputs are assumed to be independent and to follow the laws that the "
+        "rows show. A spec would add a fit, which gives narrower intervals, totals and pairs."
+    ]
+    if not layout.has_pairs or options.estimator == "given-data":
+        assumptions[0] += " The given-data method (binning) understates sharp effects."
+    pairs = correlated_pairs(values, layout.design.base_row)
+    apart = [
+        f"{names[i]} with {names[k]}"
+        for i, k in pairs
+        if not any({i, k} <= {*g} for g in layout.groups)
+    ]
+    if apart:
+        effect = (
+            "make these indices wrong" if layout.has_pairs else "share credit for their effects"
+        )
+        assumptions.append(
+            f"Correlated inputs {effect}: {listing(apart)}. State their correlation in a spec."
+        )
+    return assumptions
+
+
+def _check_grid(values: Floats, results: ResultTable, source: str) -> None:
+    cells = structure.grid_cells(ranks_of(values))
+    assert cells is not None
+    done = np.bincount(cells[results.runs - 1], results.done)
+    if lost := results.as_given[done[cells[results.runs - 1]] == 0].tolist():
+        raise InputError(
+            f"{source}: a grid needs a result at every point, and these runs have none: "
             f"{listing(lost)}. Run them again, or remove all runs at a level that fails."
         )
-
-
-def _warn_if_correlated(inputs: list[str], values: Floats, listener: Listener) -> None:
-    correlation = np.triu(np.atleast_2d(np.corrcoef(values, rowvar=False)), 1)
-    beyond_chance = np.argwhere(np.abs(correlation) > max(0.2, 5 / np.sqrt(len(values))))
-    if pairs := [f"{inputs[i]} with {inputs[k]}" for i, k in beyond_chance]:
-        listener.warn(f"Correlated inputs share credit for their effects: {listing(pairs)}.")

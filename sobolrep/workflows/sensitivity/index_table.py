@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.estimators.estimate import Estimates
+from sobolrep.factors.space import Space
 from sobolrep.kinds import Kind
 
 NOISE = "(noise)"
@@ -15,7 +16,7 @@ ABOVE_TOTAL = "above its total, within noise"
 MISSING = "undefined: missing in too many runs"
 
 
-def index_table(estimates: Estimates, outputs: list[str], factors: list[str]) -> pd.DataFrame:
+def index_table(estimates: Estimates, outputs: list[str], space: Space) -> pd.DataFrame:
     kinds = np.array([index.kind for index in estimates.indices])
     shown, first = np.array([index.kind.is_row for index in estimates.indices]), kinds == Kind.FIRST
     note = np.where(estimates.low <= 0, NEAR_ZERO, "").astype(object)
@@ -32,7 +33,7 @@ def index_table(estimates: Estimates, outputs: list[str], factors: list[str]) ->
     if not shown.all():
         lower[first] = np.clip(np.maximum(estimates.low[~shown], estimates.low[first]), 0, 1)
         upper[first] = np.clip(estimates.high[~shown], lower[first], 1)
-    labels = [":".join(factors[f] for f in index.subset) or NOISE for index in estimates.indices]
+    labels = [space.name_of(index) or NOISE for index in estimates.indices]
     by_index = {"kind": kinds, "factor": np.array(labels)}
     by_both = {
         "estimate": estimates.estimate,

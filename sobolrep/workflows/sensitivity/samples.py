@@ -1,13 +1,32 @@
 """From the results of runs to one result for each row of the design."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from sobolrep.estimators.distribution import SingleRuns
 from sobolrep.estimators.resampling import sums_by
+from sobolrep.estimators.reweighting import reweighted
 from sobolrep.estimators.sample import Sample, Scatter, ratio
+from sobolrep.factors.space import Space
+from sobolrep.spec.schema import Spec
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.setup import Setup
 
 _FEWEST_REPLICATED = 2  # rows
+
+
+class OtherLaws(NamedTuple):
+    """Than the runs followed. The inputs are the same, in the same order."""
+
+    spec: Spec
+    space: Space
+    changed: list[int]  # the inputs whose laws or ties differ
+
+
+def single_runs(setup: Setup, results: ResultTable) -> SingleRuns:
+    done = results.done
+    return SingleRuns((results.runs[done] - 1) // setup.spec.replicates, results.values[done])
 
 
 def sample_of(setup: Setup, results: ResultTable) -> Sample:
@@ -15,14 +34,19 @@ def sample_of(setup: Setup, results: ResultTable) -> Sample:
     space, design, order = setup.space, setup.design, setup.spec.order
     if len(results.values) == len(design):
         return Sample(space, design, results.values, order)
-    rows, y = (
-        (results.runs[results.done] - 1) // setup.spec.replicates,
-        results.values[results.done],
-    )
+    rows, y = single_runs(setup, results)
     counts = np.bincount(rows, minlength=len(design))
     means = y[0] + ratio(sums_by(rows, y - y[0], len(design)), counts[:, None] * 1.0)
     squares = sums_by(rows, (y - means[rows]) ** 2, len(design))
     scatter = Scatter(counts, squares / np.maximum(counts - 1, 1)[:, None])
-    return Sample(
-        space, design, means, order, scatter if (counts > 1).sum() >= _FEWEST_REPLICATED else None
+    is_measured = (counts > 1).sum() >= _FEWEST_REPLICATED
+    return Sample(space, design, means, order, scatter if is_measured else None)
+
+
+def sample_under(laws: OtherLaws, setup: Setup, results: ResultTable, max_failed: float) -> Sample:
+    attempted = np.zeros(len(setup.design), dtype=bool)
+    attempted[(results.runs[results.attempted] - 1) // setup.spec.replicates] = True
+    rng = np.random.default_rng([setup.plan.seed, 0, 3])
+    return reweighted(
+        sample_of(setup, results), attempted, laws.space, laws.changed, max_failed, rng
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 from sobolrep.errors import InputError, SobolrepError, listing, suggest
 from sobolrep.estimators.options import Options
 from sobolrep.files.text import replacing
+from sobolrep.spec.load import Experiment
 from sobolrep.study.collecting import collect
 from sobolrep.study.design_files import check_design_file
 from sobolrep.study.folder import Study
@@ -23,6 +24,7 @@ from sobolrep.workflows.running.changes import (
     stale_result_warnings,
 )
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
+from sobolrep.workflows.sensitivity.other_laws import analyze_under
 from sobolrep.workflows.setup import Setup
 
 
@@ -65,8 +67,13 @@ def opened_setup(study: Study) -> Setup:
 
 
 def estimate_study(
-    study: Study, files: Sequence[Path], options: Options, listener: Listener
+    study: Study,
+    files: Sequence[Path],
+    options: Options,
+    listener: Listener,
+    laws: Experiment | None = None,
 ) -> Analysis:
+    """Under other `laws`, nothing is written."""
     setup = opened_setup(study)
     results = gather_results(study, setup, files, listener)
     if not results.attempted.any():
@@ -74,6 +81,8 @@ def estimate_study(
             f"{study.folder} has no results yet. "
             f"Use `sobolrep run {study.folder}`, or give your own with --outputs FILE."
         )
+    if laws:
+        return analyze_under(laws, setup, results, options, listener)
     try:
         analysis = analyze_results(setup, results, options, listener)
     except SobolrepError as error:

@@ -97,7 +97,7 @@ def test_patterns_in_files_and_what_rereading_can_know_of_them(cli):
     assert "4 runs done, 4 failed" in cli("run", "study", "--reread", code=1).stderr
     model["fail_if"].append({"file": "other", "regex": "bad"})
     write_spec(runs=8, model=model)
-    assert "were not kept" in cli("run", "study", "--reread", code=2).stderr
+    assert "was not kept" in cli("run", "study", "--reread", code=2).stderr
 
 
 def test_a_batch_gives_series_and_files_of_each_run(cli):

@@ -1,13 +1,27 @@
 """Runs made elsewhere: on R's replicated designs, or on no design."""
 
+import json
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from analytic.functions import bratley
-from helpers import assert_within, column, printed, standard_errors
+from helpers import (
+    assert_exact,
+    assert_within,
+    column,
+    printed,
+    standard_errors,
+    uniform,
+    write_spec,
+)
+from SALib.sample import sobol
 from scipy.stats import qmc
+
+import sobolrep
 
 MODEL = bratley(4)
 SINGLES = [0, 1, 2, 3]
@@ -103,3 +117,88 @@ def test_a_design_may_have_categories_but_no_stray_word(cli):
     assert_within(column(printed(cli(*arguments))), [3 / 4, 1 / 4], errors)
     rows.astype(object).mask(rows == rows["x"][3], "about 1").to_csv("x.csv", index=False)
     assert "line 5, column 'x': 'about 1' is not a number" in cli(*arguments, code=2).stderr
+
+
+PROBLEM = {"num_vars": 3, "names": ["a", "b", "c"], "bounds": [[0, 1]] * 3}
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("problem.txt", "a 0 1\nb 0 1\nc 0 1\n"),
+        ("problem.json", json.dumps(PROBLEM)),
+        (
+            "spec.yaml",
+            yaml.safe_dump(
+                {
+                    "inputs": dict.fromkeys("abc", uniform()),
+                    "model": {"command": "gone", "copy": "gone"},
+                }
+            ),
+        ),
+    ],
+)
+def test_with_the_laws_a_saltelli_sample_is_fitted(cli, name, text):
+    x = sobol.sample(PROBLEM, 32, calc_second_order=False, seed=1)
+    np.savetxt("X.txt", x), np.savetxt("Y.txt", x[:, 0] + 2 * x[:, 1]), Path(name).write_text(text)
+    files = ("--design", "X.txt", "--outputs", "Y.txt", "--spec", name)
+    indices = printed(cli("estimate", *files, "--kinds", "interaction", "--format", "csv"))
+    for kind, truth in (
+        ("first", [0.2, 0.8, 0]),
+        ("total", [0.2, 0.8, 0]),
+        ("interaction", [0] * 3),
+    ):
+        assert_exact(indices, truth, kind)
+
+
+def test_one_table_with_categories_and_groups(cli):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(
+        {"a": rng.random(200), "soil": rng.choice(["sand", "Clay"], 200), "b": rng.random(200)}
+    )
+    rows.assign(mass=(rows["soil"] == "Clay") + rows["a"] + rows["b"]).to_csv(
+        "runs.csv", index=False
+    )
+    assert "--responses" in cli("estimate", "runs.csv", code=2).stderr
+    plain = printed(cli("estimate", "runs.csv", "--responses", "mass", "--format", "csv"))
+    assert plain["factor"].tolist() == ["a", "soil", "b"]
+    inputs = {
+        "soil": {"distribution": "categorical", "values": ["clay", "sand"]},
+        "b": uniform(),
+        "a": uniform(),
+    }
+    spec = write_spec(inputs=inputs, groups={"both": ["a", "b"]})
+    assert_exact(
+        printed(cli("estimate", "runs.csv", "--spec", spec, "--format", "csv")), [0.6, 0.4]
+    )
+
+
+def test_correlated_columns_are_told_with_and_without_a_spec():
+    x = pd.DataFrame(
+        np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 300),
+        columns=["a", "b"],
+    )
+    with pytest.warns(sobolrep.SobolrepWarning) as told:
+        sobolrep.estimate(x, x.a)
+    assert "assumed to be independent" in str(told[0].message)
+    assert "a with b" in str(told[1].message)
+    independent = {
+        "inputs": {name: {"distribution": "normal", "mean": 0, "sd": 1} for name in "ab"}
+    }
+    with (
+        pytest.warns(sobolrep.SobolrepWarning),
+        pytest.raises(sobolrep.InputError, match="where no run does"),
+    ):
+        sobolrep.estimate(x, x.a, independent)
+
+
+@pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
+def test_repeated_rows_are_replicates_and_frames_are_joined_on_their_index():
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame(np.repeat(rng.random((1000, 2)), 3, axis=0), columns=["a", "b"])
+    y = (x.a + 2 * x.b + 3 * rng.random(3000)).rename("cost")
+    result = sobolrep.estimate(x, y.sample(frac=1, random_state=0))
+    assert (result.runs, set(result.indices["output"])) == (3000, {"cost"})
+    assert_within(column(result.indices), [1 / 14, 4 / 14], [1000**-0.5] * 2)
+    assert_within(column(result.indices, "noise"), [9 / 14], [0.02])
+    assert sobolrep.estimate(x.assign(cost=y), "cost").indices.equals(result.indices)

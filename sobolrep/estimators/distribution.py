@@ -1,0 +1,124 @@
+"""An output's mean, standard deviation and quantiles, sharpened by a fit g.
+
+For any function h of the output, and each fold's fit on the runs that it has not seen:
+
+    E h(y) = E h(g) + E[h(y) - h(g)]
+
+The first term is integrated over Sobol' points. The second is a mean over runs, whose error is
+small where the fit is good. Quantiles invert this for h = (y <= t), and so do the ends of their
+intervals (Woodruff 1952). Without a fit g is constant, and these are the sample's own figures.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sobolrep.arrays import Floats, Ints
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.resampling import Resampler
+from sobolrep.estimators.sample import Draws, Fitted, Sample
+from sobolrep.factors.joint_laws import sobol_points
+
+QUANTILES = (0.05, 0.5, 0.95)
+STATISTICS = ("mean", "sd", "p5", "median", "p95")
+
+_POINTS, _BATCHES = 2**14, 8
+_NEIGHBOURS = 10  # runs, whose residuals show how far off a fit may be near a quantile
+
+
+class SingleRuns(NamedTuple):
+    """Replicates count one by one here."""
+
+    rows: Ints  # of the design
+    outputs: Floats  # (runs, outputs)
+
+
+def output_statistics(
+    sample: Sample, runs: SingleRuns, fit: Fitted | None, columns: Sequence[int], options: Options
+) -> Floats:
+    """(columns, statistics, 3): the estimate, and the two ends of its interval."""
+    rng, space = np.random.default_rng(0), sample.space
+    weights = (sample.shares / np.maximum(np.bincount(runs.rows, minlength=len(sample.done)), 1))[
+        runs.rows
+    ]
+    resampler = Resampler(sample.design.base_size, options, rng)
+    if fit is None and any(block.strength for block in sample.design.blocks):
+        resampler.widening *= 2**0.5  # each value of an input is in two rows, as is its effect
+    responses = fit and fit.responses(
+        space.values(sobol_points(_POINTS, space.dimension, rng), rng)
+    )
+    statistics = []
+    for column in columns:
+        y = runs.outputs[:, column]
+        centre, size = weights @ y, np.ptp(y) or 1
+        g, at_points = np.zeros(len(y)), np.zeros((2, _BATCHES))
+        if fit is not None:
+            g = (fit.output(fit.held_out[runs.rows], column) - centre) / size
+            at_points = (fit.output(np.asarray(responses), column) - centre) / size
+        output = _Output(
+            (y - centre) / size, g, at_points, weights, sample.design.base_row[runs.rows], resampler
+        )
+        found = size * np.array([*output.moments(), *map(output.quantile, QUANTILES)])
+        statistics.append(found + centre * (np.array(STATISTICS) != "sd")[:, None])
+    return np.array(statistics)
+
+
+class _Output:
+    def __init__(
+        self,
+        y: Floats,
+        g: Floats,
+        at_points: Floats,
+        weights: Floats,
+        base_rows: Ints,
+        resampler: Resampler,
+    ) -> None:
+        """`at_points` is (folds, points)."""
+        self.y, self.g, self.weights = y, g, weights
+        self.base_rows, self.resampler = base_rows, resampler
+        self.at_points = at_points.reshape(len(at_points), _BATCHES, -1)
+        masses = np.concatenate([np.full(at_points.size, 1 / at_points.size), weights, -weights])
+        self.values, place = np.unique(
+            np.concatenate([at_points.ravel(), y, g]), return_inverse=True
+        )
+        self.below = np.cumsum(np.bincount(place, masses))[:-1]
+
+    def _inverse(self, share: float) -> float:
+        """The correction can make the function dip, so measure how long it stays under `share`."""
+        return float(self.values[0] + np.diff(self.values) @ (self.below < share))
+
+    def _corrections(self, terms: Floats) -> Floats:
+        return self.resampler.mean(self.base_rows, terms, self.weights)
+
+    def moments(self) -> Floats:
+        y, g, at_points = self.y, self.g, self.at_points
+        integrals = np.stack([at_points.mean(axis=2), (at_points**2).mean(axis=2)], axis=-1)
+        corrections = self._corrections(np.column_stack([y - g, y**2 - g**2]))
+
+        def mean_and_sd(powers: Floats) -> Floats:
+            variance = np.maximum(powers[..., 1] - powers[..., 0] ** 2, 0)
+            return np.stack([powers[..., 0], np.sqrt(variance)], axis=-1)
+
+        values = mean_and_sd(integrals.mean(axis=(0, 1)) + corrections)
+        by_batch, by_fold = (mean_and_sd(integrals.mean(axis=k) + corrections[0]) for k in (0, 1))
+        unseen = np.hypot(by_batch.std(axis=0, ddof=1) / _BATCHES**0.5, by_fold.std(axis=0, ddof=1))
+        low, high = self.resampler.interval(Draws(values[0], values[1:], unseen))
+        return np.column_stack([values[0], np.maximum(low, [-np.inf, 0]), high])
+
+    def quantile(self, share: float) -> Floats:
+        value, resampler = self._inverse(share), self.resampler
+        terms = 1.0 * (self.y <= value) - (self.g <= value)
+        by_batch = (self.at_points <= value).mean(axis=(0, 2))
+        sd = np.hypot(
+            resampler.widening * resampler.sd(self._corrections(terms[:, None])[1:])[0],
+            by_batch.std(ddof=1) / _BATCHES**0.5,
+        )
+        reach = np.abs([self._inverse(share + sign * resampler.z * sd) - value for sign in (-1, 1)])
+        if np.ptp(self.at_points):  # under a good fit, too few runs straddle it to show any error
+            distance = np.where(self.weights > 0, np.abs(self.y - value), np.inf)
+            near = np.argsort(distance)[:_NEIGHBOURS]
+            residual = np.sqrt(np.mean((self.y - self.g)[near] ** 2) / _NEIGHBOURS)
+            is_good = (terms != 0).sum() < _NEIGHBOURS
+            reach = np.hypot(reach, resampler.z * residual * is_good)
+        return np.array([value, value - reach[0], value + reach[1]])

@@ -1,0 +1,59 @@
+"""An output's mean, standard deviation and quantiles."""
+
+import json
+
+import numpy as np
+import pytest
+from helpers import PICK_FREEZE, cube, plan_of, ran, sample_of, table
+from scipy import stats
+from surrogate_helpers import use_families
+
+from sobolrep.estimators.distribution import QUANTILES, SingleRuns, output_statistics
+from sobolrep.estimators.estimate import estimate
+from sobolrep.estimators.options import Options
+from sobolrep.surrogates.additive import additive
+
+SUM = stats.trapezoid(1 / 3, 2 / 3, 0, 3)  # the law of a + 2 b
+
+
+def figures(law):
+    return np.array([law.mean(), law.std(), *law.ppf(QUANTILES)])
+
+
+def shown(cli, *options):
+    found = json.loads(cli("estimate", "study", "--format", "json", *options).stdout)["statistics"][
+        "y"
+    ]
+    assert list(found) == ["mean", "sd", "p5", "median", "p95"]
+    return np.array([list(values.values()) for values in found.values()]).T
+
+
+def test_a_fit_sharpens_them(cli):
+    ran(cli, runs=100, model={"formula": "a + 2 * b"})
+    (value, low, high), (plain, plain_low, plain_high) = shown(cli), shown(cli, *PICK_FREEZE)
+    y = table("study/outputs.csv")["y"]
+    assert plain[:2] == pytest.approx([y.mean(), y.std(ddof=0)])
+    np.testing.assert_allclose(value, figures(SUM), atol=2e-3)
+    assert (high - low < (plain_high - plain_low) / 10).all()
+    assert "standard deviation" in cli("estimate", "study").stdout
+
+
+@pytest.mark.parametrize("estimator", ["pick-freeze", "corrected"])
+def test_intervals_cover_where_noise_is_half_the_variance(monkeypatch, estimator):
+    use_families(monkeypatch, additive=additive)
+    options, misses = Options(estimator, resamples=200), 0
+    normal = {"x1": {"distribution": "normal", "mean": 5, "sd": 1}}
+    for seed in range(40):
+        plan, rng = (
+            plan_of({"inputs": cube(2) | normal}, seed, method="monte-carlo"),
+            np.random.default_rng(seed),
+        )
+        sample = sample_of(
+            plan, plan.start(300), lambda x, rng=rng: x[:, 0] + rng.normal(size=len(x))
+        )
+        runs, fit = SingleRuns(np.arange(300), sample.outputs), estimate(sample, options, seed).fit
+        _, low, high = output_statistics(sample, runs, fit, [0], options)[0].T
+        truth = figures(stats.norm(5, 2**0.5))
+        misses += ((truth < low) | (high < truth)).sum()
+    # Of 200 intervals at 95%, 10 miss on average. They go together, so the spread is about 4.5.
+    assert misses <= 23

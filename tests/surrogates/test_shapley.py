@@ -1,0 +1,113 @@
+"""Shapley effects against closed forms."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+from analytic import functions
+from helpers import cube, plan_of, uniform
+from scipy import stats
+from surrogate_helpers import use_family
+
+import sobolrep
+
+NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}
+
+
+def by_definition(closed, count):
+    """`closed` gives Var E[y | x_u]."""
+    effects, orders = np.zeros(count), list(permutations(range(count)))
+    for order in orders:
+        effects[list(order)] += np.diff([closed(list(order[:k])) for k in range(count + 1)])
+    return effects / effects.sum()
+
+
+def assert_effects(spec, model, truth, tolerance, runs=100):
+    indices = sobolrep.analyze(
+        spec, lambda x: model(x.to_numpy()), runs=runs, seed=1, kinds="shapley"
+    ).indices
+    rows = indices[indices["kind"] == "shapley"]
+    np.testing.assert_allclose(rows["estimate"], truth, atol=tolerance)
+    assert rows["estimate"].sum() == pytest.approx(1, abs=1e-4)
+    assert rows["note"].str.startswith("from the fit").all()
+    # The interval has about two standard errors on either side; four are all but never passed.
+    assert (np.abs(rows["estimate"] - truth) <= rows["high"] - rows["low"] + 1e-9).all()
+    return rows["factor"].tolist()
+
+
+def test_a_gaussian_linear_model():
+    """Owen and Prieur (2017), theorem 2: the fourth input is inert, and gets a share by proxy."""
+    slopes, sigma = np.array([1, 2, -1, 0]), np.eye(4)
+    sigma[1:, 1:] = tied = [[1, 0.3, 0.8], [0.3, 1, 0.5], [0.8, 0.5, 1]]
+
+    def closed(u):
+        return (slopes @ sigma[:, u]) @ np.linalg.solve(sigma[np.ix_(u, u)], sigma[u] @ slopes)
+
+    spec = {
+        "inputs": dict.fromkeys("abcd", NORMAL),
+        "groups": {"g": {"inputs": list("bcd"), "correlation": tied}},
+    }
+    assert assert_effects(spec, lambda x: x @ slopes, by_definition(closed, 4), 0.01) == list(
+        "abcd"
+    )
+
+
+def test_ishigami(monkeypatch):
+    """x1 and x3 halve their interaction."""
+    use_family(monkeypatch, functions.ishigami)
+    truth = [0.3139 + 0.2437 / 2, 0.4424, 0.2437 / 2]
+    assert_effects(
+        {"inputs": dict.fromkeys("abc", uniform(-np.pi, np.pi))},
+        functions.ishigami,
+        truth,
+        0.01,
+        2000,
+    )
+
+
+def test_a_plain_group_is_one_player_and_a_chain_is_several():
+    """For a <= b, Var E[a | b] = 1/72 of Var a = 1/18; c + d has the variance 1/6."""
+    spec = {
+        "inputs": dict.fromkeys("abcd", uniform()),
+        "constraints": ["a <= b"],
+        "groups": {"g": ["c", "d"]},
+    }
+    truth = np.array([1 / 18 - 1 / 144, 1 / 144, 1 / 6]) / (1 / 18 + 1 / 6)
+    assert assert_effects(spec, lambda x: x[:, 0] + x[:, 2] + x[:, 3], truth, 0.005) == [
+        "a",
+        "b",
+        "g",
+    ]
+
+
+def test_twenty_inputs(monkeypatch):
+    """Three act only together, so each has a third."""
+
+    def model(x):
+        return 12 * (x[:, :3] - 0.5).prod(axis=1) + x[:, 19]
+
+    use_family(monkeypatch, model)
+    assert_effects({"inputs": cube(20)}, model, [1 / 6] * 3 + [0] * 16 + [1 / 2], 0.04, 2000)
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "x1 <= x2 <= x3",
+        "x1 + x2 + x3 = 1",
+        "x1 + x2 + x3 <= 1",
+        "x1 + 2 * x2 <= x3 + 1",
+        "x1 + x2 + x3 = 1.5",
+    ],
+)
+def test_a_draw_given_an_input_is_one_of_the_law_that_has_that_input(constraint):
+    (placed,) = plan_of({"inputs": cube(3), "constraints": [constraint]}).space.joints
+    joint, rng = placed.joint, np.random.default_rng(0)
+    x = joint.values(rng.random((4000, joint.dimension)), rng)
+    z = joint.given(x, np.tile([False, True, False], (4000, 1)), rng.random(x.shape), rng)
+    assert (z[:, 1] == x[:, 1]).all()
+    for weights in ([1, 0, 0], [0, 0, 1], [1, 1, 0]):
+        assert stats.ks_2samp(z[:2000] @ weights, x[2000:] @ weights).pvalue > 1e-4
+    # Given x2, the two draws of x1 are unrelated.
+    trend = np.polynomial.Polynomial.fit(x[:, 1], x[:, 0], 6)(x[:, 1])
+    assert abs(np.corrcoef(x[:, 0] - trend, z[:, 0] - trend)[0, 1]) < 5 / 4000**0.5
