@@ -150,12 +150,15 @@ class Corrected(ResampledEstimator[_Sums]):
         fitted_error = self.shares @ fitted**2
         shares = np.nan_to_num(ratio(parts.fitted, variance.fitted + fitted_error))[:, None]
         by_fold, by_batch = (of - shares * of[-1] for of in (parts.by_fold, parts.by_batch))
+        blur = (self.surrogate.resolution @ loadings * loadings).sum(axis=0)
         of_all_runs = np.full(self.sample.outputs[:, columns].shape, np.nan)
         of_all_runs[self.runs] = held_out
         return _Sums(
             self.resampler.resampled(parts.bundled.swapaxes(0, 1)),
             parts.fitted,
-            np.sqrt(by_batch.var(axis=1, ddof=1) / by_batch.shape[1] + parts.level_variance),
+            np.sqrt(
+                by_batch.var(axis=1, ddof=1) / by_batch.shape[1] + parts.level_variance + blur**2
+            ),
             by_fold.std(axis=1, ddof=1),
             parts.disagreement,
             self.resampler.resampled(self._bundled(held_out**2)),
