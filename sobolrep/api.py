@@ -155,8 +155,8 @@ def _options(
 
 def _result(analysis: Analysis) -> Result:
     listener = _PythonWarnings()
-    for doubt in analysis.doubts:
-        listener.warn(doubt)
+    for warning in filter(None, [analysis.swamping, *analysis.doubts]):
+        listener.warn(warning)
     verdict = analysis.verdict
     if verdict and not verdict.met:
         listener.warn(verdict_sentence(verdict, analysis.setup.runs))

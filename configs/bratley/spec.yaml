@@ -1,4 +1,5 @@
 # The function of Bratley, Fox and Niederreiter, with six inputs.
+title: Bratley's function
 inputs:
   x1: {distribution: uniform, low: 0, high: 1}
   x2: {distribution: uniform, low: 0, high: 1}

@@ -1,4 +1,5 @@
 # Sobol's g-function with a = (0, 0.5, 3, 9, 99, 99).
+title: Sobol's g-function
 inputs:
   x1: {distribution: uniform, low: 0, high: 1}
   x2: {distribution: uniform, low: 0, high: 1}

@@ -1,4 +1,5 @@
 # Gilquin, Prieur and Arnaud (2015), section 6.1: the g-function with two ordered inputs.
+title: The g-function with ordered inputs
 inputs:
   x1: {distribution: uniform, low: 0, high: 1}
   x2: {distribution: uniform, low: 0, high: 1}

@@ -1,4 +1,5 @@
 # Gilquin, Prieur and Arnaud (2015), section 6.3: two correlated normal inputs.
+title: A Gaussian model with correlated inputs
 inputs:
   x1: {distribution: normal, mean: 0, sd: 0.3}
   x2: {distribution: normal, mean: 0, sd: 0.3}

@@ -3,6 +3,8 @@
 # b11 = 0.5 and lambda = 0.0003, with every other weight 0.
 #   sobolrep calibrate spec.yaml -o study
 
+title: Shadow prices of a land-use model
+
 # The laws of thesis table 6.2. The nominal values are its ad-hoc ones.
 inputs:
   beta: {distribution: uniform, low: 2, high: 10, nominal: 2}
@@ -26,8 +28,8 @@ model:
   env: {OPENBLAS_NUM_THREADS: 1}
   timeout: 60
 outputs:
-  variance: {regex: 'variance = (\S+)'}
-  maximum: {regex: 'maximum = (\S+)'}
+  variance: {regex: 'variance = (\S+)', label: Variance of shadow prices}
+  maximum: {regex: 'maximum = (\S+)', label: Largest shadow price}
   best_lambda: {regex: 'best_lambda = (\S+)'}   # Var(phi) / Cov(phi, p)
 calibrate:
   minimize: variance

@@ -2,14 +2,16 @@
 #   sobolrep check spec.yaml              validate it and try one run
 #   sobolrep analyze spec.yaml -o study   design, run and estimate
 
+title: What makes a steel shelf sag?
+
 # Laws: uniform, loguniform, normal, lognormal, triangular, beta, gamma, weibull, integer,
 # categorical, or any scipy.stats law. `low` and `high` truncate a law.
 inputs:
-  load: {distribution: lognormal, mean: 400, sd: 80}                  # newtons
-  length: {distribution: uniform, low: 0.9, high: 1.1}                # metres
-  thickness: {distribution: normal, mean: 10, sd: 0.5, low: 8}        # millimetres
-  width: {distribution: triangular, low: 290, mode: 300, high: 310}   # millimetres
-  steel: {distribution: categorical, values: [mild, stainless], weights: [3, 1]}
+  load: {distribution: lognormal, mean: 400, sd: 80, label: Load, unit: N}
+  length: {distribution: uniform, low: 0.9, high: 1.1, label: Length, unit: m}
+  thickness: {distribution: normal, mean: 10, sd: 0.5, low: 8, label: Thickness, unit: mm}
+  width: {distribution: triangular, low: 290, mode: 300, high: 310, label: Width, unit: mm}
+  steel: {distribution: categorical, values: [mild, stainless], weights: [3, 1], label: Steel}
 
 # Inputs tied by a group or a constraint share one index.
 # groups:
@@ -31,4 +33,5 @@ model:
   timeout: 60   # seconds
 
 outputs:
-  sag: {regex: 'sag = (\S+)'}   # in what the program prints; add `file:` for a file it writes
+  # From what the program prints. Add `file:` for a file that it writes.
+  sag: {regex: 'sag = (\S+)', label: Sag, unit: mm}

@@ -4,6 +4,7 @@
 # Point it at your project first. This rewrites L1E.in from your own L1E file, and the `inputs`
 # and `constants` below:
 #   python adapt.py path/to/project SCENARIO SECTOR
+title: Shadow prices of one Tranus sector
 inputs:
   beta: {distribution: uniform, low: 0.001, high: 0.003, nominal: 0.002}
   b1: {distribution: uniform, low: 0, high: 1, nominal: 0}
@@ -31,12 +32,14 @@ model:
 # Adjust is 100 x shadow price / price, and 999.9 in a zone whose price is 0.
 outputs:
   variance:
+    label: Variance of shadow prices
     file: report.csv
     where: {Sector: '{{sector}}'}
     column: Adjust
     ignore: [999.9]
     reduce: [abs, var]
   maximum:
+    label: Largest shadow price
     file: report.csv
     where: {Sector: '{{sector}}'}
     column: Adjust

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.markdown import print_table
 from benchmarks.models import GROUPS
 from benchmarks.models.case import Case
-from benchmarks.peer_errors import stored_errors
+from benchmarks.peer_errors import OURS, PeerError, save_error, stored_errors
 from benchmarks.repetitions import geometric_mean
 from benchmarks.studies import Study, parser_with_studies, repetitions, studies
 
@@ -35,7 +35,8 @@ def row(case: Case, runs: int, done: list[Study]) -> Row:
     floor = max(case.reference_error / 2, 1e-5)
     errors = {tool: max(of.rmse, floor) for tool, of in found.items() if of}
     widths = {tool: of.width for tool, of in found.items() if of}
-    peers = {peer: max(of.rmse, floor) for peer, of in stored_errors(case.name, runs).items()}
+    stored = stored_errors(case.name, runs)
+    peers = {peer: max(of.rmse, floor) for peer, of in stored.items() if peer != OURS}
     best, ours = min(peers, key=peers.__getitem__, default=""), errors["ours"]
     return Row(
         case.name,
@@ -69,12 +70,17 @@ def summary(rows: list[Row]) -> list[object]:
 
 
 def main() -> None:
-    arguments = parser_with_studies(__doc__, [g for g in GROUPS if g != "screening"]).parse_args()
+    parser = parser_with_studies(__doc__, [g for g in GROUPS if g != "screening"])
+    parser.add_argument("--store", action="store_true", help="keep our errors for the pictures")
+    arguments = parser.parse_args()
     summaries, doubts = [], []
     for runs in arguments.runs:
         for group in arguments.groups:
             done = studies(GROUPS[group], "order-1", runs, arguments)
             rows = [row(case, runs, done[case.name]) for case in GROUPS[group]]
+            for one in rows if arguments.store else ():
+                error, seconds = float(f"{one.error:.3g}"), round(one.seconds, 1)
+                save_error(one.model, runs, OURS, PeerError(error, arguments.seeds, runs, seconds))
             header = [name.replace("_", " ") for name in Row._fields]
             print_table(f"{group}, {runs:,} runs", header, rows)
             summaries.append([group, f"{runs:,}", *summary(rows)])

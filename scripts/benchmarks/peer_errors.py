@@ -18,6 +18,7 @@ from benchmarks.models.case import Case
 from benchmarks.peers import FIRST_ORDER_PEERS
 
 STORE = Path(__file__).with_name("peer_errors.json")
+OURS = "sobolrep"  # `accuracy` stores our own errors too, for the README's plot
 _FIRST_SEED = 1000
 
 
@@ -34,12 +35,12 @@ def _load() -> dict[str, dict[str, dict[str, list[float]]]]:
 
 
 def stored_errors(model: str, runs: int) -> dict[str, PeerError]:
-    """By peer, without those that cannot take the model or have not been run on it."""
+    """By tool, without those that cannot take the model or have not been run on it."""
     entries = _load().get(model, {}).get(str(runs), {})
     return {peer: PeerError(*entry) for peer, entry in entries.items()}
 
 
-def _save(model: str, runs: int, peer: str, error: PeerError) -> None:
+def save_error(model: str, runs: int, peer: str, error: PeerError) -> None:
     store = _load()
     store.setdefault(model, {}).setdefault(str(runs), {})[peer] = list(error)
     lines = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in store.items())
@@ -84,6 +85,6 @@ def main() -> None:
         with threadpool_limits(1):
             error = _extended(known, ALL_CASES[name], runs, peer, seeds)
         if error:
-            _save(name, runs, peer, error)
+            save_error(name, runs, peer, error)
             shown = "held out" if name in HELD_OUT else error.rmse
             print(f"{name}, {runs} runs, {peer}: {shown} ({error.seconds} s)", flush=True)

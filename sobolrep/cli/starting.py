@@ -65,6 +65,7 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
 @shared.jobs_option
 def check(spec: Path, no_run: bool, jobs: int | None) -> None:
     """Validate a spec, show its laws and cost, and try three runs."""
+    from sobolrep.report.labels import Labels
     from sobolrep.report.tables import input_table
     from sobolrep.report.terminal import say, show_table, show_trial
     from sobolrep.spec.load import load_spec
@@ -83,7 +84,7 @@ def check(spec: Path, no_run: bool, jobs: int | None) -> None:
         f"{counted(len(space.inputs), 'input')} in {counted(len(space.factors), 'factor')}.\n",
         "bold",
     )
-    show_table(console, input_table(summarise_inputs(space)))
+    show_table(console, input_table(summarise_inputs(space), Labels.of(experiment.spec)))
     say(console, f"Design: {setup.describe()}.")
     if stop:
         say(

@@ -165,6 +165,7 @@ def calibrate(spec: Path, study: Path, options: Options, format_: str, **running
     """Select the inputs that matter, then optimise them."""
     require_extra("sklearn", "calibrate")
     from sobolrep.report.calibration import show_calibration
+    from sobolrep.report.labels import Labels
     from sobolrep.spec.load import load_spec
     from sobolrep.workflows.calibration.procedure import calibrate_study
     from sobolrep.workflows.running.runner import Runner, RunOptions
@@ -184,7 +185,7 @@ def calibrate(spec: Path, study: Path, options: Options, format_: str, **running
     if format_ == "json":
         click.echo(result.model_dump_json(indent=1))
     else:
-        show_calibration(results_console(), result)
+        show_calibration(results_console(), result, Labels.of(experiment.spec))
 
 
 def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
@@ -198,8 +199,8 @@ def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
         terminal.show_analysis(results_console(), analysis, folder)
         return
     verdict, table = analysis.verdict, analysis.table
-    for doubt in analysis.doubts:
-        Terminal().warn(doubt)
+    for warning in filter(None, [analysis.swamping, *analysis.doubts]):
+        Terminal().warn(warning)
     if verdict:
         tell = Terminal().note if verdict.met else Terminal().warn
         tell(conclusions.runs_sentence(analysis, folder))

@@ -108,7 +108,8 @@ def _about_fit(
             "the inputs explain next to nothing of it. "
             "Likely, the outputs belong to another design or row order, "
             "the wrong number is read, or the inputs do not reach the model. "
-            "Or else it is random (say `model.stochastic: true`), or too rough for so few runs.",
+            "Or else it is random, or too rough for so few runs. "
+            "If it is random, say `model.stochastic: true`.",
         )
 
 
@@ -123,7 +124,8 @@ def _about_values(sample: Sample, y: Floats, *, is_step: bool) -> Iterator[tuple
             "mark",
             f"{len(y) - len(rest):,} of {len(y):,} runs give exactly "
             f"{' or '.join(f'{mark:.12g}' for mark in marks)}, far from all the others. "
-            f"If that marks a failed run, pass {flags}: as a number, it distorts every index.",
+            "If that marks a failed run, it distorts every index. "
+            f"To leave those runs out, pass {flags}",
         )
     elif (
         not is_step

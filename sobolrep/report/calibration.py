@@ -6,6 +6,7 @@ from rich.console import Console
 
 from sobolrep.errors import counted, listing, percent
 from sobolrep.outputs.names import vector_of
+from sobolrep.report.labels import Labels
 from sobolrep.report.terminal import say, show_table
 from sobolrep.report.text_table import TextTable
 from sobolrep.study.calibration_files import Calibration, Point
@@ -17,7 +18,7 @@ def _text(value: object) -> str:
     return f"{value:.5g}" if isinstance(value, float) else "failed" if value is None else str(value)
 
 
-def comparison(result: Calibration) -> TextTable:
+def comparison(result: Calibration, labels: Labels) -> TextTable:
     """Before and after, as in thesis table 6.4, and the other good points beside them."""
     points = [result.before, result.after, *result.alternatives]
     header = ["", "before", "after", *(f"alternative {i}" for i in range(1, len(points) - 1))]
@@ -31,18 +32,25 @@ def comparison(result: Calibration) -> TextTable:
 
     columns = list(map(values, points))
     return TextTable(
-        header, [[name, *(_text(column[name]) for column in columns)] for name in columns[0]]
+        header,
+        [
+            [labels.with_unit(name), *(_text(column[name]) for column in columns)]
+            for name in columns[0]
+        ],
     )
 
 
-def _side_effects(result: Calibration) -> Iterator[str]:
+def _side_effects(result: Calibration, labels: Labels) -> Iterator[str]:
     def changes(names: list[str]) -> str:
         before, after = result.before.outputs, result.after.outputs
-        return listing([f"{n} from {_text(before[n])} to {_text(after[n])}" for n in names], 5)
+        return listing(
+            [f"{labels(n)} from {_text(before[n])} to {_text(after[n])}" for n in names], 5
+        )
 
     if result.broken_limits:
+        names = listing([*map(labels, result.broken_limits)])
         yield (
-            f"No point that was tried keeps the limits on {listing(result.broken_limits)}; "
+            f"No point that was tried keeps the limits on {names}; "
             "this one comes nearest. Loosen them, or select more inputs."
         )
     if result.worse:
@@ -52,7 +60,8 @@ def _side_effects(result: Calibration) -> Iterator[str]:
         yield f"Other outputs moved too, for better or worse: {changes(result.moved)}."
 
 
-def sentences(result: Calibration) -> list[str]:
+def sentences(result: Calibration, labels: Labels) -> list[str]:
+    verb, _, aim = result.goal.partition(" ")
     share = (
         ""
         if result.explained is None
@@ -62,12 +71,12 @@ def sentences(result: Calibration) -> list[str]:
     failed = f" ({result.failed} failed)" if result.failed else ""
     lines = [
         (
-            f"Selected {listing(result.selected, 20)}{share}. "
+            f"Selected {listing([*map(labels, result.selected)], 20)}{share}. "
             "The other inputs keep their nominal values."
         ),
-        f"The goal was to {result.goal}. "
+        f"The goal was to {verb} {labels(aim)}. "
         f"It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}."
-        + "".join(f" {sentence}" for sentence in _side_effects(result)),
+        + "".join(f" {sentence}" for sentence in _side_effects(result, labels)),
         f"The search took {counted(result.runs, 'run')}{failed} "
         f"in {counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
     ]
@@ -83,8 +92,8 @@ def sentences(result: Calibration) -> list[str]:
     return lines
 
 
-def show_calibration(console: Console, result: Calibration) -> None:
-    show_table(console, comparison(result))
-    for sentence in sentences(result):
+def show_calibration(console: Console, result: Calibration, labels: Labels) -> None:
+    show_table(console, comparison(result, labels))
+    for sentence in sentences(result, labels):
         say(console, sentence)
     say(console, f"The simulator's input files at the best point are in {result.files}", "bold")

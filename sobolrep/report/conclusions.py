@@ -1,14 +1,17 @@
 """What a user should conclude from the indices, in plain sentences."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sobolrep.errors import listing, percent
+from sobolrep.errors import counted, listing, percent
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.kinds import Kind
+from sobolrep.report.labels import Labels
 from sobolrep.workflows.inspection.status import Status
 from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis
 from sobolrep.workflows.sensitivity.index_table import CONSTANT, FROM_FIT, MISSING
@@ -17,6 +20,10 @@ from sobolrep.workflows.sensitivity.stopping import Verdict
 NEGLIGIBLE = 0.01
 _TOO_WIDE = 0.5  # an error in a sum of indices
 _CLEAR_ENOUGH = 0.02  # the error at which a ranking can be trusted
+_UNDEFINED = {
+    CONSTANT: "Undefined: constant output. No input changes it.",
+    MISSING: "Undefined: too many runs lack this output.",
+}
 
 
 def interval_words(options: Options) -> str:
@@ -24,6 +31,10 @@ def interval_words(options: Options) -> str:
         return "Walsh error bounds"
     kinds = {"percentile": "percentile bootstrap", "gaussian": "Gaussian bootstrap"}
     return f"{100 * options.level:g}% {kinds.get(options.interval, options.interval)} intervals"
+
+
+def plain_interval_words(options: Options) -> str:
+    return "error bounds" if options.estimator == "walsh" else f"{100 * options.level:g}% intervals"
 
 
 def method_sentence(analysis: Analysis) -> str:
@@ -39,133 +50,160 @@ def method_sentence(analysis: Analysis) -> str:
     )
 
 
-def output_title(output: str, analysis: Analysis) -> str:
+def pooling_sentence(analysis: Analysis, output: str) -> str:
+    """What a generalised index pools; nothing for a single output."""
     if output in analysis.results.names:
-        return output
-    return (
-        f"{output}: "
-        f"the generalised index over {'all outputs' if output == ALL_OUTPUTS else 'its steps'}"
-    )
+        return ""
+    columns = analysis.results.outputs.get(output, analysis.results.names)
+    pooled = "the outputs" if output == ALL_OUTPUTS else f"its {counted(len(columns), 'point')}"
+    weight = "all alike" if analysis.options.standardise else "each by its variance"
+    return f"These indices pool {pooled}, weighing {weight}."
 
 
-def output_sentences(analysis: Analysis, output: str) -> list[str]:
-    rows = analysis.table[analysis.table["output"] == output].sort_values(
-        "estimate", ascending=False
-    )
-    if (rows["note"] == CONSTANT).all():
-        return ["Undefined: constant output. No input changes it."]
-    if (rows["note"] == MISSING).all():
-        return ["Undefined: too many runs lack this output."]
-    first, pairs, totals, noise = (
-        rows[rows["kind"] == kind]
-        for kind in (Kind.FIRST, Kind.INTERACTION, Kind.TOTAL, Kind.NOISE)
-    )
-    sentences = [
-        f"These matter, by their share of the variance: {_shares(first)}."
-        if len(mattering(first))
-        else "No factor can be shown to matter on its own."
-    ]
-    if len(mattering(pairs)):
-        sentences.append(f"These interact: {_shares(pairs)}.")
-    if len(shapley := rows[rows["kind"] == Kind.SHAPLEY]):
-        largest = [
-            f"{r.factor} ({r.estimate:.0%})"
-            for r in shapley.itertuples()
-            if r.estimate >= NEGLIGIBLE
-        ]
-        sentences.append(
-            "Shapley effects come from the fit, and share out the "
-            f"{percent(shapley['estimate'].sum())} that it explains: "
-            f"{listing(largest) or 'none has 1%'}."
-        )
-    # A total index, where the study has one, is sharper than its bounds.
-    at_most = totals.set_index("factor")["high"].combine_first(
-        first.set_index("factor")["total_upper_bound"]
-    )
-    at_least = totals.set_index("factor")["low"].combine_first(
-        first.set_index("factor")["total_lower_bound"]
-    )
-    hidden = [
-        name
-        for name in first[first["estimate"] < NEGLIGIBLE].sort_index()["factor"]
-        if at_least[name] > 2 * NEGLIGIBLE
-    ]
-    # Pairs of runs count unmeasured noise in every total, so no total is below it.
-    unfitted = 1 if analysis.is_stochastic else 1.2 * (1 - analysis.explained.get(output, 0))
-    floor = np.nanmin([1, unfitted, *totals["high"]])
-    floor *= noise.empty and not _paired(totals).empty
-    sure = [name for name in hidden if at_least[name] > floor + NEGLIGIBLE]
-    if sure and not analysis.doubts:
-        sentences.append(f"These matter mainly through interactions: {listing(sure)}.")
-    if floor and analysis.is_stochastic:
-        sentences.append(
-            f"Every total includes the model's noise, which is at most {floor:.0%} of the "
-            "variance. `model.replicates` would measure it, and take it out."
-        )
-    elif (unsure := [name for name in hidden if name not in sure]) and not analysis.doubts:
-        sentences.append(
-            f"If the model is random, the totals of {listing(unsure)} may be all noise. "
-            "If not, those matter mainly through interactions."
-        )
-    for row in noise.itertuples():
-        sentences.append(
-            f"Noise, the variation between seeds, is {row.estimate:.0%} of the variance."
-        )
-    fixable = [name for name in analysis.space.factors if at_most[name] < NEGLIGIBLE]
-    if fixable and not analysis.doubts:
-        sentences.append(
-            f"These can be fixed, as each total index is under 1%: {listing(fixable, 12)}."
-        )
-    if not analysis.doubts:
-        sentences.append(_unexplained(first, pairs, noise, analysis))
-    if not math.isnan(explained := analysis.explained.get(output, math.nan)):
-        share = percent(max(explained, 0))
-        sentences.append(
-            f"The fit behind the estimates explains {share} of the variance out of sample."
-        )
-    return sentences
+class Findings(NamedTuple):
+    """Of one output."""
+
+    alone: str  # a sentence on the first-order indices
+    leaders: str  # the same, as a bare list
+    beyond: tuple[str, ...] = ()  # what else drives it
+    fixable: tuple[str, ...] = ()  # factors
+    remarks: tuple[str, ...] = ()
+    is_defined: bool = True
+
+    def sentences(self, labels: Labels) -> list[str]:
+        names = listing([*map(labels, self.fixable)], 12)
+        fixable = [f"These can be fixed, as each total index is under 1%: {names}."] * bool(names)
+        return [self.alone, *self.beyond, *fixable, *self.remarks]
 
 
-def _paired(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[~rows["note"].str.startswith(FROM_FIT)]
+def ranked(analysis: Analysis, output: str, kind: Kind) -> pd.DataFrame:
+    rows = analysis.rows(output)
+    return rows[rows["kind"] == kind].sort_values("estimate", ascending=False, kind="stable")
 
 
 def mattering(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["low"] > 0) & (rows["estimate"] >= NEGLIGIBLE)]
 
 
-def _shares(rows: pd.DataFrame) -> str:
-    return listing([f"{row.factor} ({row.estimate:.0%})" for row in mattering(rows).itertuples()])
+def error_of_sum(rows: pd.DataFrame) -> float:
+    return math.hypot(*(rows["high"] - rows["low"]).dropna()) / 2
+
+
+def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
+    notes = analysis.rows(output)["note"]
+    for note, sentence in _UNDEFINED.items():
+        if (notes == note).all():
+            return Findings(sentence, note, is_defined=False)
+    first, pairs, totals, noise, shapley = (
+        ranked(analysis, output, kind)
+        for kind in (Kind.FIRST, Kind.INTERACTION, Kind.TOTAL, Kind.NOISE, Kind.SHAPLEY)
+    )
+    leaders, beyond, remarks = _shares(mattering(first), labels), [], []
+    if len(mattering(pairs)):
+        beyond.append(f"These interact: {_shares(mattering(pairs), labels, 4)}.")
+    if len(shapley):
+        largest = _shares(shapley[shapley["estimate"] >= NEGLIGIBLE], labels)
+        remarks.append(
+            "Shapley effects come from the fit, and share out the "
+            f"{percent(shapley['estimate'].sum())} that it explains: {largest or 'none has 1%'}."
+        )
+    # A total index, where the study has one, is sharper than its bounds.
+    at_least, at_most = (
+        totals.set_index("factor")[end].combine_first(first.set_index("factor")[bound])
+        for end, bound in (("low", "total_lower_bound"), ("high", "total_upper_bound"))
+    )
+    hidden = [
+        name
+        for name in first[first["estimate"] < NEGLIGIBLE].sort_index()["factor"]
+        if at_least[name] > 2 * NEGLIGIBLE and not analysis.doubts
+    ]
+    # Pairs of runs count unmeasured noise in every total, so no total is below it.
+    unfitted = 1 if analysis.is_stochastic else 1.2 * (1 - analysis.explained.get(output, 0))
+    floor = np.nanmin([1, unfitted, *totals["high"]])
+    floor *= noise.empty and not totals["note"].str.startswith(FROM_FIT).all()
+    if sure := [labels(name) for name in hidden if at_least[name] > floor + NEGLIGIBLE]:
+        beyond.append(f"These matter mainly through interactions: {listing(sure)}.")
+    if floor and analysis.is_stochastic:
+        remarks.append(
+            f"Every total includes the model's noise, which is at most {floor:.0%} of the "
+            "variance. `model.replicates` would measure it, and take it out."
+        )
+    elif unsure := [labels(name) for name in hidden if labels(name) not in sure]:
+        remarks.append(
+            f"If the model is random, the totals of {listing(unsure)} may be all noise. "
+            "If not, those matter mainly through interactions."
+        )
+    for share in noise["estimate"]:
+        beyond.append(f"Noise, the variation between seeds, is {share:.0%} of the variance.")
+    if not analysis.doubts:
+        remarks += _unexplained(first, pairs, noise, analysis)
+    if not math.isnan(explained := analysis.explained.get(output, math.nan)):
+        share = percent(max(explained, 0))
+        remarks.append(
+            f"The fit behind the estimates explains {share} of the variance out of sample."
+        )
+    return Findings(
+        f"These matter, by their share of the variance: {leaders}."
+        if leaders
+        else "No factor can be shown to matter on its own.",
+        leaders or "none can be shown",
+        tuple(beyond),
+        tuple(f for f in analysis.space.factors if at_most[f] < NEGLIGIBLE and not analysis.doubts),
+        tuple(remarks),
+    )
+
+
+def _shares(rows: pd.DataFrame, labels: Labels, most: int = 8) -> str:
+    return listing([f"{labels(r.factor)} ({r.estimate:.0%})" for r in rows.itertuples()], most)
 
 
 def _unexplained(
     first: pd.DataFrame, pairs: pd.DataFrame, noise: pd.DataFrame, analysis: Analysis
-) -> str:
+) -> Iterator[str]:
     parts = pd.concat([first, pairs, noise])
-    rest, error = (
-        1 - parts["estimate"].sum(),
-        math.hypot(*(parts["high"] - parts["low"]).dropna()) / 2,
-    )
+    rest, error = 1 - parts["estimate"].sum(), error_of_sum(parts)
     subject = {
         (False, False): "Single factors",
         (True, False): "Single factors and pairs",
         (False, True): "Single factors and noise",
         (True, True): "Single factors, pairs and noise",
     }[not pairs.empty, not noise.empty]
-    if error > _TOO_WIDE:
-        return "The intervals are too wide to say how much is left unexplained."
-    if rest < 0.005:
-        return f"{subject} leave no variance unexplained" + (
-            f", give or take {error:.0%}." if error > 0.02 else "."
-        )
     margin = f" (give or take {error:.0%})" if error > 0.02 else ""
     cause = "larger " * (not pairs.empty) + "interactions" + " or noise" * noise.empty
-    advice = ""
-    if rest > max(0.1, error) and analysis.is_stochastic and noise.empty:
-        advice = "; `model.replicates` would tell them apart"
-    elif rest > max(0.1, error) and pairs.empty and len(first) > 1 and analysis.explained:
-        advice = "; --kinds interaction shows which pairs"
-    return f"{subject} leave {rest:.0%} of the variance unexplained{margin}: {cause}{advice}."
+    if error > _TOO_WIDE:
+        yield "The intervals are too wide to say how much is left unexplained."
+    elif rest < 0.005:
+        yield f"{subject} leave no variance unexplained{margin}."
+    else:
+        yield f"{subject} leave {rest:.0%} of the variance unexplained{margin}: {cause}."
+    if max(0.1, error) < rest and error <= _TOO_WIDE:
+        if analysis.is_stochastic and noise.empty:
+            yield "`model.replicates` would tell them apart."
+        elif pairs.empty and len(first) > 1 and analysis.explained:
+            yield "--kinds interaction shows which pairs."
+
+
+def _errors(analysis: Analysis) -> tuple[float, float]:
+    """The widest reach of an interval from its estimate: among paired indices, and fitted ones."""
+    rows = analysis.rows(*analysis.shown)
+    reach = np.maximum(rows["high"] - rows["estimate"], rows["estimate"] - rows["low"])
+    fitted = rows["note"].str.startswith(FROM_FIT)  # noise keeps those wide at any size
+    return reach[~fitted].max(), reach[fitted].max()
+
+
+def accuracy_for_readers(analysis: Analysis) -> str:
+    error = _errors(analysis)[0]
+    if math.isnan(error):
+        return "There is no index to judge."
+    points = math.ceil(100 * error)
+    within = f"Every share is known to within {counted(points, 'percentage point')}"
+    if analysis.verdict and not analysis.verdict.met:
+        return f"{within}, which falls short of the accuracy that the study aimed for."
+    return within + (
+        ", so more runs would not change the picture."
+        if error <= _CLEAR_ENOUGH
+        else ". Shares that are closer than that could change places with more runs."
+    )
 
 
 def runs_sentence(analysis: Analysis, study: str | None) -> str:
@@ -177,14 +215,9 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
         budget = f" --runs {verdict.next_runs}" if verdict.hybrids is None else ""
         advice = f" Next: sobolrep extend {study}{budget}" if verdict.next_runs and study else ""
         return verdict_sentence(verdict, runs) + advice
-    rows = analysis.table[analysis.table["output"].isin(analysis.headline)]
-    reach = np.maximum(rows["high"] - rows["estimate"], rows["estimate"] - rows["low"])
-    fitted = rows["note"].str.startswith(FROM_FIT)  # noise keeps those wide at any size
-    error, aside = reach[~fitted].max(), ""
-    if reach[fitted].max() > max(error, 1e-4):
-        aside = (
-            f"Indices from the fit are within {reach[fitted].max():.2g}, and not counted below.\n"
-        )
+    (error, fitted), aside = _errors(analysis), ""
+    if fitted > max(error, 1e-4):
+        aside = f"Indices from the fit are within {fitted:.2g}, and not counted below.\n"
     if math.isnan(error):
         return "More runs would not help."
     if analysis.options.provisional and not analysis.results.attempted.all():

@@ -14,8 +14,11 @@ from matplotlib.figure import Figure
 from sobolrep import __version__
 from sobolrep.errors import InputError
 from sobolrep.files.text import replacing
-from sobolrep.report import figures
-from sobolrep.report.sections import Section, sections_of
+from sobolrep.report.answer import answer_of, ranked_factors
+from sobolrep.report.figures.style import RC, Style
+from sobolrep.report.labels import Labels
+from sobolrep.report.section import Part, Section
+from sobolrep.report.sections import sections_of
 from sobolrep.report.text_table import TextTable
 from sobolrep.workflows.inspection.summary import StudySummary
 
@@ -36,15 +39,21 @@ def write_report(
         raise InputError(f"{target} is no report, and would be overwritten. Give -o another name.")
     # A glyph that the font lacks is drawn as a box, which is no reason for a warning.
     with (
-        matplotlib.rc_context(figures.STYLE),
+        matplotlib.rc_context(RC),
         warnings.catch_warnings(action="ignore", category=UserWarning),
     ):
-        sections = list(sections_of(summary))
+        analysis = summary.analysis
+        ranked = ranked_factors(analysis) if analysis else []
+        style = Style(Labels.of(summary.setup.spec, analysis), ranked)
+        answer = answer_of(summary, style)
+        sections = [Section(Part.ANSWER, "", [], answer.exhibits), *sections_of(summary, style)]
+        order = [style.labels.with_unit(name) for name in (analysis.shown if analysis else ())]
         page = _TEMPLATES.get_template("report.html.jinja").render(
-            title=summary.name,
-            sections=sections,
-            doubts=summary.analysis.doubts if summary.analysis else [],
-            warnings=summary.warnings,
+            answer=answer,
+            outputs=[
+                s for title in order for s in sections if (s.part, s.title) == (Part.OUTPUT, title)
+            ],
+            study=[section for section in sections if section.part == Part.STUDY],
             version=__version__,
             embedded=lambda figure: base64.b64encode(_image(figure, "svg")).decode(),
         )

@@ -3,9 +3,9 @@
 from sobolrep import __version__
 from sobolrep.designs.blocks import Role
 from sobolrep.estimators.registry import ESTIMATORS
+from sobolrep.kinds import Kind
 from sobolrep.report.conclusions import interval_words
 from sobolrep.workflows.inspection.summary import StudySummary
-from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS
 from sobolrep.workflows.sensitivity.index_table import FROM_FIT
 
 _SOBOL = (
@@ -45,16 +45,25 @@ _SALTELLI = (
     "Saltelli, A. (2002). Making best use of model evaluations to compute sensitivity indices. "
     "Computer Physics Communications 145, 280-297."
 )
+_OWEN = (
+    "Owen, A. B. (2014). Sobol' indices and Shapley value. "
+    "SIAM/ASA Journal on Uncertainty Quantification 2, 245-251."
+)
 
 
 def methods_paragraph(summary: StudySummary) -> str:
     setup, analysis, status = summary.setup, summary.analysis, summary.status
     sentences = [
-        (
-            f"The study was made with sobolrep {__version__}, on {setup.plan.title} "
-            f"with {setup.runs:,} runs and the seed {setup.plan.seed}."
-        )
+        f"The runs are {setup.layout}. They were analysed with sobolrep {__version__}."
+        if setup.layout
+        else f"The study was made with sobolrep {__version__}, on {setup.plan.title} "
+        f"with {setup.runs:,} runs and the seed {setup.plan.seed}."
     ]
+    if setup.spec.replicates > 1:
+        sentences.append(
+            f"Each row was run with {setup.spec.replicates} seeds; the variance between them is "
+            "reported as noise, and total indices are net of it."
+        )
     if analysis:
         options = analysis.options
         how = ESTIMATORS[options.estimator].title
@@ -74,12 +83,17 @@ def methods_paragraph(summary: StudySummary) -> str:
                 "Indices for which the design has no pairs of runs were read off the surrogates, "
                 "with intervals that allow for the variance that those leave unexplained."
             )
+        if analysis.is_reweighted:
+            sentences.append(
+                "The indices are for other distributions than the runs followed: the surrogates "
+                "were integrated over those, and the residuals were weighted by the density ratio."
+            )
         if status.failed:
             sentences.append(f"The {status.failed:,} failed runs and their pairs were left out.")
-        if ALL_OUTPUTS in analysis.headline:
+        if any(name not in analysis.results.names for name in analysis.shown):
             sentences.append(
-                "The generalised index sums the variances of the "
-                f"outputs{', each standardised' * options.standardise}."
+                "Pooled indices are generalised ones: they sum the variances of their "
+                f"parts{', each standardised' * options.standardise}."
             )
     if stop := setup.spec.stop:
         sentences.append(
@@ -96,16 +110,18 @@ def methods_paragraph(summary: StudySummary) -> str:
 
 def references(summary: StudySummary) -> list[str]:
     setup = summary.setup
-    method, rule = setup.plan.method_name, setup.spec.stop and setup.spec.stop.rule
+    is_ours, analysis = not setup.layout, summary.analysis
+    method, rule = setup.plan.method_name * is_ours, setup.spec.stop and setup.spec.stop.rule
     relevant = {
         _SOBOL: True,
-        _MARA: True,
-        _THESIS: True,
-        _GROUPED: len(setup.space.factors) < len(setup.space.inputs),
+        _MARA: is_ours,
+        _THESIS: is_ours,
+        _GROUPED: is_ours and len(setup.space.factors) < len(setup.space.inputs),
         _RECURSIVE: method in ("nested-lhs", "algebraic-oa", "accept-reject-oa")
         or rule == "differences",
         _SEQUENCES: method in ("sobol", "additive-sobol"),
         _BOUNDS: rule == "walsh",
         _SALTELLI: bool(setup.design.subsets(Role.AB)),
+        _OWEN: bool(analysis and Kind.SHAPLEY in analysis.options.kinds),
     }
     return [reference for reference, cited in relevant.items() if cited]

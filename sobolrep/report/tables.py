@@ -8,19 +8,22 @@ import pandas as pd
 from sobolrep.arrays import Floats
 from sobolrep.errors import listing
 from sobolrep.kinds import KINDS, Kind
+from sobolrep.report.conclusions import findings
+from sobolrep.report.labels import Labels
 from sobolrep.report.text_table import TextTable
 from sobolrep.workflows.inspection.inputs import QUANTILES, InputSummary
+from sobolrep.workflows.sensitivity.analysis import Analysis
 from sobolrep.workflows.sensitivity.index_table import FROM_FIT, NEAR_ZERO
 
 
-def index_table(rows: pd.DataFrame) -> TextTable:
+def index_table(rows: pd.DataFrame, labels: Labels) -> TextTable:
     """Of one output and one kind. The last column marks what needs a caveat."""
     kind, bounded = KINDS[rows["kind"].iloc[0]], bool(rows["total_upper_bound"].notna().any())
     fitted = FROM_FIT * bool(rows["note"].str.startswith(FROM_FIT).all())
     compared = "original" in rows
     lines = [
         [
-            row.factor,
+            labels(row.factor),
             _decimal(row.estimate),
             "" if math.isnan(row.low) else f"{row.low:z.4f} to {row.high:z.4f}",
             *[f"{row.total_lower_bound:.3f} to {row.total_upper_bound:.3f}"] * bounded,
@@ -41,6 +44,14 @@ def index_table(rows: pd.DataFrame) -> TextTable:
             "",
         ],
         lines,
+    )
+
+
+def leaders_table(analysis: Analysis, outputs: list[str], labels: Labels) -> TextTable:
+    """One line for each output, for when they are too many to show in full."""
+    rows = [[labels(output), findings(analysis, output, labels).leaders] for output in outputs]
+    return TextTable(
+        ["output", "factors that matter, by their share of its variance"], rows, left=2
     )
 
 
@@ -70,20 +81,22 @@ def with_its_error(value: float, low: float, high: float) -> tuple[str, str]:
     return f"{value:{style}}", f"{low:{style}} to {high:{style}}"
 
 
-def input_table(inputs: list[InputSummary]) -> TextTable:
+def input_table(inputs: list[InputSummary], labels: Labels) -> TextTable:
     rows = []
     for item in inputs:
+        name = labels.with_unit(item.name)
+        name = name if labels(item.name) == item.name else f"{item.name}: {name}"
         law = item.law + (f"; in {item.factor}" if item.factor != item.name else "")
         if item.shares:
             shares = listing([f"{value} {share:.0%}" for value, share in item.shares.items()])
-            rows.append([item.name, f"{law}: {shares}", "", "", "", "", item.nominal])
+            rows.append([name, f"{law}: {shares}", "", "", "", "", item.nominal])
             continue
         spread = float(item.quantiles[-1] - item.quantiles[0]) or 1.0
         numbers = [item.mean, *item.quantiles.tolist(), float(item.nominal)]
         digits = 4 + int(math.log10(abs(item.quantiles[1]) / spread + 1))
         rows.append(
             [
-                item.name,
+                name,
                 law,
                 *(_rounded(x if abs(x) > 1e-6 * spread else 0, digits) for x in numbers),
             ]

@@ -6,17 +6,18 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from sobolrep.arrays import Floats
 from sobolrep.errors import counted, duration, listing
 from sobolrep.estimators.options import Options
 from sobolrep.kinds import KINDS
 from sobolrep.report import conclusions
-from sobolrep.report.tables import index_table, statistics_table
+from sobolrep.report.labels import Labels
+from sobolrep.report.tables import index_table, leaders_table, statistics_table
 from sobolrep.report.text_table import TextTable
 from sobolrep.study.folder import Study
 from sobolrep.workflows.inspection.status import Status
 from sobolrep.workflows.inspection.trial import Trial
 from sobolrep.workflows.sensitivity.analysis import Analysis
-from sobolrep.workflows.sensitivity.index_table import CONSTANT, MISSING
 
 _MOST_FACTORS, _MOST_PAIRS = 40, 10
 _BAR = 15
@@ -38,23 +39,21 @@ def show_table(console: Console, content: TextTable) -> None:
 
 
 def show_analysis(console: Console, analysis: Analysis, study: str | None) -> None:
+    labels, outputs = Labels.of(analysis.setup.spec, analysis), analysis.shown
+    if title := analysis.setup.spec.title:
+        say(console, title, "bold")
     say(console, conclusions.method_sentence(analysis))
     for doubt in analysis.doubts:
         say(console, f"\nDoubt: {doubt}", "bold yellow")
-    statistics = analysis.statistics(analysis.headline)
-    for output in analysis.headline:
-        say(console, f"\nOutput {conclusions.output_title(output, analysis)}", "bold")
-        rows = analysis.table[analysis.table["output"] == output]
-        if output in statistics and (rows["note"] != CONSTANT).any():
-            show_table(console, statistics_table({output: statistics[output]}))
-        for kind in KINDS.values() if (~rows["note"].isin([CONSTANT, MISSING])).any() else ():
-            _show_kind(
-                console, rows[rows["kind"] == kind], _MOST_PAIRS if kind.of_pairs else _MOST_FACTORS
-            )
-        for sentence in conclusions.output_sentences(analysis, output):
-            say(console, sentence)
+    in_full = [name for name in outputs if name in analysis.headline]
+    statistics = analysis.statistics(in_full)
+    for output in in_full:
+        _show_output(console, analysis, output, statistics.get(output), labels)
     console.print()
-    if hidden := set(analysis.results.names) - set(analysis.headline):
+    if in_brief := [name for name in outputs if name not in analysis.headline]:
+        table = leaders_table(analysis, in_brief[:_MOST_FACTORS], labels)
+        show_table(console, table)
+    if hidden := set(analysis.results.names) - set(in_full):
         say(
             console,
             f"--format csv also gives the indices of {counted(len(hidden), 'single output')}.",
@@ -62,11 +61,31 @@ def show_analysis(console: Console, analysis: Analysis, study: str | None) -> No
     say(console, conclusions.runs_sentence(analysis, study), "bold")
 
 
+def _show_output(
+    console: Console, analysis: Analysis, output: str, statistics: Floats | None, labels: Labels
+) -> None:
+    label = labels.with_unit(output)
+    title = label if labels(output) == output else f"{output}: {label}"
+    say(console, f"\nOutput {title}", "bold")
+    found = conclusions.findings(analysis, output, labels)
+    if found.is_defined:
+        if pooling := conclusions.pooling_sentence(analysis, output):
+            say(console, pooling)
+        if statistics is not None:
+            show_table(console, statistics_table({output: statistics}))
+        for kind in KINDS.values():
+            rows = conclusions.ranked(analysis, output, kind)
+            _show_kind(console, rows, _MOST_PAIRS if kind.of_pairs else _MOST_FACTORS)
+    for sentence in found.sentences(labels):
+        say(console, sentence)
+
+
 def _show_kind(console: Console, rows: pd.DataFrame, most: int) -> None:
+    """By name, which is short and is what commands take. The sentences below give labels."""
     if rows.empty:
         return
-    shown = rows.sort_values("estimate", ascending=False, kind="stable").head(most)
-    table, mark = index_table(shown), "#" if console.options.ascii_only else "\u2588"
+    shown = rows.head(most)
+    table, mark = index_table(shown, Labels()), "#" if console.options.ascii_only else "\u2588"
     for line, estimate in zip(table.rows, shown["estimate"], strict=True):
         line[-1] = line[-1] or mark * round(_BAR * min(estimate, 1))
     if len(rows) > most:

@@ -33,6 +33,7 @@ _FEWEST_RUNS_SHOWN = 48
 class StudySummary:
     study: Study | None  # None for runs that were made elsewhere
     name: str
+    title: str | None
     inputs: list[InputSummary]
     values: Floats  # (runs, inputs)
     status: Status
@@ -68,7 +69,9 @@ def summarise_study(
     )
     if analysis and not laws:
         summary = replace(summary, convergence=_convergence(study, analysis))
-    return replace(summary, calibration=None if laws else calibration)
+    if laws:
+        return replace(summary, title=laws.spec.title or summary.title)
+    return replace(summary, calibration=calibration)
 
 
 def summarise_existing_runs(
@@ -77,7 +80,8 @@ def summarise_existing_runs(
     collector = Collector(listener)
     analysis = estimate_existing_runs(x, y, laws, options, collector)
     name = Path(x.source).name
-    return _summary(None, name, analysis.setup, analysis.results, analysis, collector, listener)
+    summary = _summary(None, name, analysis.setup, analysis.results, analysis, collector, listener)
+    return replace(summary, title=laws.spec.title if laws else None)
 
 
 def _summary(
@@ -95,6 +99,7 @@ def _summary(
     return StudySummary(
         study=study,
         name=name,
+        title=setup.spec.title,
         inputs=summarise_inputs(analysis.space if analysis else setup.space),
         values=setup.values(results.runs),
         status=study_status(study, setup, results),

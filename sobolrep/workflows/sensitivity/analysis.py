@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from sobolrep import limits
-from sobolrep.arrays import Floats, Mask
+from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.designs.blocks import Role
 from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.errors import InputError, SobolrepError, counted, listing, percent
@@ -29,11 +29,11 @@ from sobolrep.workflows.sensitivity.stopping import Verdict
 from sobolrep.workflows.setup import Setup
 
 ALL_OUTPUTS = "(all)"
+MOST_OUTPUTS_SHOWN = 8  # in full
 
 _FEWEST_RUNS = 6
 _FEWEST_TO_FIT = 40
 _FEWEST_TO_TRUST = 50  # base rows
-_MOST_OUTPUTS_SHOWN = 8
 _SWAMPING = 0.9
 _HEAVY_TAIL = 0.15
 _WELL_FITTED = 0.99
@@ -55,12 +55,28 @@ class Analysis:
     results: ResultTable
     options: Options  # with the estimator that was really used
     table: pd.DataFrame
-    headline: list[str]  # the outputs to show: single ones if they are few, and pools
+    headline: list[str]  # for the history: single outputs if they are few, and pools
     explained: dict[str, float]
     verdict: Verdict | None
     doubts: list[str]  # reasons to distrust the whole answer
     is_stochastic: bool
     parts: list[Part]
+    swamping: str  # a warning for those who get the whole table, with its rows for all outputs
+
+    @property
+    def shown(self) -> list[str]:
+        """Outputs may be in any units, so they are pooled only when standardised."""
+        outputs = list(self.results.outputs)
+        is_pooled = self.options.standardise and len(outputs) > 1 and ALL_OUTPUTS in self.headline
+        return outputs + [ALL_OUTPUTS] * is_pooled
+
+    def rows(self, *outputs: str) -> pd.DataFrame:
+        positions = [self._positions[output] for output in outputs]
+        return self.table.iloc[np.concatenate(positions)]
+
+    @cached_property
+    def _positions(self) -> dict[str, Ints]:
+        return dict(self.table.groupby("output", sort=False).indices)
 
     @property
     def space(self) -> Space:
@@ -203,7 +219,11 @@ def _analysis_of(
         membership,
     )
     names = [*results.names, *pools]
-    _warn_about_outputs(results.names, estimates.sd, options, listener)
+    if constant := [name for name, sd in zip(results.names, estimates.sd, strict=True) if not sd]:
+        listener.warn(
+            f"Undefined: constant output {listing(constant)}. "
+            "Check that the inputs reach the model."
+        )
     _warn_about_tails(sample, results.names, estimates, listener)
     single = [name for name in results.names if vector_of(name) not in pools]
     verdict = None
@@ -215,7 +235,7 @@ def _analysis_of(
         results=results,
         options=options,
         table=index_table(estimates, names, sample.space),
-        headline=[*(single if len(single) <= _MOST_OUTPUTS_SHOWN else []), *pools],
+        headline=[*(single if len(single) <= MOST_OUTPUTS_SHOWN else []), *pools],
         explained={}
         if estimates.explained is None
         else dict(zip(names, estimates.explained.tolist(), strict=True)),
@@ -225,6 +245,7 @@ def _analysis_of(
         ),
         is_stochastic=is_stochastic,
         parts=[Part(results, sample, estimates.fit)],
+        swamping="" if options.standardise else _swamping(results.names, estimates.sd),
     )
 
 
@@ -341,24 +362,17 @@ def _pools(results: ResultTable, *, pooled: bool) -> dict[str, Mask]:
     return pools | ({ALL_OUTPUTS: columns >= 0} if pooled and len(columns) > 1 else {})
 
 
-def _warn_about_outputs(names: list[str], sd: Floats, options: Options, listener: Listener) -> None:
-    if constant := [name for name, spread in zip(names, sd, strict=True) if not spread]:
-        listener.warn(
-            f"Undefined: constant output {listing(constant)}. "
-            "Check that the inputs reach the model."
-        )
-    if options.standardise or not sd.any():
-        return
-    shares = (
-        pd.Series((sd / sd.max()) ** 2).groupby([vector_of(name) or name for name in names]).sum()
+def _swamping(names: list[str], sd: Floats) -> str:
+    variances = pd.Series((sd / (sd.max() or 1)) ** 2)
+    shares = variances.groupby([vector_of(name) or name for name in names]).sum()
+    if (shares > 0).sum() < 2 or shares.max() <= _SWAMPING * shares.sum():
+        return ""
+    return (
+        f"The output {shares.idxmax()} "
+        f"has {percent(shares.max() / shares.sum())} of all the variance, "
+        f"so it swamps the rest in {ALL_OUTPUTS}. "
+        "Pass --standardise to weigh the outputs equally."
     )
-    if (shares > 0).sum() > 1 and shares.max() > _SWAMPING * shares.sum():
-        listener.warn(
-            f"The output {shares.idxmax()} "
-            f"has {percent(shares.max() / shares.sum())} of all the variance, "
-            f"so it swamps the rest in {ALL_OUTPUTS}. "
-            "Pass --standardise to weigh the outputs equally."
-        )
 
 
 def _warn_about_tails(
@@ -366,7 +380,7 @@ def _warn_about_tails(
 ) -> None:
     """The bootstrap knows only the extremes it saw. A fit that explains them sees further."""
     names = []
-    for column in np.flatnonzero(estimates.sd)[:_MOST_OUTPUTS_SHOWN]:
+    for column in np.flatnonzero(estimates.sd)[:MOST_OUTPUTS_SHOWN]:
         y = sample.outputs[sample.done, column]
         squares = ((y - y.mean()) / estimates.sd[column]) ** 2
         fitted = estimates.explained is not None and estimates.explained[column] > _WELL_FITTED

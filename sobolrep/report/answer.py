@@ -1,0 +1,155 @@
+"""The report's first screen: the question, one picture, the conclusions and the doubts."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from sobolrep.errors import counted, listing
+from sobolrep.kinds import Kind
+from sobolrep.report import calibration, conclusions
+from sobolrep.report.caveats import caveats, is_poorly_fitted, without_advice
+from sobolrep.report.figures import indices
+from sobolrep.report.figures.style import Style
+from sobolrep.report.section import Exhibit
+from sobolrep.report.tables import leaders_table
+from sobolrep.workflows.inspection.summary import StudySummary
+from sobolrep.workflows.sensitivity.analysis import MOST_OUTPUTS_SHOWN, Analysis
+
+_MOST_FACTORS, _MOST_OUTPUTS = 9, 40
+_WORTH_A_ROW, _TOO_VAGUE = 0.02, 0.3  # a sum of shares, and its error
+_LEADERS, _LEADING = 4, 0.05  # how many factors a conclusion names, and their least share
+
+
+class Conclusion(NamedTuple):
+    subject: str
+    text: str
+
+
+class Answer(NamedTuple):
+    title: str
+    question: str
+    doubts: list[str]
+    exhibits: list[Exhibit]
+    conclusions: list[Conclusion]
+
+
+def ranked_factors(analysis: Analysis) -> list[str]:
+    """By what they are known to do, alone or with others. Leading one output counts for much."""
+    rows = analysis.rows(*analysis.shown)
+    rows = rows[rows["kind"].isin([Kind.FIRST, Kind.TOTAL])]
+    squares = rows[["estimate", "total_lower_bound"]].max(axis=1).clip(lower=0) ** 2
+    sums = squares.groupby(rows["factor"], sort=False).sum()
+    return list(sums.sort_values(ascending=False, kind="stable").index)
+
+
+def answer_of(summary: StudySummary, style: Style) -> Answer:
+    analysis, labels = summary.analysis, style.labels
+    found = list(_conclusions(analysis, style)) if analysis else []
+    if summary.calibration:
+        told = calibration.sentences(summary.calibration, labels)[:2]
+        found.append(Conclusion("Calibration", without_advice(" ".join(told))))
+    if not analysis:
+        found += [
+            Conclusion("Failures", without_advice(sentence))
+            for sentence in conclusions.failure_sentences(summary.status)
+        ]
+    return Answer(
+        title=summary.title or f"Sensitivity analysis: {summary.name}",
+        question=_question(analysis, style) if analysis else "",
+        doubts=caveats(summary, labels),
+        exhibits=list(_exhibits(analysis, style)) if analysis else [],
+        conclusions=found,
+    )
+
+
+def _question(analysis: Analysis, style: Style) -> str:
+    outputs = list(analysis.results.outputs)
+    driven = style.labels(outputs[0]) if len(outputs) == 1 else counted(len(outputs), "output")
+    return (
+        f"Which of {counted(len(analysis.space.inputs), 'uncertain input')} drive {driven}? "
+        f"A sensitivity analysis from {analysis.results.done.sum():,} runs of the model"
+        + ", for other ranges or distributions than the runs had" * analysis.is_reweighted
+        + "."
+    )
+
+
+def _exhibits(analysis: Analysis, style: Style) -> Iterator[Exhibit]:
+    outputs = analysis.shown[:_MOST_OUTPUTS]
+    shares = pd.concat([_shares(analysis, output, style) for output in outputs])
+    largest = shares.groupby("factor")["estimate"].transform("max")
+    shares = shares[shares["factor"].isin(style.ranked) | (largest >= _WORTH_A_ROW)]
+    caption = "The share of each output's variance that each input causes on its own"
+    if len(outputs) <= indices.MOST_PANELS:
+        caption += f"; lines are {conclusions.plain_interval_words(analysis.options)}."
+    else:
+        caption += f", as the area of a square, for {counted(len(outputs), 'output')}."
+    if shares["estimate"].notna().any():
+        yield Exhibit("overview", caption, indices.overview(shares, style))
+    if len(analysis.shown) > MOST_OUTPUTS_SHOWN:
+        table = leaders_table(analysis, analysis.shown, style.labels)
+        yield Exhibit("outputs", "What drives each output", table, is_folded=True)
+
+
+def _shares(analysis: Analysis, output: str, style: Style) -> pd.DataFrame:
+    """The leading factors' first-order rows, and rows for all that makes them up to 1."""
+    rows = analysis.rows(output)
+    first = rows[rows["kind"] == Kind.FIRST].set_index("factor").loc[list(style.ranked)]
+    noise = rows[rows["kind"] == Kind.NOISE]
+    cut = _MOST_FACTORS + (len(first) == _MOST_FACTORS + 1)
+    may_be_noise = not analysis.parts[0].sample.scatter and (
+        analysis.is_stochastic or any(is_poorly_fitted(analysis, one) for one in analysis.shown)
+    )
+    lesser, explained = first.iloc[cut:], pd.concat([first, noise])
+    sums = [
+        (f"the other {len(lesser)}", lesser["estimate"].sum(min_count=1), lesser),
+        (
+            "interactions" + " or noise" * may_be_noise,
+            1 - explained["estimate"].sum(min_count=1),
+            explained,
+        ),
+    ]
+    others = pd.DataFrame(
+        [
+            (output, name, share, share - error, share + error)
+            for name, share, parts in sums
+            if (error := conclusions.error_of_sum(parts)) < _TOO_VAGUE
+        ],
+        columns=["output", "factor", "estimate", "low", "high"],
+    )
+    tables = [first.iloc[:cut].reset_index(), others, noise.assign(factor="noise")]
+    return pd.concat([table for table in tables if len(table)], ignore_index=True)
+
+
+def _conclusions(analysis: Analysis, style: Style) -> Iterator[Conclusion]:
+    outputs, labels = analysis.shown, style.labels
+    findings = {output: conclusions.findings(analysis, output, labels) for output in outputs}
+    if len(outputs) <= MOST_OUTPUTS_SHOWN:
+        for output, found in findings.items():
+            sentences = [_leaders(analysis, output, style) or found.alone, *found.beyond]
+            yield Conclusion(labels(output), " ".join(sentences))
+    else:
+        leaders = [conclusions.ranked(analysis, output, Kind.FIRST).head(1) for output in outputs]
+        counts = conclusions.mattering(pd.concat(leaders))["factor"].value_counts()
+        told = [f"{labels(name)} for {counted(n, 'output')}" for name, n in counts.items()]
+        yield Conclusion("The leading input", f"{listing(told, 5) or 'None can be shown'}.")
+    defined = [found.fixable for found in findings.values() if found.is_defined]
+    if idle := [f for f in analysis.space.factors if defined and all(f in one for one in defined)]:
+        yield Conclusion(
+            "Can be fixed",
+            f"{listing([*map(labels, idle)], 6)}: under 1% of the variance of "
+            f"{'every' if len(outputs) > 1 else 'the'} output, even with interactions.",
+        )
+    if not analysis.doubts:
+        yield Conclusion("Accuracy", conclusions.accuracy_for_readers(analysis))
+
+
+def _leaders(analysis: Analysis, output: str, style: Style) -> str:
+    rows = conclusions.mattering(conclusions.ranked(analysis, output, Kind.FIRST))
+    if rows.empty:
+        return ""
+    named = rows.head(max(min((rows["estimate"].round(2) >= _LEADING).sum(), _LEADERS), 1))
+    shares = [f"{style.labels(row.factor)} ({row.estimate:.0%})" for row in named.itertuples()]
+    if (lesser := len(rows) - len(named)) and named["estimate"].sum() < 0.8:
+        shares.append(f"{lesser} lesser ones" if lesser > 1 else "a lesser one")
+    return f"Driven by {' and '.join(filter(None, [', '.join(shares[:-1]), shares[-1]]))}."

@@ -1,0 +1,80 @@
+"""What an output is, in a sentence for a reader who has not seen the spec."""
+
+import re
+
+from sobolrep.errors import counted, listing
+from sobolrep.outputs.names import axis_name
+from sobolrep.report.labels import Labels
+from sobolrep.spec.schema import Output
+
+_REDUCTIONS = {
+    "abs": "size",
+    "var": "variance",
+    "sd": "standard deviation",
+    "min": "minimum",
+    "max": "maximum",
+    "argmin": "place of the minimum",
+    "argmax": "place of the maximum",
+    "first": "first value",
+    "last": "last value",
+}
+_SCORES = {
+    "rmse": "root mean square error",
+    "mae": "mean absolute error",
+    "bias": "mean error",
+    "nse": "Nash-Sutcliffe efficiency (1 is a perfect match)",
+    "kge": "Kling-Gupta efficiency (1 is a perfect match)",
+}
+
+
+def definition(name: str, output: Output | None, labels: Labels) -> list[str]:
+    """No sentence, if the spec only names the output."""
+    if not (output and output.given):
+        return []
+    text = _source(output, labels)
+    for step in output.reduce:
+        percentile = re.fullmatch(r"p([\d.]+)", step)
+        word = f"{percentile[1]}% quantile" if percentile else _REDUCTIONS.get(step, step)
+        text = f"the {word} of {text}"
+    along = f", along {axis_name(output)}" if output.along and not output.reduce else ""
+    unit = f", in {labels.unit(name)}" if labels.unit(name) else ""
+    return [f"{labels(name)} is {text}{along}{unit}."]
+
+
+def _source(output: Output, labels: Labels) -> str:
+    if output.formula is not None:
+        return labels(output.formula)
+    if output.compare and (observed := output.observed):
+        count = counted(sum(value is not None for value in observed.values), "observation")
+        source = f" from {observed.file}" if observed.file else ""
+        score = _SCORES[output.score or "rmse"]
+        return f"the {score} of {labels(output.compare)} against {count}{source}"
+    forms = {
+        "column {}": output.column,
+        "{}": output.xpath or output.json_path or output.variable,
+        "the result of \u201c{}\u201d": output.sql,
+        "the number after \u201c{}\u201d": _opening_words(output.regex),
+    }
+    what = next((form.format(key) for form, key in forms.items() if key), "the value read")
+    block = f" under \u201c{words}\u201d" if (words := _opening_words(output.start)) else ""
+    rows = " and ".join(
+        f"{'column ' * column.isdigit()}{column} is {_wanted(wanted)}"
+        for column, wanted in output.given.get("where", {}).items()
+    )
+    place = output.file or "what the model prints"
+    return f"{what}{block} in {place}{f', where {rows}' * bool(rows)}"
+
+
+def _opening_words(pattern: str | None) -> str:
+    """The plain text with which a regular expression starts."""
+    words = re.match(r"(?:\^|\\s[*+]?)*([\w ,/-]*)", pattern or "")
+    return " ".join(words[1].split()) if words else ""
+
+
+def _wanted(wanted: object) -> str:
+    if isinstance(wanted, dict):
+        ends = {"min": "at least", "max": "at most"}
+        return " and ".join(f"{ends[end]} {_wanted(value)}" for end, value in wanted.items())
+    if isinstance(wanted, list | tuple):
+        return f"one of {listing([*map(_wanted, wanted)])}"
+    return f"{wanted:g}" if isinstance(wanted, float) else str(wanted)

@@ -1,0 +1,173 @@
+"""Figures of the indices."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import PercentFormatter
+
+from sobolrep.arrays import Floats
+from sobolrep.report.figures.series import SeriesAxis
+from sobolrep.report.figures.style import (
+    GREY,
+    INK,
+    PALE,
+    WIDTH,
+    Style,
+    legend,
+    panels,
+    short,
+    wrapped,
+)
+
+MOST_BARS = 20
+MOST_PANELS = 6
+_MOST_CELLS = 14
+_MOST_LINES = 6
+_WHISKER: dict[str, Any] = {
+    "lw": 1,
+    "path_effects": [withStroke(linewidth=2.4, foreground="white")],
+}
+
+
+def _reach(rows: pd.DataFrame) -> Floats:
+    reach = [rows["estimate"] - rows["low"], rows["high"] - rows["estimate"]]
+    return np.asarray(np.maximum(np.nan_to_num(reach), 0))
+
+
+def overview(shares: pd.DataFrame, style: Style) -> Figure:
+    """`shares` has a row for each output and factor, in the order to draw them."""
+    outputs, names = (list(dict.fromkeys(shares[key])) for key in ("output", "factor"))
+    colours = [style.colour(name) if name in style.ranked else PALE for name in names]
+    few = len(outputs) <= MOST_PANELS
+    figure = Figure((WIDTH, (0.6 if few else 1.3) + 0.22 * len(names)), layout="constrained")
+    all_axes = figure.subplots(1, len(outputs) if few else 1, sharey=True, squeeze=False)[0]
+    for place, output in enumerate(outputs):
+        rows = shares[shares["output"] == output].set_index("factor").reindex(names)
+        if few:
+            _shares_as_bars(all_axes[place], rows, colours)
+            title = wrapped(style.labels(output), 76 // len(outputs))
+            all_axes[place].set_title(title, loc="left", weight="bold")
+        else:
+            areas = rows["estimate"].fillna(0).clip(0, 1) * min(15, 420 / len(outputs)) ** 2
+            all_axes[0].scatter([place] * len(names), range(len(names)), areas, colours, "s", lw=0)
+    if not few:
+        titles = [short(style.labels(output), 20) for output in outputs]
+        all_axes[0].set_xticks(range(len(titles)), titles, rotation=45, ha="right")
+        all_axes[0].grid(color="#eceef1")
+        all_axes[0].set_axisbelow(True)
+    all_axes[0].set_yticks(range(len(names)), [short(style.labels(name)) for name in names])
+    all_axes[0].set_ylim(len(names) - 0.5, -0.5)
+    return figure
+
+
+def _shares_as_bars(axes: Axes, rows: pd.DataFrame, colours: list[str]) -> None:
+    widths, reach = rows["estimate"].fillna(0).clip(0, 1), _reach(rows)
+    axes.barh(range(len(rows)), 1, 0.72, color="#f3f4f6")
+    axes.barh(range(len(rows)), widths, 0.72, color=colours)
+    ends = np.clip([widths - reach[0], widths + reach[1]], 0, 1)
+    axes.hlines(range(len(rows)), *ends, color=INK, **_WHISKER)
+    for place, (share, end) in enumerate(zip(rows["estimate"], ends[1], strict=True)):
+        text = "" if np.isnan(share) else f"{share:.0%}" if share >= 0.005 else "<1%"
+        axes.annotate(text, (end, place), (3, -0.5), textcoords="offset points", va="center")
+    if rows["estimate"].isna().all():
+        axes.text(0.5, (len(rows) - 1) / 2, "undefined", ha="center", va="center", color=GREY)
+    axes.set(xlim=(0, 1.2), xticks=[])
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+
+
+def ranked(first: pd.DataFrame, totals: pd.DataFrame, style: Style) -> Figure:
+    """`first` is ranked already."""
+    rows = first.head(MOST_BARS)
+    figure, (axes,) = panels(1, 1 + 0.28 * len(rows))
+    places, colours = np.arange(len(rows)), list(map(style.colour, rows["factor"]))
+    widths = rows["estimate"].fillna(0)
+    axes.barh(places - 0.12, widths, 0.5, xerr=_reach(rows), color=colours, error_kw=_WHISKER)
+    handles: dict[str, Any] = {"alone (first order)": Patch(color=GREY)}
+    totals = totals.set_index("factor").reindex(rows["factor"])
+    known = totals["estimate"].notna().to_numpy()
+    if known.any():
+        handles["with its interactions (total)"] = axes.errorbar(
+            totals["estimate"], places + 0.29, xerr=_reach(totals), fmt="o", ms=3, lw=1, color=INK
+        )
+    if rows["total_upper_bound"][~known].notna().any():
+        ends = rows["total_lower_bound"][~known], rows["total_upper_bound"][~known]
+        axes.hlines(places[~known] + 0.29, *ends, color=INK, lw=1, ls=":")
+        (handles["with its interactions (bounds on the total)"],) = axes.plot(
+            np.concatenate(ends), np.tile(places[~known] + 0.29, 2), "|", color=INK
+        )
+    axes.set_yticks(places, [short(style.labels(name)) for name in rows["factor"]])
+    axes.set(xlabel="share of the variance", ylim=(len(rows) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
+    axes.axvline(0, color=INK, lw=0.6)
+    figure.legend(handles.values(), list(handles), loc="outside upper center", ncols=3)
+    return figure
+
+
+def interactions(pairs: pd.DataFrame, style: Style) -> Figure:
+    """The factors of the strongest pairs. A number marks a pair that can be told from zero."""
+    order = pairs.sort_values("estimate", ascending=False)
+    names = list(dict.fromkeys(name for pair in order["factor"] for name in pair.split(":")))
+    names = names[:_MOST_CELLS]
+    figure, (axes,) = panels(1, 1.9 + 0.27 * len(names))
+    cells, largest = np.full((len(names), len(names)), np.nan), max(order["estimate"].max(), 0.02)
+    for row in order.itertuples():
+        if set(members := row.factor.split(":")) <= set(names):
+            column, line = sorted(map(names.index, members))
+            cells[line, column] = row.estimate
+            if row.low > 0 and row.estimate >= 0.005:
+                colour = "white" if row.estimate > 0.5 * largest else INK
+                text = f"{row.estimate:.0%}"
+                axes.text(column, line - 1, text, ha="center", va="center", color=colour, size=8)
+    image = axes.imshow(cells[1:, :-1], cmap="Greys", vmin=-0.05 * largest, vmax=largest)
+    labels = [short(style.labels(name), 24) for name in names]
+    axes.set_xticks(range(len(names) - 1), labels[:-1], rotation=30, ha="right")
+    axes.set_yticks(range(len(names) - 1), labels[1:])
+    figure.set_figwidth(min(figure.get_figheight() + 2.5, WIDTH))
+    figure.colorbar(image, label="share of the variance", shrink=0.8, format=PercentFormatter(1))
+    return figure
+
+
+def _curves(
+    first: pd.DataFrame, factors: Sequence[str], marker: str, style: Style
+) -> tuple[Figure, Axes]:
+    """Along the column `place`."""
+    figure, (axes,) = panels(1, 2.8)
+    factors, dashes, lines = factors[:_MOST_LINES], cycle(("--", ":", "-.")), list[Line2D]()
+    for factor in factors:
+        rows, colour = first[first["factor"] == factor], style.colour(factor)
+        dash = next(dashes) if colour == GREY else "-"
+        lines += axes.plot(rows["place"], rows["estimate"], marker + dash, ms=3, color=colour)
+        axes.fill_between(rows["place"], rows["low"], rows["high"], alpha=0.2, lw=0, color=colour)
+    low, high = axes.get_ylim()
+    axes.set(ylabel="share of the variance", ylim=(max(low, -0.1), min(high, 1.05)))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    legend(figure, lines, list(map(style.labels, factors)))
+    return figure, axes
+
+
+def convergence(first: pd.DataFrame, factors: Sequence[str], style: Style) -> Figure:
+    figure, axes = _curves(first.assign(place=first["runs"]), factors, "o", style)
+    sizes = sorted(set(first["runs"]))
+    if len(sizes) > 6:
+        sizes = [round(size) for size in np.geomspace(sizes[0], sizes[-1], 6)]
+    axes.set(xscale="log", xlabel="runs")
+    axes.minorticks_off()
+    axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    return figure
+
+
+def along_series(first: pd.DataFrame, axis: SeriesAxis, style: Style) -> Figure:
+    """`first` has a column `place`. The factors shown are those that lead somewhere."""
+    leading = first.groupby("factor")["estimate"].max().sort_values(ascending=False)
+    figure, axes = _curves(first.sort_values("place"), list(leading.index), axis.marker, style)
+    axis.label(axes)
+    return figure

@@ -1,0 +1,39 @@
+"""What readers call the inputs, outputs and factors: their labels, or else their names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sobolrep.outputs.names import vector_of
+from sobolrep.spec.schema import Described, Spec
+from sobolrep.workflows.sensitivity.analysis import Analysis
+
+
+@dataclass(frozen=True)
+class Labels:
+    described: Mapping[str, Described] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, spec: Spec, analysis: Analysis | None = None) -> "Labels":
+        """Other laws than the study's bring their own labels, where they have any."""
+        marginals = analysis.space.marginals if analysis else ()
+        newer = {m.name: m.law for m in marginals if m.law.label or m.law.unit}
+        return cls({**spec.outputs, **spec.inputs, **newer})
+
+    def __call__(self, name: str) -> str:
+        """Also of a pair, `a:b`, and of a vector's step."""
+        if name in self.described:
+            label = self.described[name].label
+            twins = [other for other in self.described.values() if other.label == label]
+            return name if not label else label if len(twins) == 1 else f"{label} ({name})"
+        if (vector := vector_of(name)) and vector in self.described:
+            return self(vector) + name.removeprefix(vector)
+        parts = name.split(":")
+        labels = list(map(self, parts)) if len(parts) == 2 else parts
+        return name if labels == parts else " \u00d7 ".join(labels)
+
+    def unit(self, name: str) -> str:
+        described = self.described.get(name) or self.described.get(vector_of(name) or "")
+        return (described and described.unit) or ""
+
+    def with_unit(self, name: str) -> str:
+        return f"{self(name)} ({self.unit(name)})" if self.unit(name) else self(name)

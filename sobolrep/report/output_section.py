@@ -1,0 +1,213 @@
+"""What the report shows of one output."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.files.places import Place, parse_axis
+from sobolrep.kinds import Kind
+from sobolrep.outputs.names import axis_of
+from sobolrep.report import conclusions
+from sobolrep.report.caveats import is_poorly_fitted, without_advice
+from sobolrep.report.definitions import definition
+from sobolrep.report.figures import indices, runs, series
+from sobolrep.report.figures.style import Input, Style
+from sobolrep.report.section import Exhibit, Part, Section
+from sobolrep.report.tables import index_table, statistics_table
+from sobolrep.surrogates.effects import Effects
+from sobolrep.workflows.inspection.summary import StudySummary
+from sobolrep.workflows.sensitivity.analysis import Analysis
+from sobolrep.workflows.sensitivity.samples import single_runs
+
+_MOST_CURVES, _PAIRED_CANDIDATES = 6, 5
+_TABLES = {
+    Kind.FIRST: "First-order indices",
+    Kind.TOTAL: "Total indices",
+    Kind.INTERACTION: "Interaction indices",
+    Kind.CLOSED: "Closed second-order indices",
+    Kind.SHAPLEY: "Shapley effects",
+    Kind.NOISE: "Noise",
+}
+
+
+def output_section(summary: StudySummary, output: str, style: Style) -> Section:
+    analysis, labels = summary.analysis, style.labels
+    assert analysis is not None
+    told = [
+        *definition(output, summary.setup.spec.outputs.get(output), labels),
+        *filter(None, [conclusions.pooling_sentence(analysis, output)]),
+        " ".join(conclusions.findings(analysis, output, labels).sentences(labels)),
+    ]
+    is_defined = analysis.rows(output)["estimate"].notna().any()
+    return Section(
+        Part.OUTPUT if output in analysis.shown else Part.NONE,
+        labels.with_unit(output),
+        list(map(without_advice, told)),
+        list(_exhibits(summary, analysis, output, style)) if is_defined else [],
+    )
+
+
+def _exhibits(
+    summary: StudySummary, analysis: Analysis, output: str, style: Style
+) -> Iterator[Exhibit]:
+    rows = {kind: conclusions.ranked(analysis, output, kind) for kind in _TABLES}
+    first, history = rows[Kind.FIRST], summary.convergence
+    own = _OwnRuns(analysis, output, style) if output in analysis.results.outputs else None
+    is_single = output in analysis.results.names
+    if own and not is_single:
+        yield from own.series(_observations(summary, output, own.axis))
+    cut = f" The largest {indices.MOST_BARS} of {len(first)} are drawn; the table has all."
+    yield Exhibit(
+        f"{output}-indices",
+        f"Ranked indices, with {conclusions.plain_interval_words(analysis.options)}."
+        + cut * (len(first) > indices.MOST_BARS),
+        indices.ranked(first, rows[Kind.TOTAL], style),
+    )
+    if len(first) > 2 and rows[Kind.INTERACTION]["estimate"].notna().any():
+        yield Exhibit(
+            f"{output}-interactions",
+            "What pairs explain beyond their single effects. "
+            "A number marks those that can be told from zero.",
+            indices.interactions(rows[Kind.INTERACTION], style),
+        )
+    if own and is_single:
+        yield from own.single()
+    history = history[(history["output"] == output) & (history["kind"] == Kind.FIRST)]
+    if history["runs"].nunique() > 1:
+        figure = indices.convergence(history, list(first["factor"]), style)
+        caption = "Convergence: the leading indices as runs were added"
+        yield Exhibit(f"{output}-convergence", caption, figure, is_folded=True)
+    for kind, caption in _TABLES.items():
+        if len(rows[kind]):
+            table = index_table(rows[kind], style.labels)
+            yield Exhibit(f"{output}-{kind}", caption, table, is_folded=True)
+
+
+def _observations(
+    summary: StudySummary, output: str, axis: series.SeriesAxis
+) -> list[tuple[Place, float]]:
+    """Those that it is compared with or calibrated to."""
+    spec = summary.setup.spec
+    sets = [
+        (parse_axis(other.observed.at) or axis.places, other.observed.values)
+        for other in spec.outputs.values()
+        if other.compare == output and other.observed
+    ]
+    if isinstance(target := spec.calibrate and spec.calibrate.match.get(output), tuple):
+        sets.append((axis.places, target))
+    pairs = (pair for places, values in sets for pair in zip(places, values, strict=False))
+    return [(place, value) for place, value in pairs if value is not None]
+
+
+class _OwnRuns:
+    """The runs that have an output, and the fit to them."""
+
+    def __init__(self, analysis: Analysis, output: str, style: Style) -> None:
+        self.analysis, self.output, self.style = analysis, output, style
+        self.part = part = next(p for p in analysis.parts if output in p.results.outputs)
+        self.columns, self.space = part.results.outputs[output], analysis.space
+        self.rows, outputs = single_runs(analysis.setup, part.results)
+        self.y = outputs[:, self.columns]
+        self.weights = part.sample.shares[self.rows] / np.bincount(self.rows)[self.rows]
+        self.title = style.labels.with_unit(output)
+
+    @cached_property
+    def axis(self) -> series.SeriesAxis:
+        name, places = axis_of([self.part.results.names[column] for column in self.columns])
+        return series.SeriesAxis(name or "position in the vector", places)
+
+    def series(self, observed: list[tuple[Place, float]]) -> Iterator[Exhibit]:
+        axis, output = self.axis, self.output
+        yield Exhibit(
+            f"{output}-series",
+            "Its spread over the runs" + ", with the observations" * bool(observed) + ".",
+            series.spread(axis, self.y, self.weights, observed, self.title),
+        )
+        names = [self.part.results.names[column] for column in self.columns]
+        places = dict(zip(names, axis.positions(axis.places), strict=True))
+        rows = self.analysis.rows(*names)
+        first = rows[rows["kind"] == Kind.FIRST].assign(place=lambda t: t["output"].map(places))
+        yield Exhibit(
+            f"{output}-steps",
+            "What each input explains on its own, at each point. "
+            "A gap is where the output does not vary.",
+            indices.along_series(first, axis, self.style),
+        )
+
+    def single(self) -> Iterator[Exhibit]:
+        output, fit = self.output, self.part.fit
+        values = runs.Values(self.title, self.y[:, 0], self.weights)
+        leading, effects = self._leading_inputs(), fit and Effects(self.space, self._predict)
+        shown = leading[:_MOST_CURVES]
+        binned = not fit or (
+            is_poorly_fitted(self.analysis, output) and not self.analysis.is_reweighted
+        )
+        caption = "Main effects. Grey dots are runs."
+        caption += " A curve is the fit's mean output at each value of an input." * bool(fit)
+        caption += " Coloured dots are means of runs, with two standard errors." * binned
+        curves = [effects.curve(column) for column in shown] if effects else []
+        figure = runs.effects([*map(self._input, shown)], values, curves, self.style, binned=binned)
+        yield Exhibit(f"{output}-main-effects", caption, figure)
+        if effects and not binned:
+            yield from self._pair_map(effects, leading)
+        if fit:
+            yield Exhibit(
+                f"{output}-predictions",
+                "Each run against its prediction by a fit that has not seen it. "
+                "A perfect fit lies on the diagonal.",
+                runs.predictions(values, fit.output(fit.held_out[self.rows], self.columns[0])),
+            )
+        label = self.style.labels(output)
+        yield Exhibit(
+            f"{output}-distribution", f"The distribution of {label}.", runs.distribution(values)
+        )
+        table = statistics_table({self.title: self.analysis.statistics([output])[output]})
+        yield Exhibit(f"{output}-statistics", "", table)
+
+    def _pair_map(self, effects: Effects, leading: list[int]) -> Iterator[Exhibit]:
+        pairs = conclusions.mattering(
+            conclusions.ranked(self.analysis, self.output, Kind.INTERACTION)
+        )
+        known = self._inputs_of(*(name for pair in pairs["factor"][:1] for name in pair.split(":")))
+        shares = effects.interactions(list(dict.fromkeys(known + leading))[:_PAIRED_CANDIDATES])
+        if shares:
+            pair, which = max(shares, key=shares.__getitem__), "the pair that interacts most"
+            if shares[pair] < conclusions.NEGLIGIBLE:
+                pair, which = next(iter(shares)), "two leading inputs, which hardly interact"
+            figure = runs.pair_map(
+                [*map(self._input, pair)], effects.map(pair), self.title, self.style
+            )
+            yield Exhibit(f"{self.output}-pair", f"The fit's mean output over {which}.", figure)
+
+    def _leading_inputs(self) -> list[int]:
+        """Those that matter alone or with others, or else the two that come nearest."""
+        first = conclusions.ranked(self.analysis, self.output, Kind.FIRST)
+        sizes = first[["estimate", "total_lower_bound"]].max(axis=1).sort_values(ascending=False)
+        count = (sizes >= conclusions.NEGLIGIBLE).sum() or 2
+        return self._inputs_of(*first.loc[sizes.index[:count], "factor"])
+
+    def _inputs_of(self, *factors: str) -> list[int]:
+        space = self.space
+        return [
+            column
+            for name in factors
+            for column in np.flatnonzero(
+                space.factor_of_input == space.factors.index(name)
+            ).tolist()
+        ]
+
+    @cached_property
+    def _x(self) -> Floats:
+        design = self.part.sample.design
+        return design.gather(design.values, self.space.factor_of_input, self.rows)
+
+    def _input(self, column: int) -> Input:
+        factor = self.space.factors[self.space.factor_of_input[column]]
+        return Input(self.space.marginals[column], factor, self._x[:, column])
+
+    def _predict(self, points: Floats) -> Floats:
+        fit = self.part.fit
+        assert fit is not None
+        return fit.output(fit.responses(points).mean(axis=0), self.columns[0])
