@@ -53,6 +53,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
+def with_stop(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
 def percent(share: float) -> str:
     return "over 99.9%" if 0.9995 <= share <= 1 + 1e-9 else f"{share:.1%}"
 

@@ -24,6 +24,7 @@ QUANTILES = (0.05, 0.5, 0.95)
 STATISTICS = ("mean", "sd", "p5", "median", "p95")
 
 _POINTS, _BATCHES = 2**14, 8
+_FEW_VALUES, _SHARED = 20, 3  # of an output that is a count or a flag; runs at a floor
 _NEIGHBOURS = 10  # runs, whose residuals show how far off a fit may be near a quantile
 
 
@@ -52,16 +53,29 @@ def output_statistics(
     for column in columns:
         y = runs.outputs[:, column]
         centre, size = weights @ y, np.ptp(y) or 1
-        g, at_points = np.zeros(len(y)), np.zeros((2, _BATCHES))
+        g: Floats = np.zeros(len(y))
+        at_points: Floats = np.zeros((2, _BATCHES))
         if fit is not None:
             g = (fit.output(fit.held_out[runs.rows], column) - centre) / size
             at_points = (fit.output(np.asarray(responses), column) - centre) / size
-        output = _Output(
-            (y - centre) / size, g, at_points, weights, sample.design.base_row[runs.rows], resampler
-        )
-        found = size * np.array([*output.moments(), *map(output.quantile, QUANTILES)])
+        y, base_rows = (y - centre) / size, sample.design.base_row[runs.rows]
+        moments = _Output(y, g, at_points, weights, base_rows, resampler).moments()
+        if fit is not None:
+            g, at_points = _possible(g, y), _possible(at_points, y)
+        output = _Output(y, g, at_points, weights, base_rows, resampler)
+        quantiles = _possible(np.array([*map(output.quantile, QUANTILES)]), y)
+        found = size * np.vstack([moments, quantiles])
         statistics.append(found + centre * (np.array(STATISTICS) != "sd")[:, None])
     return np.array(statistics)
+
+
+def _possible(values: Floats, y: Floats) -> Floats:
+    """The nearest values that y can take, if it has few, or a floor or a ceiling."""
+    levels, counts = np.unique(y, return_counts=True)
+    if len(levels) <= min(_FEW_VALUES, len(y) / _SHARED):
+        return levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)]
+    low, high = np.where(counts[[0, -1]] >= _SHARED, levels[[0, -1]], [-np.inf, np.inf])
+    return np.asarray(np.clip(values, low, high))
 
 
 class _Output:

@@ -8,7 +8,7 @@ import pandas as pd
 from sobolrep.errors import counted, listing
 from sobolrep.kinds import Kind
 from sobolrep.report import calibration, conclusions
-from sobolrep.report.caveats import caveats, is_poorly_fitted, without_advice
+from sobolrep.report.caveats import caveats, poorly_fitted, without_advice
 from sobolrep.report.figures import indices
 from sobolrep.report.figures.style import Style
 from sobolrep.report.section import Exhibit
@@ -18,6 +18,7 @@ from sobolrep.workflows.sensitivity.analysis import MOST_OUTPUTS_SHOWN, Analysis
 
 _MOST_FACTORS, _MOST_OUTPUTS = 9, 40
 _WORTH_A_ROW, _TOO_VAGUE = 0.02, 0.3  # a sum of shares, and its error
+_NOTABLE = 0.1  # the share of interactions that a conclusion mentions
 _LEADERS, _LEADING = 4, 0.05  # how many factors a conclusion names, and their least share
 
 
@@ -45,7 +46,12 @@ def ranked_factors(analysis: Analysis) -> list[str]:
 
 def answer_of(summary: StudySummary, style: Style) -> Answer:
     analysis, labels = summary.analysis, style.labels
-    found = list(_conclusions(analysis, style)) if analysis else []
+    doubts, found = caveats(summary, labels), list[Conclusion]()
+    if analysis:
+        found += _conclusions(analysis, style)
+        if not analysis.doubts:
+            accuracy = conclusions.accuracy_for_readers(analysis, is_doubted=bool(doubts))
+            found.append(Conclusion("Accuracy", accuracy))
     if summary.calibration:
         told = calibration.sentences(summary.calibration, labels)[:2]
         found.append(Conclusion("Calibration", without_advice(" ".join(told))))
@@ -57,7 +63,7 @@ def answer_of(summary: StudySummary, style: Style) -> Answer:
     return Answer(
         title=summary.title or f"Sensitivity analysis: {summary.name}",
         question=_question(analysis, style) if analysis else "",
-        doubts=caveats(summary, labels),
+        doubts=doubts,
         exhibits=list(_exhibits(analysis, style)) if analysis else [],
         conclusions=found,
     )
@@ -97,24 +103,11 @@ def _shares(analysis: Analysis, output: str, style: Style) -> pd.DataFrame:
     first = rows[rows["kind"] == Kind.FIRST].set_index("factor").loc[list(style.ranked)]
     noise = rows[rows["kind"] == Kind.NOISE]
     cut = _MOST_FACTORS + (len(first) == _MOST_FACTORS + 1)
-    may_be_noise = not analysis.parts[0].sample.scatter and (
-        analysis.is_stochastic or any(is_poorly_fitted(analysis, one) for one in analysis.shown)
-    )
-    lesser, explained = first.iloc[cut:], pd.concat([first, noise])
-    sums = [
-        (f"the other {len(lesser)}", lesser["estimate"].sum(min_count=1), lesser),
-        (
-            "interactions" + " or noise" * may_be_noise,
-            1 - explained["estimate"].sum(min_count=1),
-            explained,
-        ),
-    ]
+    lesser = first.iloc[cut:]
+    of_lesser = lesser["estimate"].sum(min_count=1), conclusions.error_of_sum(lesser)
+    sums = [(f"the other {len(lesser)}", *of_lesser), _rest(analysis, output)]
     others = pd.DataFrame(
-        [
-            (output, name, share, share - error, share + error)
-            for name, share, parts in sums
-            if (error := conclusions.error_of_sum(parts)) < _TOO_VAGUE
-        ],
+        [(output, name, s, s - error, s + error) for name, s, error in sums if error < _TOO_VAGUE],
         columns=["output", "factor", "estimate", "low", "high"],
     )
     tables = [first.iloc[:cut].reset_index(), others, noise.assign(factor="noise")]
@@ -126,22 +119,41 @@ def _conclusions(analysis: Analysis, style: Style) -> Iterator[Conclusion]:
     findings = {output: conclusions.findings(analysis, output, labels) for output in outputs}
     if len(outputs) <= MOST_OUTPUTS_SHOWN:
         for output, found in findings.items():
-            sentences = [_leaders(analysis, output, style) or found.alone, *found.beyond]
+            leaders = _leaders(analysis, output, style) or found.alone
+            sentences = [leaders, *_interactions(analysis, output), *found.beyond]
             yield Conclusion(labels(output), " ".join(sentences))
     else:
-        leaders = [conclusions.ranked(analysis, output, Kind.FIRST).head(1) for output in outputs]
-        counts = conclusions.mattering(pd.concat(leaders))["factor"].value_counts()
+        firsts = [conclusions.ranked(analysis, output, Kind.FIRST).head(1) for output in outputs]
+        counts = conclusions.mattering(pd.concat(firsts))["factor"].value_counts()
         told = [f"{labels(name)} for {counted(n, 'output')}" for name, n in counts.items()]
         yield Conclusion("The leading input", f"{listing(told, 5) or 'None can be shown'}.")
     defined = [found.fixable for found in findings.values() if found.is_defined]
     if idle := [f for f in analysis.space.factors if defined and all(f in one for one in defined)]:
+        together = max(sum(one[name] for name in idle) for one in defined)
         yield Conclusion(
             "Can be fixed",
-            f"{listing([*map(labels, idle)], 6)}: under 1% of the variance of "
-            f"{'every' if len(outputs) > 1 else 'the'} output, even with interactions.",
+            f"{listing([*map(labels, idle)], 6)}: {'each ' * (len(idle) > 1)}under 1% of the "
+            f"variance of {'every' if len(outputs) > 1 else 'the'} output, even with interactions"
+            + f"; together up to {together:.0%}" * bool(together > _WORTH_A_ROW)
+            + ".",
         )
-    if not analysis.doubts:
-        yield Conclusion("Accuracy", conclusions.accuracy_for_readers(analysis))
+
+
+def _rest(analysis: Analysis, output: str) -> tuple[str, float, float]:
+    """What single factors and measured noise leave: its name, its share, and the error of that."""
+    rows = analysis.rows(output)
+    rows = rows[rows["kind"].isin([Kind.FIRST, Kind.NOISE])]
+    may_be_noise = not analysis.parts[0].sample.scatter and (
+        analysis.is_stochastic or poorly_fitted(analysis)
+    )
+    name = "interactions" + " or noise" * bool(may_be_noise)
+    return name, 1 - rows["estimate"].sum(min_count=1), conclusions.error_of_sum(rows)
+
+
+def _interactions(analysis: Analysis, output: str) -> Iterator[str]:
+    name, share, error = _rest(analysis, output)
+    if share > max(_NOTABLE, error) and not analysis.doubts:
+        yield f"{name.capitalize()} make up {min(share, 1):.0%}."
 
 
 def _leaders(analysis: Analysis, output: str, style: Style) -> str:

@@ -30,18 +30,18 @@ def caveats(summary: StudySummary, labels: Labels) -> list[str]:
     return [without_advice(text) for text in found]
 
 
-def is_poorly_fitted(analysis: Analysis, output: str) -> bool:
-    rows = analysis.rows(output)
-    noise = rows[rows["kind"] == Kind.NOISE]["estimate"].sum()
-    return bool(analysis.explained.get(output, 1) < _POOR_FIT * (1 - noise))
+def poorly_fitted(analysis: Analysis) -> list[str]:
+    noise = analysis.table[analysis.table["kind"] == Kind.NOISE].set_index("output")["estimate"]
+    return [
+        output
+        for output in analysis.results.outputs
+        if analysis.explained.get(output, 1) < _POOR_FIT * (1 - noise.get(output, 0))
+    ]
 
 
 def _about_fits(analysis: Analysis, labels: Labels) -> Iterator[str]:
-    poor = [
-        f"{labels(output)} ({max(analysis.explained[output], 0):.0%})"
-        for output in analysis.results.outputs
-        if is_poorly_fitted(analysis, output)
-    ]
+    shares = {output: max(analysis.explained[output], 0) for output in poorly_fitted(analysis)}
+    poor = [f"{labels(output)} ({share:.0%})" for output, share in shares.items()]
     if poor:
         unmeasured = analysis.is_stochastic and not analysis.parts[0].sample.scatter
         yield (

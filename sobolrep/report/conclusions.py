@@ -1,7 +1,8 @@
 """What a user should conclude from the indices, in plain sentences."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,6 @@ from sobolrep.workflows.sensitivity.stopping import Verdict
 NEGLIGIBLE = 0.01
 _TOO_WIDE = 0.5  # an error in a sum of indices
 _CLEAR_ENOUGH = 0.02  # the error at which a ranking can be trusted
-_UNDEFINED = {
-    CONSTANT: "Undefined: constant output. No input changes it.",
-    MISSING: "Undefined: too many runs lack this output.",
-}
 
 
 def interval_words(options: Options) -> str:
@@ -66,7 +63,7 @@ class Findings(NamedTuple):
     alone: str  # a sentence on the first-order indices
     leaders: str  # the same, as a bare list
     beyond: tuple[str, ...] = ()  # what else drives it
-    fixable: tuple[str, ...] = ()  # factors
+    fixable: Mapping[str, float] = MappingProxyType({})  # the most that each one's total may be
     remarks: tuple[str, ...] = ()
     is_defined: bool = True
 
@@ -91,9 +88,10 @@ def error_of_sum(rows: pd.DataFrame) -> float:
 
 def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
     notes = analysis.rows(output)["note"]
-    for note, sentence in _UNDEFINED.items():
-        if (notes == note).all():
-            return Findings(sentence, note, is_defined=False)
+    if (notes == CONSTANT).all():
+        return Findings(_constant_sentence(analysis, output), CONSTANT, is_defined=False)
+    if (notes == MISSING).all():
+        return Findings("Undefined: too many runs lack this output.", MISSING, is_defined=False)
     first, pairs, totals, noise, shapley = (
         ranked(analysis, output, kind)
         for kind in (Kind.FIRST, Kind.INTERACTION, Kind.TOTAL, Kind.NOISE, Kind.SHAPLEY)
@@ -142,14 +140,28 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
         remarks.append(
             f"The fit behind the estimates explains {share} of the variance out of sample."
         )
+    fixable = {name: at_most[name] for name in analysis.space.factors if at_most[name] < NEGLIGIBLE}
     return Findings(
         f"These matter, by their share of the variance: {leaders}."
         if leaders
         else "No factor can be shown to matter on its own.",
         leaders or "none can be shown",
         tuple(beyond),
-        tuple(f for f in analysis.space.factors if at_most[f] < NEGLIGIBLE and not analysis.doubts),
+        {} if analysis.doubts else fixable,
         tuple(remarks),
+    )
+
+
+def _constant_sentence(analysis: Analysis, output: str) -> str:
+    if not analysis.is_reweighted:
+        return "Undefined: constant output. No input changes it."
+    part = next(p for p in analysis.parts if output in (*p.results.outputs, ALL_OUTPUTS))
+    value, names = "the same", part.results.names
+    if output in names:
+        value = f"{part.sample.outputs[part.sample.shares.argmax(), names.index(output)]:g}"
+    return (
+        f"Undefined: constant output. The roughly {part.sample.effective_size:,.0f} runs that "
+        f"count under these laws all give {value}; rarer outcomes may have been missed."
     )
 
 
@@ -191,12 +203,14 @@ def _errors(analysis: Analysis) -> tuple[float, float]:
     return reach[~fitted].max(), reach[fitted].max()
 
 
-def accuracy_for_readers(analysis: Analysis) -> str:
+def accuracy_for_readers(analysis: Analysis, *, is_doubted: bool) -> str:
     error = _errors(analysis)[0]
     if math.isnan(error):
         return "There is no index to judge."
     points = math.ceil(100 * error)
     within = f"Every share is known to within {counted(points, 'percentage point')}"
+    if is_doubted:
+        return f"{within}, as far as the intervals can tell. Mind the doubts above."
     if analysis.verdict and not analysis.verdict.met:
         return f"{within}, which falls short of the accuracy that the study aimed for."
     return within + (

@@ -49,7 +49,9 @@ def _source(output: Output, labels: Labels) -> str:
         source = f" from {observed.file}" if observed.file else ""
         score = _SCORES[output.score or "rmse"]
         return f"the {score} of {labels(output.compare)} against {count}{source}"
+    attribute = re.fullmatch(r"[\w/]*/(\w+)/@(\w+)", output.xpath or "")
     forms = {
+        "each {0[1]}'s {0[2]}": attribute,
         "column {}": output.column,
         "{}": output.xpath or output.json_path or output.variable,
         "the result of \u201c{}\u201d": output.sql,

@@ -20,16 +20,17 @@ class Labels:
         return cls({**spec.outputs, **spec.inputs, **newer})
 
     def __call__(self, name: str) -> str:
-        """Also of a pair, `a:b`, and of a vector's step."""
+        """Also of a pair `a:b`, of tied inputs `a+b`, and of a vector's step."""
         if name in self.described:
             label = self.described[name].label
             twins = [other for other in self.described.values() if other.label == label]
             return name if not label else label if len(twins) == 1 else f"{label} ({name})"
         if (vector := vector_of(name)) and vector in self.described:
             return self(vector) + name.removeprefix(vector)
-        parts = name.split(":")
-        labels = list(map(self, parts)) if len(parts) == 2 else parts
-        return name if labels == parts else " \u00d7 ".join(labels)
+        for sign, spelt in ((":", " \u00d7 "), ("+", " + ")):
+            if len(parts := name.split(sign)) > 1 and (labels := [*map(self, parts)]) != parts:
+                return spelt.join(labels)
+        return name
 
     def unit(self, name: str) -> str:
         described = self.described.get(name) or self.described.get(vector_of(name) or "")

@@ -10,7 +10,7 @@ from sobolrep.files.places import Place, parse_axis
 from sobolrep.kinds import Kind
 from sobolrep.outputs.names import axis_of
 from sobolrep.report import conclusions
-from sobolrep.report.caveats import is_poorly_fitted, without_advice
+from sobolrep.report.caveats import poorly_fitted, without_advice
 from sobolrep.report.definitions import definition
 from sobolrep.report.figures import indices, runs, series
 from sobolrep.report.figures.style import Input, Style
@@ -142,7 +142,7 @@ class _OwnRuns:
         leading, effects = self._leading_inputs(), fit and Effects(self.space, self._predict)
         shown = leading[:_MOST_CURVES]
         binned = not fit or (
-            is_poorly_fitted(self.analysis, output) and not self.analysis.is_reweighted
+            output in poorly_fitted(self.analysis) and not self.analysis.is_reweighted
         )
         caption = "Main effects. Grey dots are runs."
         caption += " A curve is the fit's mean output at each value of an input." * bool(fit)

@@ -70,6 +70,8 @@ def statistics_table(statistics: Mapping[str, Floats]) -> TextTable:
 
 def with_its_error(value: float, low: float, high: float) -> tuple[str, str]:
     """With the digits that the interval warrants."""
+    if low == high:
+        return f"{value:z.10g}", f"{low:z.10g} to {high:z.10g}"
     size = max(abs(low), abs(high), 1e-300)
     error = max(high - low, 1e-5 * size)
     decimals = 1 - math.floor(math.log10(error))

@@ -1,5 +1,6 @@
 """Judge a finished run by its patterns, and read its outputs."""
 
+import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
@@ -93,7 +94,9 @@ def _completed(
             values[name] = extract(name, within_file(output), *files_of(recipe, folder, output))
         except RunFailed as failure:
             failures += [failure] * (not (isinstance(failure, BadVector) or is_series(output)))
-            values[name] = Missing(failure.cause, failure.detail.removeprefix(f"{name}: "))
+            # The folder may be gone by the time that this is read, or the study moved.
+            detail = failure.detail.removeprefix(f"{name}: ").replace(f"{folder}{os.sep}", "")
+            values[name] = Missing(failure.cause, detail)
     if failures:  # all at once, so that one trial run shows every mistake
         details = list(dict.fromkeys(failure.detail for failure in failures))
         raise RunFailed(failures[0].cause, "\n  and ".join(details[:_MOST_TOLD]))

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import PICK_FREEZE, cube, plan_of, ran, sample_of, table
+from helpers import PICK_FREEZE, cube, plan_of, ran, sample_of, table, write_spec
 from scipy import stats
 from surrogate_helpers import use_families
 
@@ -57,3 +57,12 @@ def test_intervals_cover_where_noise_is_half_the_variance(monkeypatch, estimator
         misses += ((truth < low) | (high < truth)).sum()
     # Of 200 intervals at 95%, 10 miss on average. They go together, so the spread is about 4.5.
     assert misses <= 23
+
+
+def test_quantiles_are_values_that_the_output_can_take(cli):
+    """One flag is 1 in 30% of runs; one overflow is 0 in half of them, and uniform above."""
+    outputs = {"flag": {"formula": "y > 0.7"}, "overflow": {"formula": "max(y - 0.5, 0)"}}
+    spec = write_spec(runs=100, model={"formula": "a"}, outputs={"y": {}} | outputs)
+    found = json.loads(cli("analyze", spec, "-o", "study", "--format", "json").stdout)["statistics"]
+    for name, quantile, value in [("flag", "p5", 0), ("flag", "p95", 1), ("overflow", "p5", 0)]:
+        assert list(found[name][quantile].values()) == pytest.approx([value] * 3, abs=1e-12)

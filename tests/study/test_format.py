@@ -4,16 +4,18 @@ import json
 import shutil
 from pathlib import Path
 
-import pytest
 from helpers import FIXTURES, assert_exact, calls, printed, table
 
 from sobolrep.study.folder import FORMAT
 
 
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
-def test_a_study_of_each_format_opens_whole_and_grows(cli, number):
+def test_each_format_has_a_fixture():
+    assert len(list(FIXTURES.glob("study-format-*"))) == FORMAT
+
+
+def test_format_1_opens_whole_and_grows(cli):
     """y = x + z + (soil is sand), for x <= z. Run 7 failed, and `calibrate` has been run."""
-    shutil.copytree(FIXTURES / f"study-format-{number}", ".", dirs_exist_ok=True)
+    shutil.copytree(FIXTURES / "study-format-1", ".", dirs_exist_ok=True)
     design, outputs = table("study/design.csv"), table("study/outputs.csv")
     assert "119 done, 1 failed, 0 to run" in cli("status", "study").stdout
     truth = [2 / 5, 3 / 5]  # variances 1/6 and 1/4
@@ -24,6 +26,29 @@ def test_a_study_of_each_format_opens_whole_and_grows(cli, number):
         == 6
     )
     cli("report", "study")
+    assert not calls()
+    cli("extend", "study", "--runs", 160)
+    cli("run", "study", code=1)
+    assert sorted(calls()) == list(range(121, 161))
+    assert table("study/design.csv")[:120].equals(design)
+    assert table("study/outputs.csv")[:120].equals(outputs)
+
+
+def test_format_2_opens_whole_and_grows(cli):
+    """y = a + 2 b + noise, with variances 1/12, 4/12 and 1/12. flow = a t, on uneven steps.
+
+    Each row has two seeds. Run 7 failed, and run 10 wrote no series.
+    """
+    shutil.copytree(FIXTURES / "study-format-2", ".", dirs_exist_ok=True)
+    design, outputs = table("study/design.csv"), table("study/outputs.csv")
+    status = cli("status", "study").stdout
+    assert "119 done, 1 failed, 0 to run" in status
+    assert "1 run: no flow" in status
+    indices = printed(cli("estimate", "study", "--format", "csv"))
+    assert_exact(indices, [1, 0], output="flow[time=2]")
+    rows = indices[indices["output"] == "y"]
+    assert list(rows["kind"]) == ["first", "first", "noise"]
+    assert (abs(rows["estimate"] - [1 / 6, 4 / 6, 1 / 6]) < rows["high"] - rows["low"]).all()
     assert not calls()
     cli("extend", "study", "--runs", 160)
     cli("run", "study", code=1)

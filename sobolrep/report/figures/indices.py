@@ -75,7 +75,7 @@ def _shares_as_bars(axes: Axes, rows: pd.DataFrame, colours: list[str]) -> None:
     ends = np.clip([widths - reach[0], widths + reach[1]], 0, 1)
     axes.hlines(range(len(rows)), *ends, color=INK, **_WHISKER)
     for place, (share, end) in enumerate(zip(rows["estimate"], ends[1], strict=True)):
-        text = "" if np.isnan(share) else f"{share:.0%}" if share >= 0.005 else "<1%"
+        text = "" if np.isnan(share) else "<1%" if end < 0.01 else f"{np.clip(share, 0, 1):.0%}"
         axes.annotate(text, (end, place), (3, -0.5), textcoords="offset points", va="center")
     if rows["estimate"].isna().all():
         axes.text(0.5, (len(rows) - 1) / 2, "undefined", ha="center", va="center", color=GREY)

@@ -105,6 +105,8 @@ def predictions(values: Values, predicted: Floats) -> Figure:
     shown = values.shown
     axes.axline((values.y[shown[0]],) * 2, slope=1, color=PALE, lw=1)
     axes.plot(values.y[shown], predicted[shown], ".", ms=2.5, color=INK, rasterized=True)
+    ends = *axes.get_xlim(), *axes.get_ylim()
+    axes.set(xlim=(min(ends), max(ends)), ylim=(min(ends), max(ends)))
     axes.locator_params(nbins=5)
     axes.set(xlabel=wrapped(f"{values.title}, as run", 40), ylabel="as predicted")
     return figure

@@ -62,6 +62,7 @@ def spread(
 ) -> Figure:
     """`runs` is (runs, places)."""
     figure, (axes,) = panels(1, 3)
+    axes.use_sticky_edges = False
     x = axis.positions(axis.places)
     x, runs = np.sort(x), runs[:, np.argsort(x)]
     order = np.argsort(runs, axis=0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-from sobolrep.errors import SobolrepError
+from sobolrep.errors import SobolrepError, with_stop
 from sobolrep.outputs.tabulation import Tabulation
 from sobolrep.simulator.advice import describe_failure, doubts, sources
 from sobolrep.simulator.function import FunctionExecutor, formula_function
@@ -99,7 +99,7 @@ def _outputs(
         raise SobolrepError("\n".join(["The model runs, but an output fails.", *problems, *files]))
     for run_result, missing in zip(good, lacking, strict=True):
         for name, why in missing.items():
-            listener.warn(f"{name} is missing in run {run_result.row.run}: {why.detail}.")
+            listener.warn(f"{name} is missing in run {run_result.row.run}: {with_stop(why.detail)}")
     for note in tabulation.computed.notes():
         listener.warn(note)
     outputs, start = {}, 0

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sobolrep.errors import InputError, SobolrepError, counted
+from sobolrep.errors import InputError, SobolrepError, counted, with_stop
 from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
@@ -155,7 +155,8 @@ class Runner:
                     study.folder / f"outputs-{shard}.csv" if shard else study.outputs_file
                 )
         for name, count in recorded.lacking.items():
-            self._tell(f"{name} is missing in {counted(count, 'run')}. {recorded.reasons[name]}.")
+            reason = with_stop(recorded.reasons[name])
+            self._tell(f"{name} is missing in {counted(count, 'run')}. {reason}")
         unusable = {run for run, (*_, has_failed) in recorded.incomplete.items() if has_failed}
         mine = Counter(
             State.FAILED if r in unusable else ledger.state(r)

@@ -11,7 +11,7 @@ from sobolrep import limits
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.designs.blocks import Role
 from sobolrep.diagnostics.doubts import doubts_about
-from sobolrep.errors import InputError, SobolrepError, counted, listing, percent
+from sobolrep.errors import InputError, SobolrepError, counted, listing, percent, with_stop
 from sobolrep.estimators.distribution import output_statistics
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
@@ -168,7 +168,7 @@ def _alike_outputs(
     for name in sorted(results.outputs, key=lambda name: -results.has(name).sum()):
         count = int(results.has(name).sum())
         summary = f"{name} is missing in {done - count:,} of the {done:,} runs that succeeded."
-        reason = f" {results.reasons[name]}." if name in results.reasons else ""
+        reason = f" {with_stop(results.reasons[name])}" if name in results.reasons else ""
         if count < done and (
             count < _FEWEST_RUNS or finished - count > options.max_failed * finished
         ):
@@ -222,7 +222,11 @@ def _analysis_of(
     if constant := [name for name, sd in zip(results.names, estimates.sd, strict=True) if not sd]:
         listener.warn(
             f"Undefined: constant output {listing(constant)}. "
-            "Check that the inputs reach the model."
+            + (
+                "The runs that lie within these laws all agree on it."
+                if laws
+                else "Check that the inputs reach the model."
+            )
         )
     _warn_about_tails(sample, results.names, estimates, listener)
     single = [name for name in results.names if vector_of(name) not in pools]
