@@ -69,6 +69,14 @@ def test_the_readme_lists_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
 
 
+def test_the_site_builds_with_sound_links_and_can_be_searched():
+    command = [sys.executable, "-m", "mkdocs", "build", "-f", ROOT / "mkdocs.yml"]
+    result = subprocess.run([*command, "-d", Path("site").absolute()], capture_output=True)
+    assert result.returncode == 0, result.stderr.decode()
+    assert "replicated design" in Path("site/search/search_index.json").read_text("utf-8")
+    assert not [page for page in Path("site").rglob("*.html") if "```" in page.read_text("utf-8")]
+
+
 def test_the_reference_names_every_key():
     schema, words = (
         Spec.model_json_schema(),

@@ -15,6 +15,7 @@ from typing import Any
 import pandas as pd
 
 COMMIT = "f4760fc"  # whose only surrogate is the sparse expansion
+_NEWER_KEYS = ("label", "unit")
 _ROOT = Path(__file__).parents[2]
 # It asks for the outputs of each block, so that the model need not be sent to it.
 _SERVER = """
@@ -46,7 +47,11 @@ def _server(pid: int) -> subprocess.Popen[bytes]:
 
 def analyze(spec: dict[str, Any], model: Any, **options: Any) -> tuple[pd.DataFrame, int]:
     """The index table and the number of runs."""
-    server, message = _server(os.getpid()), (spec, options)
+    inputs = {
+        name: {key: value for key, value in law.items() if key not in _NEWER_KEYS}
+        for name, law in spec["inputs"].items()
+    }
+    server, message = _server(os.getpid()), (spec | {"inputs": inputs}, options)
     assert server.stdin
     assert server.stdout
     while True:

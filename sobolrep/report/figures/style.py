@@ -31,7 +31,7 @@ RC: dict[Any, Any] = {
 WIDTH = 8.4  # inches
 
 # Paul Tol's "muted" scheme, which readers with any kind of colour blindness can tell apart.
-_COLOURS = (
+COLOURS = (
     "#332288",
     "#cc6677",
     "#117733",
@@ -51,7 +51,7 @@ class Style:
 
     def colour(self, factor: str) -> str:
         """The same in every figure. Lesser factors share grey."""
-        return dict(zip(self.ranked, _COLOURS, strict=False)).get(factor, GREY)
+        return dict(zip(self.ranked, COLOURS, strict=False)).get(factor, GREY)
 
 
 class Input(NamedTuple):
