@@ -14,12 +14,14 @@ NAMES = ["=1+1", "<script>alert(1)</script>", "[bold]b", "50%_$x$"]
 PROBE = """<script>onload = () => document.title = JSON.stringify([
     [...document.images].filter(image => image.naturalWidth > 0).length, document.images.length,
     document.scripts.length, document.documentElement.scrollWidth <= innerWidth,
-    document.body.scrollHeight])
+    document.querySelector("header").getBoundingClientRect().bottom])
 </script>"""
 
 
 def in_browser(path):
-    """Images drawn, images in all, scripts besides our probe, whether it fits, and its height."""
+    """Images drawn, images in all, scripts besides our probe, whether it fits, and where the
+    answer ends.
+    """
     needs("chromium")
     Path("probed.html").write_text(Path(path).read_text("utf-8") + PROBE, "utf-8")
     flags = [
@@ -58,6 +60,8 @@ def test_a_report_is_whole_and_self_contained(cli):
         "x2 (56%), x1 (25%)",
         "x1:x3 (19%)",
         "Main effects",
+        "the pair that interacts most",
+        "against its prediction",
         "Convergence",
         "distribution of y",
         "the seed 1",
@@ -66,7 +70,7 @@ def test_a_report_is_whole_and_self_contained(cli):
     ):
         assert expected in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
-    assert in_browser("study/report.html")[:4] == (5, 5, 0, True)
+    assert in_browser("study/report.html")[:4] == (8, 8, 0, True)
     starts = {
         ".svg": b"<?xml",
         ".png": b"\x89PNG",
@@ -94,7 +98,7 @@ def test_a_hundred_factors_stay_readable(cli):
     cli("report", "study", "--estimator", "pick-freeze")
     drawn, images, _, fits, height = in_browser("study/report.html")
     assert (drawn, fits) == (images, True)
-    assert height < 5000
+    assert height < 800  # one screen
     assert "The largest 20 of 100" in Path("study/report.html").read_text("utf-8")
 
 
@@ -105,7 +109,7 @@ def test_vectors_failures_and_calibration_have_their_sections(cli):
     series.mask(rows["b"] > 0.96).to_csv("flows.csv")
     cli("report", "vector", "--outputs", "flows.csv", "-o", "vector.html")
     page = Path("vector.html").read_text("utf-8")
-    assert "along the steps, from flow[1] to flow[12]" in page
+    assert "pool its 12 points" in page
     assert "Failures go with b &gt;= 0.96" in page
     spec = write_spec(
         design={"seed": 0},

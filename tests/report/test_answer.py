@@ -1,0 +1,151 @@
+"""What a reader of the report is told, and what is kept from them."""
+
+import html
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import PICK_FREEZE, cube, table, uniform, write_spec
+
+from sobolrep.report.caveats import without_advice
+from sobolrep.report.definitions import definition
+from sobolrep.report.labels import Labels
+from sobolrep.spec.schema import Output
+
+DESCRIBED = {
+    "title": "A pump",
+    "inputs": {"a": uniform(label="Inflow", unit="l/s"), "b": uniform(label="Depth", unit="m")},
+}
+UNLIKE = {"power": {"label": "Power", "unit": "kW"}, "head": {"label": "Head", "unit": "ft"}}
+
+
+def text_of(page):
+    page = re.sub(r"(?s)<style>.*</style>", "", page)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+def reported(cli, outputs_of, *options, runs=60, **sections):
+    """The words of the first screen, and of the whole page."""
+    cli("design", write_spec(runs=runs, **sections), "-o", "study")
+    rows = table("study/design.csv")
+    pd.DataFrame(outputs_of(rows), index=rows.index).to_csv("y.csv")
+    cli("report", "study", "--outputs", "y.csv", *options)
+    page = Path("study/report.html").read_text("utf-8")
+    return text_of(re.search(r"(?s)<header>.*</header>", page)[0]), text_of(page)
+
+
+def drawn(name):
+    (path,) = Path("study/figures").glob(f"*-{name}.svg")
+    return path.read_text("utf-8")
+
+
+def test_unlike_outputs_are_told_apart_by_their_labels_and_colours(cli):
+    """Power has the variances 4 : 1 from a and b, and head 1 : 9."""
+    first, whole = reported(
+        cli,
+        lambda x: {"power": 1000 * (2 * x.a + x.b), "head": x.a + 3 * x.b},
+        *("--figures", "svg"),
+        runs=100,
+        outputs=UNLIKE,
+        **DESCRIBED,
+    )
+    assert first.startswith("A pump")
+    assert "Power Driven by Inflow (80%) and Depth (20%)." in first
+    assert "Head Driven by Depth (90%) and Inflow (10%)." in first
+    assert not re.search(r"\(all\)|swamps|`|--[a-z]|doubt", whole)
+    assert all(
+        f">{text}<" in drawn("power-main-effects") for text in ("Inflow (l/s)", "Power (kW)")
+    )
+    power, head = (
+        re.findall(r"fill: (#(?:332288|cc6677))", drawn(f"{name}-indices")) for name in UNLIKE
+    )
+    assert power == head[::-1] != head  # the bars are ranked, and each factor keeps its colour
+    shown = cli("estimate", "study").stdout
+    assert "Output power: Power (kW)" in shown
+    assert "(all)" not in shown
+    assert "Output (all)" in cli("estimate", "study", "--standardise").stdout
+    assert "swamps" in cli("estimate", "study", "--format", "csv").stderr
+
+
+def test_doubts_and_poor_fits_are_on_the_first_screen_without_advice(cli):
+    """Half of head's variance is noise."""
+    noise = np.random.default_rng(0).random(200)
+    first, whole = reported(
+        cli,
+        lambda x: {"power": np.where(x.a > 0.95, -999, x.b), "head": x.a + noise},
+        runs=200,
+        outputs=UNLIKE,
+        **DESCRIBED,
+    )
+    assert "Power: 10 of 200 runs give exactly -999" in first
+    assert re.search(r"explains too little of the variance of .*Head \([3-6]\d%\)", first)
+    assert not re.search(r"`|--[a-z]|Can be fixed|Accuracy", whole)
+
+
+def test_inputs_that_can_each_be_fixed_are_also_counted_together(cli):
+    """Eight inputs have 0.0064 each of the variance 1.0512, and 4.9% together."""
+    first, _ = reported(
+        cli, lambda x: {"y": x.to_numpy() @ [1, *[0.08] * 8]}, runs=100, inputs=cube(9)
+    )
+    assert "each under 1% of the variance of the output" in first
+    assert "together up to 5%" in first
+
+
+def test_a_series_is_drawn_on_its_axis_with_its_observations(cli):
+    observed = {"values": [1, 70], "at": [0, 100]}
+    _, whole = reported(
+        cli,
+        lambda x: {f"flow[hour={t}]": t * x.a + x.b for t in (0, 10, 100)},
+        *("--figures", "svg", *PICK_FREEZE),
+        outputs={"flow": {"unit": "l/s"}, "miss": {"compare": "flow", "observed": observed}},
+    )
+    for text in ("hour", "flow (l/s)", "observed", "60"):
+        assert f">{text}<" in drawn("flow-series")
+    assert ">hour<" in drawn("flow-steps")
+    assert "miss is the root mean square error of flow against 2 observations." in whole
+
+
+def test_many_outputs_get_a_line_each(cli):
+    cli("design", write_spec(runs=60), "-o", "study")
+    x = table("study/design.csv")
+    pd.DataFrame({f"y{k}": 10**k * (x.b if k else x.a) for k in range(9)}).to_csv("y.csv")
+    shown = cli("estimate", "study", "--outputs", "y.csv").stdout
+    assert re.search(r"y0 +a \(100%\)\s+y1 +b \(100%\)", shown)
+    assert "(all)" not in shown
+
+
+def test_runs_from_elsewhere_and_other_laws_have_reports(cli):
+    """With b cut to half its range, a + 2 b has equal variances from both."""
+    x = pd.DataFrame(np.random.default_rng(0).random((150, 2)), columns=["a", "b"])
+    x.assign(y=x.a + 2 * x.b).to_csv("runs.csv", index=False)
+    inputs = DESCRIBED["inputs"] | {"b": uniform(0.25, 0.75, label="Depth")}
+    cli("report", "--design", "runs.csv", "--spec", write_spec(title="Narrower", inputs=inputs))
+    text = text_of(Path("report.html").read_text("utf-8"))
+    for expected in ("Narrower", "Inflow (50%)", "Depth (50%)", "150 independent rows"):
+        assert expected in text
+    assert "replicated" not in text
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"regex": r"^peak\s*=\s*(\S+)"}, "the number after “peak” in what the model prints"),
+        (
+            {"file": "t.xml", "xpath": "//trip/@loss", "reduce": "p95"},
+            "the 95% quantile of each trip's loss in t.xml",
+        ),
+        (
+            {"file": "a.log", "column": "P", "where": {"Step": {"min": 3}}, "reduce": "max"},
+            "the maximum of column P in a.log, where Step is at least 3",
+        ),
+    ],
+)
+def test_outputs_are_defined_in_words(keys, expected):
+    assert definition("y", Output.model_validate(keys), Labels()) == [f"y is {expected}."]
+
+
+def test_advice_goes_and_facts_stay():
+    told = "`a` failed 3.5 times. It may be biased. Pass --max-failed. `sobolrep status` tells."
+    assert without_advice(told) == "a failed 3.5 times. It may be biased."
