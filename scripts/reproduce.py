@@ -3,29 +3,54 @@
 import argparse
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from reproduction import (
     bounds,
+    bounds_defaults,
+    chain_samplings,
     grouped,
     nested_designs,
     page,
     recursive,
     sequences,
     simplex,
+    tang,
     thesis,
 )
-from reproduction.items import Effort, Item
+from reproduction.differences import KNOWN, with_known_differences
+from reproduction.items import Effort, Item, Result
+from threadpoolctl import threadpool_limits
 
 ITEMS: list[Item] = [
     *simplex.ITEMS,
     *grouped.ITEMS,
+    *chain_samplings.ITEMS,
     *nested_designs.ITEMS,
     *recursive.ITEMS,
     *sequences.ITEMS,
     *bounds.ITEMS,
+    *bounds_defaults.ITEMS,
+    *tang.ITEMS,
     *thesis.ITEMS,
 ]
+
+
+def reproduced(item: Item, effort: Effort) -> Result:
+    started = time.process_time()
+    with threadpool_limits(1):  # the matrices are small
+        result = item.make(effort)
+    checks = with_known_differences(result.checks, KNOWN.get(item.name, {}))
+    print(f"{item.name}: {page.tally(checks)} ({time.process_time() - started:.0f} s)")
+    for check in checks:
+        if check.verdict != "agrees":
+            print(
+                f"  {check.verdict}: {check.what}: "
+                f"published {check.published}, ours {check.ours} ({check.tolerance})"
+            )
+    sys.stdout.flush()
+    return replace(result, checks=checks)
 
 
 def main() -> int:
@@ -45,21 +70,13 @@ def main() -> int:
     results = []
     for item in ITEMS:
         if item.name.startswith(tuple(arguments.names) or ""):
-            started = time.monotonic()
-            result = item.make(Effort(arguments.quick))
+            result = reproduced(item, Effort(arguments.quick))
             page.save(item, result, arguments.output)
             results.append((item, result))
-            print(
-                f"{item.name}: {page.tally(result.checks)} ({time.monotonic() - started:.0f} s)",
-                flush=True,
-            )
-            for check in filter(lambda check: not check.holds, result.checks):
-                print(
-                    f"  {check.verdict}: {check.what}: "
-                    f"published {check.published}, ours {check.ours}"
-                )
+    checks = [check for _, result in results for check in result.checks]
+    print(f"all: {page.tally(checks)}")
     print(page.write_index(results, arguments.output, quick=arguments.quick))
-    return any(check.fails for _, result in results for check in result.checks)
+    return not all(check.holds for check in checks)
 
 
 if __name__ == "__main__":

@@ -71,13 +71,18 @@ def gaussian_indices() -> ExactIndices:
     return ExactIndices(first, 1 - first[::-1], first)
 
 
-def asian_option(z: Floats, *, pca: bool = False, strike: float = 111.9) -> Floats:
-    """The discounted payoff of an arithmetic Asian call, from standard normal inputs.
-
-    Jiménez Rugama and Gilquin (2018) give no parameters. These were fitted to their tables.
-    """
-    spot, rate, volatility = 100, 0.05, 0.137
-    times = np.arange(1, z.shape[1] + 1) / z.shape[1]
+def asian_option(
+    z: Floats,
+    *,
+    pca: bool = False,
+    spot: float = 100,
+    strike: float = 100,
+    rate: float = 0.05,
+    volatility: float = 0.137,
+    years: float = 1,
+) -> Floats:
+    """The discounted payoff of an arithmetic Asian call, from standard normal inputs."""
+    times = years * np.arange(1, z.shape[1] + 1) / z.shape[1]
     covariance = np.minimum.outer(times, times)
     sizes, vectors = np.linalg.eigh(covariance)
     root = (
@@ -86,7 +91,7 @@ def asian_option(z: Floats, *, pca: bool = False, strike: float = 111.9) -> Floa
         else np.linalg.cholesky(covariance)
     )
     prices = spot * np.exp((rate - volatility**2 / 2) * times + volatility * z @ root.T)
-    return np.asarray(np.exp(-rate) * np.maximum(prices.mean(axis=1) - strike, 0))
+    return np.asarray(np.exp(-rate * years) * np.maximum(prices.mean(axis=1) - strike, 0))
 
 
 BRANIN_MINIMUM = 5 / (4 * np.pi)

@@ -5,80 +5,69 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 from analytic.functions import asian_option
-from benchmarks.models.case import normal, numbered
+from benchmarks.models.case import Case
 from benchmarks.models.functions import BRATLEY_6, G_6
-from benchmarks.repetitions import in_parallel
+from scipy import special
 
-import sobolrep
 from reproduction import drawing
 from reproduction.bounds_tables import ERRORS, MEANS, TRUE_INDICES
-from reproduction.items import (
-    PAPER_REPETITIONS,
-    STANDARD_ERRORS,
-    Check,
-    Effort,
-    Item,
-    Result,
-    claim,
-    lower,
-    mean_of,
-    number,
-)
+from reproduction.checks import Check, claim, lower, mean_of, number, share_of, similar, size_of
+from reproduction.items import Effort, Item, Result
+from reproduction.sequential_bound import sequential_estimates
 from sobolrep.arrays import Floats
 from sobolrep.estimators.walsh import index_range
 from sobolrep.factors.joint_laws import sobol_points
 
 TOLERANCE = 0.005
 CASES = {"g-function": G_6, "Bratley": BRATLEY_6}
-MODELS = {name: (case.spec, case.model) for name, case in CASES.items()} | {
-    name: (numbered(*[normal()] * 6), partial(asian_option, pca=name == "PCA"))
-    for name in ("Cholesky", "PCA")
+# The paper gives none. These are from its authors' MATLAB script for the option.
+OPTION = {"spot": 36, "strike": 40, "rate": 0.06, "volatility": 0.5, "years": 6 / 52}
+MODELS = {name: case.model for name, case in CASES.items()} | {
+    "Cholesky": lambda x: asian_option(special.ndtri(x), **OPTION),
+    "PCA": lambda x: asian_option(special.ndtri(x), pca=True, **OPTION),
 }
 LABELS = [f"{kind} x{i}" for kind in ("first", "total") for i in range(1, 7)]
-OTHER_NETS = (
-    "one index's error depends on which generating matrices are paired, and the paper does not say"
-)
-FIT_OF_THE_OPTION = (
-    0.003  # how near the fitted parameters bring the true indices to tables 8 and 11
-)
-REMARK = (
-    "We centre the output, "
-    "and let no factor stop on the first block unless it is well within tolerance."
-)
+# Run counts move in doublings, so a few repetitions can all be equal. Where they do vary, their
+# deviation is about this share of their mean.
+_SPREAD_OF_RUNS = 0.1
 
 
 @cache
-def _repeated(model: str, variant: str, repetitions: int) -> tuple[Floats, Floats]:
+def _repeated(model: str, variant: str, effort: Effort) -> tuple[Floats, Floats]:
     """The runs (repetitions,) and the estimates (repetitions, indices)."""
-    spec, function = MODELS[model]
-    stop = {"tolerance": TOLERANCE, "rule": "walsh", "variant": variant, "max_runs": 10**7}
-
-    def once(seed: int) -> list[float]:
-        result = sobolrep.analyze(
-            spec | {"total": variant != "B", "stop": stop},
-            lambda x: function(x.to_numpy()),
-            seed=seed,
-        )
-        return [result.runs, *result.indices["estimate"]]
-
-    table = np.array(in_parallel(once, range(repetitions)))
-    return table[:, 0], table[:, 1:]
+    # Under B, the option's x4 settles at 0 about one time in six, which a few seeds would miss.
+    few = 50 if model in CASES else 25 if (model, variant) == ("Cholesky", "B") else 8
+    seeds = range(effort.repetitions(few))
+    found = [sequential_estimates(MODELS[model], variant, TOLERANCE, seed) for seed in seeds]
+    runs, estimates = zip(*found, strict=True)
+    return np.array(runs), np.array(estimates)
 
 
-def _errors(model: str, variant: str, effort: Effort) -> tuple[Floats, Floats, Floats]:
-    runs, estimates = _repeated(model, variant, effort.repetitions(20))
-    truth = np.append(CASES[model].exact.first, CASES[model].exact.total)[: estimates.shape[1]]
-    return runs, truth, np.abs(estimates - truth)
+def true_indices(case: Case, variant: str) -> Floats:
+    return np.append(case.exact.first, [] if variant == "B" else case.exact.total)
 
 
-def _runs_check(published: int, runs: Floats) -> Check:
-    return Check(
-        "mean runs",
-        f"{published:,}",
-        f"{runs.mean():,.0f}",
-        "at most 30% more",
-        bool(runs.mean() <= 1.3 * published),
-    )
+def _errors(model: str, variant: str, effort: Effort) -> Floats:
+    return np.abs(_repeated(model, variant, effort)[1] - true_indices(CASES[model], variant))
+
+
+def runs_check(published: int, runs: Floats, what: str = "mean runs") -> Check:
+    return size_of(what, published, runs, least_spread=_SPREAD_OF_RUNS)
+
+
+def _cost_checks(model: str, variant: str, published: int, effort: Effort) -> list[Check]:
+    """The run count and, with A.b, what the text says of it beside A.a's."""
+    runs = _repeated(model, variant, effort)[0]
+    checks = [runs_check(published, runs)]
+    if variant == "A.b":
+        plain = _repeated(model, "A.a", effort)[0]
+        if model == "Bratley":
+            checks.append(lower("A.b takes fewer runs than A.a", runs, plain))
+        elif model == "Cholesky":
+            checks.append(lower("A.a takes fewer runs than A.b", plain, runs))
+        else:
+            checks.append(similar("A.b takes about as many runs as A.a", runs, plain))
+    return checks
 
 
 def region(_: Effort) -> Result:
@@ -113,7 +102,7 @@ def region(_: Effort) -> Result:
 
 
 def small_indices(model: str, effort: Effort) -> Result:
-    errors = {variant: _errors(model, variant, effort)[2][:, 2:6] for variant in ("A.a", "A.b")}
+    errors = {variant: _errors(model, variant, effort)[:, 2:6] for variant in ("A.a", "A.b")}
     figure, (axes,) = drawing.panels(1)
     drawing.boxes(
         axes,
@@ -133,37 +122,21 @@ def small_indices(model: str, effort: Effort) -> Result:
         {variant: pd.DataFrame(values, columns=LABELS[2:6]) for variant, values in errors.items()},
         names=["variant", "seed"],
     )
-    return Result(data.reset_index(), checks, figure, REMARK)
+    return Result(data.reset_index(), checks, figure)
 
 
 def error_table(table: int, effort: Effort) -> Result:
     published = ERRORS[table]
-    runs, truth, errors = _errors(published.model, published.variant, effort)
-    failed, rate = errors > TOLERANCE, np.mean(published.failures) / 100
-    noise = (
-        np.sqrt(rate * (1 - rate) / len(truth) * (1 / len(runs) + 1 / PAPER_REPETITIONS))
-        * STANDARD_ERRORS
-    )
-    checks = [
-        _runs_check(published.runs, runs),
-        Check(
-            "failure rate over all indices",
-            f"{rate:.3f}",
-            f"{failed.mean():.3f}",
-            f"at most {noise:.3f} more",
-            bool(failed.mean() <= rate + noise),
-        ),
-    ]
+    model, variant = published.model, published.variant
+    truth, errors = true_indices(CASES[model], variant), _errors(model, variant, effort)
+    checks, failed = _cost_checks(model, variant, published.runs, effort), errors > TOLERANCE
     for k, label in enumerate(LABELS[: len(truth)]):
-        share, within = published.failures[k] / 100, errors[:, k].mean() < TOLERANCE
+        error = published.errors[k] * 1e-4
         checks += [
-            number(f"{label}: true index", TRUE_INDICES[published.model][k], truth[k], 1e-4),
-            mean_of(
-                f"{label}: mean error", published.errors[k] * 1e-4, errors[:, k], 1e-4
-            ).known_to_differ(OTHER_NETS, when=within),
-            mean_of(
-                f"{label}: failure rate", share, failed[:, k], least_sd=np.sqrt(share * (1 - share))
-            ).known_to_differ(OTHER_NETS, when=within),
+            # The paper cuts these off after four decimals.
+            number(f"{label}: true index", TRUE_INDICES[model][k], truth[k], 1e-4),
+            size_of(f"{label}: mean error", error, errors[:, k], 5e-5 if error else 1e-4),
+            share_of(f"{label}: failure rate", published.failures[k], failed[:, k]),
         ]
     columns = {
         "index": LABELS[: len(truth)],
@@ -171,20 +144,17 @@ def error_table(table: int, effort: Effort) -> Result:
         "mean error": errors.mean(axis=0),
         "failure rate": failed.mean(axis=0),
     }
-    return Result(pd.DataFrame(columns).assign(runs=runs.mean()), checks, remark=REMARK)
+    runs = _repeated(model, variant, effort)[0]
+    return Result(pd.DataFrame(columns).assign(runs=runs.mean()), checks)
 
 
 def option_table(table: int, effort: Effort) -> Result:
     published = MEANS[table]
-    runs, estimates = _repeated(published.model, published.variant, effort.repetitions(2, 20))
-    # Two repetitions show little spread; an estimate within 0.005 has a deviation near 0.001.
-    checks = [
-        mean_of(label, value, ours, FIT_OF_THE_OPTION, least_sd=0.001).known_to_differ(
-            "The paper's own tables 7 and 8 give 0.041 and 0.043.",
-            when=(table, label) == (9, "first x4"),
-        )
-        for label, value, ours in zip(LABELS, published.estimates, estimates.T, strict=False)
-    ]
+    runs, estimates = _repeated(published.model, published.variant, effort)
+    checks = _cost_checks(published.model, published.variant, published.runs, effort)
+    for label, value, ours in zip(LABELS, published.estimates, estimates.T, strict=False):
+        # The tables have three significant digits, and four decimals at most.
+        checks.append(mean_of(label, value, ours, 5e-4 if value >= 0.1 else 5e-5))
     data = pd.DataFrame(
         {
             "index": LABELS[: estimates.shape[1]],
@@ -192,12 +162,7 @@ def option_table(table: int, effort: Effort) -> Result:
             "ours": estimates.mean(axis=0),
         }
     )
-    remark = (
-        f"The paper gives no parameters for the option; ours were fitted to its tables. {REMARK}"
-    )
-    return Result(
-        data.assign(runs=runs.mean()), [_runs_check(published.runs, runs), *checks], remark=remark
-    )
+    return Result(data.assign(runs=runs.mean()), checks)
 
 
 ITEMS = [

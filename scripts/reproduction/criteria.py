@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 from benchmarks.models.case import Case, numbered, uniform
-from benchmarks.repetitions import in_parallel, plan_for
+from benchmarks.repetitions import plan_for
 
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Design, Role
@@ -30,6 +30,11 @@ def grown(case: Case, seed: int, sizes: Iterable[int], **settings: object) -> De
 
 def points_of(design: Design, role: Role = Role.A) -> Floats:
     return design.gather(design.unit, np.arange(design.factors), design.rows(role))
+
+
+def is_latin(points: Floats) -> bool:
+    strata = np.sort(np.floor(points * len(points)), axis=0)
+    return bool((strata == np.arange(len(points))[:, None]).all())
 
 
 def measured(designs: Callable[[int], Designs], repetitions: int) -> pd.DataFrame:
@@ -59,9 +64,7 @@ def measured(designs: Callable[[int], Designs], repetitions: int) -> pd.DataFram
         "tree deviation",
         "L2-star discrepancy",
     ]
-    return pd.DataFrame(
-        [row for rows in in_parallel(once, range(repetitions)) for row in rows], columns=columns
-    )
+    return pd.DataFrame([row for seed in range(repetitions) for row in once(seed)], columns=columns)
 
 
 def overall(

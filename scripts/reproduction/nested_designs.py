@@ -6,20 +6,15 @@ import numpy as np
 import pandas as pd
 
 from reproduction import drawing
-from reproduction.criteria import Designs, cube, grown, measured, overall, points_of
-from reproduction.items import Effort, Item, Result, claim, lower, similar
+from reproduction.checks import claim, lower, similar
+from reproduction.criteria import Designs, cube, grown, is_latin, measured, overall, points_of
+from reproduction.items import Effort, Item, Result
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Role
 from sobolrep.designs.galois import prime_power_from, prime_power_up_to
 from sobolrep.designs.sobol import digital_net, generating_matrices
 
 CRITERIA = ("maximin", "tree mean", "L2-star discrepancy")
-
-
-def _is_latin(points: Floats) -> bool:
-    return bool(
-        (np.sort(np.floor(points * len(points)), axis=0) == np.arange(len(points))[:, None]).all()
-    )
 
 
 def _fills_quadrants(points: Floats) -> bool:
@@ -39,14 +34,14 @@ def nested_hypercube(_: Effort) -> Result:
         for axes in (panels[0], panels[k + 1]):
             axes.plot(*block.T, "o", color=f"C{k}")
     checks = [
-        claim("each block is a Latin hypercube on its own grid", all(map(_is_latin, blocks))),
-        claim("so is each union of the first blocks", _is_latin(points[:8]) and _is_latin(points)),
+        claim("each block is a Latin hypercube on its own grid", all(map(is_latin, blocks))),
+        claim("so is each union of the first blocks", is_latin(points[:8]) and is_latin(points)),
     ]
     return Result(pd.DataFrame(points, columns=["x1", "x2"]), checks, figure)
 
 
 def nested_arrays(_: Effort) -> Result:
-    design = grown(cube(3), 0, [27], order=2, method="algebraic-oa", levels=3, fresh_values=False)
+    design = grown(cube(3), 0, [27], order=2, method="algebraic-oa", levels=3)
     cells, (figure, panels) = (
         np.floor(3 * points_of(design)).astype(int),
         drawing.panels(3, projection="3d"),
@@ -61,7 +56,12 @@ def nested_arrays(_: Effort) -> Result:
         for block in np.split(cells, 3)
         for axis in range(3)
     ]
+    drawn = points_of(grown(cube(4), 0, [16 * 6], order=2, method="accept-reject-oa", levels=4))
     checks = [
+        claim(
+            "accept-reject repeats no cell either",
+            len(np.unique(np.floor(4 * drawn), axis=0)) == 16 * 6,
+        ),
         claim("each block has strength 2", set(faces) == {9}),
         claim("the three blocks fill the 27 cells", len(np.unique(cells, axis=0)) == 27),
     ]
@@ -146,6 +146,10 @@ def first_order_criteria(effort: Effort) -> Result:
             similar(f"{criterion}: nesting costs a Latin hypercube nothing", nested, plain)
         )
         checks.append(similar(f"{criterion}: permuted Sobol' points are no better", sobol, nested))
+    nested, uniform = (
+        overall(data, name, "L2-star discrepancy") for name in ("nested Latin hypercube", "uniform")
+    )
+    checks.append(lower("discrepancy: a nested hypercube beats uniform points", nested, uniform))
     return Result(data, checks, _drawn(data))
 
 
@@ -155,17 +159,7 @@ def second_order_criteria(effort: Effort) -> Result:
     def designs(seed: int) -> Designs:
         rng = np.random.default_rng(seed)
         nested = {
-            name: points_of(
-                grown(
-                    case,
-                    seed,
-                    sizes[-1:],
-                    order=2,
-                    method=f"{name}-oa",
-                    levels=8,
-                    fresh_values=False,
-                )
-            )
+            name: points_of(grown(case, seed, sizes[-1:], order=2, method=f"{name}-oa", levels=8))
             for name in ("accept-reject", "algebraic")
         }
         for n in sizes:
@@ -187,12 +181,14 @@ def second_order_criteria(effort: Effort) -> Result:
             "maximin: accept-reject is worse than algebraic",
             closest["accept-reject"],
             closest["algebraic"],
+            too_few=effort.quick,
         ),
         lower(
             "discrepancy: algebraic is better than accept-reject",
             discrepancy["algebraic"],
             discrepancy["accept-reject"],
-        ).known_to_differ("The two are equal within sampling error."),
+            too_few=effort.quick,
+        ),
         lower("maximin: one array is best", closest["algebraic"], closest["one array"]),
         lower("discrepancy: one array is best", discrepancy["one array"], discrepancy["algebraic"]),
         similar(

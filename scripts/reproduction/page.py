@@ -7,39 +7,29 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from reproduction.items import Check, Item, Result
+from reproduction.checks import Check, Kind
+from reproduction.items import Item, Result
 
-_PAGE = """<!DOCTYPE html>
-<html lang="en"><meta charset="utf-8"><title>sobolrep: the papers reproduced</title>
-<style>
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto;
-  padding: 0 1rem; }
-img { max-width: 100%; } table { border-collapse: collapse; font-size: .85rem; }
-td, th { border-bottom: 1px solid #ddd; padding: .15rem .8rem .15rem 0; text-align: left; }
-.differs { background: #fff3d6; } .FAILS { background: #fbd9d5; }
-</style>
-<h1>The papers reproduced{{ " (quick run)" if quick }}</h1>
-<p>{{ tally(all_checks) }}.
-Tables are checked by their numbers, and figures by what the text claims of them.</p>
-{% for item, result in results %}
-<h2 id="{{ item.name }}">{{ item.name }}: {{ item.title }}</h2>
-<p>{{ result.remark }} <a href="{{ item.name }}.csv">Data</a></p>
-{% if result.figure %}<img alt="{{ item.title }}" src="{{ item.name }}.png">{% endif %}
-<table><tr><th>what</th><th>published</th><th>ours</th><th>tolerance</th><th></th></tr>
-{% for check in result.checks %}<tr class="{{ check.verdict }}"><td>{{ check.what }}</td>
-<td>{{ check.published }}</td><td>{{ check.ours }}</td><td>{{ check.tolerance }}</td>
-<td>{{ check.verdict }}{{ ": " ~ check.excuse if check.verdict == "differs" }}</td></tr>
-{% endfor %}</table>
-{% endfor %}
-</html>
-"""
+_TEMPLATE = Path(__file__).with_name("page.html")
+
+
+def state(checks: list[Check]) -> str:
+    """The worst verdict."""
+    verdicts = {check.verdict for check in checks}
+    return next(verdict for verdict in ("FAILS", "differs", "agrees") if verdict in verdicts)
+
+
+def counts(checks: list[Check]) -> list[int]:
+    """Of numbers, claims and known differences."""
+    kinds = Counter(check.kind for check in checks)
+    return [kinds[kind] for kind in Kind]
 
 
 def tally(checks: list[Check]) -> str:
-    counts = Counter(check.verdict for check in checks)
+    numbers, claims, differences = counts(checks)
     return (
-        f"{counts['agrees']} agree, {counts['differs']} differ for a known reason, "
-        f"{counts['FAILS']} fail"
+        f"numbers compared: {numbers}, claims compared: {claims}, "
+        f"known differences: {differences}, failures: {sum(not c.holds for c in checks)}"
     )
 
 
@@ -51,13 +41,18 @@ def save(item: Item, result: Result, folder: Path) -> None:
 
 
 def write_index(results: list[tuple[Item, Result]], folder: Path, *, quick: bool) -> Path:
-    rows = [
-        {"item": item.name, **asdict(check)} for item, result in results for check in result.checks
-    ]
-    pd.DataFrame(rows).to_csv(folder / "checks.csv", index=False)
-    checks = [check for _, result in results for check in result.checks]
-    page = jinja2.Template(_PAGE, autoescape=True).render(
-        results=results, all_checks=checks, tally=tally, quick=quick
+    checks = [(item, check) for item, result in results for check in result.checks]
+    rows = [{"item": item.name, "verdict": c.verdict, **asdict(c)} for item, c in checks]
+    table = pd.json_normalize(rows).drop(columns="measured", errors="ignore")
+    table.to_csv(folder / "checks.csv", index=False)
+    page = jinja2.Template(_TEMPLATE.read_text("utf-8"), autoescape=True).render(
+        results=results,
+        total=tally([check for _, check in checks]),
+        failures=[(item, check) for item, check in checks if check.verdict == "FAILS"],
+        differences=[(item, check) for item, check in checks if check.verdict == "differs"],
+        state=state,
+        tally=tally,
+        quick=quick,
     )
     (folder / "index.html").write_text(page, encoding="utf-8")
     return folder / "index.html"

@@ -1,66 +1,77 @@
-"""Figure 1 of the paper on replicated Sobol' designs."""
+"""Figure 1 of the paper on replicated Sobol' designs, and its version in the thesis, figure 5.1."""
 
 import numpy as np
-from scipy.stats import qmc
+import pandas as pd
 
 from reproduction import drawing
-from reproduction.criteria import Designs, cube, grown, measured, overall, points_of
-from reproduction.items import Effort, Item, Result, lower, mean_of
+from reproduction.checks import Check, lower, mean_of
+from reproduction.criteria import cube, grown, overall, points_of
+from reproduction.items import Effort, Item, Result
+from reproduction.optimised_hypercubes import discrepancy_cost, maximin_cost, optimised_hypercube
+from sobolrep.diagnostics import space_filling
 
 SIZES = [2**m for m in range(8, 13)]
-DISCREPANCY = "L2-star discrepancy"
-OPTIMISED = "optimised Latin hypercube"
+SWAPS = 2000
+DISCREPANCY, MAXIMIN = "L2-star discrepancy", "maximin"
+PLAIN, OPTIMISED = "Latin hypercube", "optimised hypercube"
+CRITERIA = {
+    DISCREPANCY: (space_filling.l2_star_discrepancy, discrepancy_cost),
+    MAXIMIN: (space_filling.maximin, maximin_cost),
+}
+_CUBE = cube(6)
+
+
+def _measured(seed: int, *, optimise: bool) -> list[tuple[object, ...]]:
+    rng, block = np.random.default_rng(seed), SIZES[0]
+    doubling = points_of(grown(_CUBE, seed, SIZES, method="sobol"))
+    settings = {"method": "additive-sobol", "block_size": block, "fresh_values": False}
+    # The paper leaves these points on their grid.
+    adding = np.floor(block * points_of(grown(_CUBE, seed, SIZES[-1:], **settings))) / block
+    rows = []
+    for n in SIZES:
+        plain = points_of(grown(_CUBE, seed, [n], method="lhs"))
+        for name, points in {"multiplicative": doubling, "additive": adding, PLAIN: plain}.items():
+            rows.append((name, n, seed, *(of(points[:n]) for of, _ in CRITERIA.values())))
+        if optimise:
+            best = (
+                of(optimised_hypercube(n, 6, cost, SWAPS, rng)) for of, cost in CRITERIA.values()
+            )
+            rows.append((OPTIMISED, n, seed, *best))
+    return rows
 
 
 def criteria(effort: Effort) -> Result:
-    case = cube(6)
-
-    def designs(seed: int) -> Designs:
-        doubling = points_of(grown(case, seed, SIZES, method="sobol"))
-        adding = points_of(
-            grown(
-                case, seed, SIZES[-1:], method="additive-sobol", block_size=256, fresh_values=False
-            )
-        )
-        yield from (("multiplicative", n, doubling[:n]) for n in SIZES)
-        yield from (("additive", n, adding[:n]) for n in sorted([*SIZES, 768, 1536, 3072]))
-        if seed < effort.repetitions(2, 4):  # these take long, and vary little
-            yield from (
-                (OPTIMISED, n, qmc.LatinHypercube(6, optimization="random-cd", rng=seed).random(n))
-                for n in SIZES
-            )
-
-    data, (figure, panels) = measured(designs, effort.repetitions(6)), drawing.panels(2)
-    for axes, criterion in zip(panels, (DISCREPANCY, "maximin"), strict=True):
+    optimised = effort.repetitions(3, 30)  # these take long
+    rows = [
+        row
+        for seed in range(effort.repetitions(10))
+        for row in _measured(seed, optimise=seed < optimised)
+    ]
+    data = pd.DataFrame(rows, columns=["design", "n", "seed", *CRITERIA])
+    figure, panels = drawing.panels(2)
+    for axes, criterion in zip(panels, CRITERIA, strict=True):
         drawing.log_curves(axes, data, "design", "n", criterion)
     doubling = data[data["design"] == "multiplicative"].pivot_table(DISCREPANCY, "n", "seed")
     slopes = np.polyfit(np.log(SIZES), np.log(doubling.to_numpy()), 1)[0]
-    shared = data[data["n"].isin(SIZES)]
-    multiplicative, additive, optimised = (
-        overall(shared, name, DISCREPANCY) for name in data["design"].unique()
-    )
-    checks = [
-        mean_of(
-            "slope of the multiplicative design's discrepancy", -0.72, slopes, 0.005
-        ).known_to_differ(
-            "The slope depends on the generating matrices, which may differ.",
-            when=abs(slopes.mean() + 0.72) < 0.03,
-        ),
-        lower("discrepancy: multiplicative beats additive", multiplicative, additive),
-        lower(
-            "discrepancy: multiplicative beats the optimised hypercube", multiplicative, optimised
-        ),
-        lower(
-            "discrepancy: additive beats the optimised hypercube", additive, optimised
-        ).known_to_differ("Our hypercube is optimised for a discrepancy, so it is a harder rival."),
-        lower(
-            "maximin: multiplicative beats additive",
-            *(overall(shared, name, "maximin") for name in ("additive", "multiplicative")),
-        ),
-    ]
+
+    def ranked(criterion: str, better: str, worse: str) -> Check:
+        part = data[data["seed"] < optimised] if OPTIMISED in (better, worse) else data
+        order = (better, worse) if criterion == DISCREPANCY else (worse, better)
+        values = (overall(part, name, criterion) for name in order)
+        too_few = effort.quick and (criterion, worse) == (MAXIMIN, "additive")
+        return lower(f"{criterion}: {better} beats {worse}", *values, too_few=too_few)
+
+    checks = [mean_of("slope of the multiplicative design's discrepancy", -0.72, slopes, 0.005)]
+    for criterion in CRITERIA:
+        checks += [
+            ranked(criterion, "multiplicative", "additive"),
+            ranked(criterion, "multiplicative", OPTIMISED),
+            ranked(criterion, "additive", PLAIN),
+        ]
+    checks += [ranked(DISCREPANCY, "additive", OPTIMISED), ranked(MAXIMIN, OPTIMISED, "additive")]
     remark = (
-        "The paper does not name its optimiser. Ours is SciPy's, for the centred discrepancy; "
-        "SciPy has none for maximin."
+        "One hypercube is optimised for each criterion. The paper does not name its optimiser; "
+        f"ours tries {SWAPS:,} swaps. The thesis compares with the plain hypercube."
     )
     return Result(data, checks, figure, remark)
 

@@ -1,23 +1,16 @@
-"""Sampling ordered inputs: figure 1 and table 1 of the grouped paper, and thesis 3.2 to 3.4."""
+"""Subdividing the ordered simplex: figure 1 and table 1 of the grouped paper."""
 
-from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from analytic.functions import g_function
-from benchmarks.models.functions import separable
-from benchmarks.repetitions import Repetitions, in_parallel, trial
 from matplotlib.figure import Figure
 from scipy import stats
 
-from reproduction import drawing
-from reproduction.criteria import Designs, measured, overall
-from reproduction.items import Effort, Item, Result, claim, lower, mean_of, similar
-from sobolrep.estimators.options import Options
+from reproduction.checks import claim, mean_of
+from reproduction.items import Effort, Item, Result
 from sobolrep.factors.simplex import ordered_points, subdivided_simplex
 
-SAMPLINGS = ("uniform", "sorted-sobol", "subdivision")
 # For each n: the three order statistics under standard sampling, then under subdivision.
 TABLE_1 = {
     100: (0.53, 0.56, 0.50, 0.80, 0.82, 0.76),
@@ -68,7 +61,7 @@ def p_values(effort: Effort) -> Result:
             for both in samples
         ]
 
-    values, rows, checks = np.array(in_parallel(once, range(effort.repetitions(40)))), [], []
+    values, rows, checks = np.array([once(seed) for seed in range(effort.repetitions(40))]), [], []
     for i, (n, published) in enumerate(TABLE_1.items()):
         for k, value in enumerate(published):
             sampling, rank = ("standard", "subdivision")[k // 3], k % 3 + 1
@@ -81,85 +74,7 @@ def p_values(effort: Effort) -> Result:
     )
 
 
-@cache
-def _criteria(effort: Effort) -> pd.DataFrame:
-    def designs(seed: int) -> Designs:
-        rng = np.random.default_rng(seed)
-        return [
-            (name, n, ordered_points(n, 3, name, rng))
-            for name in SAMPLINGS
-            for n in (10, 30, 100, 300, 1000)
-        ]
-
-    return measured(designs, effort.repetitions(30))
-
-
-def maximin(effort: Effort) -> Result:
-    data, (figure, (axes,)) = _criteria(effort), drawing.panels(1)
-    drawing.log_curves(axes, data, "design", "n", "maximin")
-    plain, sobol, subdivision = (overall(data, name, "maximin") for name in SAMPLINGS)
-    checks = [
-        lower("uniform points come closer together than subdivision's", plain, subdivision),
-        lower("uniform points come closer together than sorted Sobol' points", plain, sobol),
-        similar(
-            "subdivision and sorted Sobol' points are alike", subdivision, sobol
-        ).known_to_differ(
-            "Our subdivision keeps its points about 30% further apart than sorted Sobol' points."
-        ),
-    ]
-    return Result(data, checks, figure)
-
-
-def spanning_trees(effort: Effort) -> Result:
-    data, (figure, panels) = _criteria(effort), drawing.panels(3)
-    for axes, n in zip(panels, (10, 100, 1000), strict=True):
-        drawing.tree_plane(axes, data[data["n"] == n])
-        axes.set_title(f"n = {n}")
-        axes.locator_params(nbins=4)
-    irregular = data.assign(ratio=data["tree deviation"] / data["tree mean"])
-    plain, sobol, subdivision = (overall(irregular, name, "ratio") for name in SAMPLINGS)
-    checks = [
-        lower("sorted Sobol' points are more regular than uniform ones", sobol, plain),
-        lower("subdivision is more regular than uniform points", subdivision, plain),
-        lower("subdivision is the most regular", subdivision, sobol),
-    ]
-    return Result(
-        data, checks, figure, "Regularity is taken as the edges' deviation over their mean."
-    )
-
-
-def errors_by_sampling(effort: Effort) -> Result:
-    case, rows = separable("g", "", g_function(range(1, 8), [[0, 1], [2, 3], [4, 5, 6]])), []
-    options, seeds = Options("pick-freeze", resamples=20), range(effort.repetitions(60, 1000))
-    for kind, order, method in (("first", 1, "lhs"), ("closed", 2, "oa")):
-        for sampling in SAMPLINGS:
-            for runs in (50, 242, 1058, 3698):
-                once = partial(
-                    trial, case, runs, options=options, order=order, method=method, chains=sampling
-                )
-                repeated = Repetitions.of(case, in_parallel(once, seeds), kind)
-                squares = ((repeated.estimate - repeated.truth) ** 2).mean(axis=1)
-                rows += [
-                    (kind, sampling, runs, seed, square) for seed, square in enumerate(squares)
-                ]
-    data = pd.DataFrame(rows, columns=["kind", "design", "n", "seed", "mean square error"])
-    (figure, panels), checks = drawing.panels(2), []
-    for axes, (kind, part) in zip(panels, data.groupby("kind", sort=False), strict=True):
-        drawing.log_curves(axes, part, "design", "n", "mean square error")
-        axes.set(title=f"{kind} indices", xlabel="runs")
-        plain, sobol, subdivision = (overall(part, name, "mean square error") for name in SAMPLINGS)
-        checks += [
-            lower(f"{kind}: subdivision beats uniform sampling", subdivision, plain),
-            lower(f"{kind}: sorted Sobol' points beat uniform sampling", sobol, plain),
-            similar(f"{kind}: subdivision and sorted Sobol' points are alike", subdivision, sobol),
-        ]
-    return Result(data, checks, figure)
-
-
 ITEMS = [
     Item("grouped-figure-1", "Subdivision of the ordered simplex", subdivisions),
     Item("grouped-table-1", "Kolmogorov-Smirnov p-values on the ordered 3-simplex", p_values),
-    Item("thesis-figure-3.2", "Maximin distance on the ordered 3-simplex", maximin),
-    Item("thesis-figure-3.3", "Spanning trees on the ordered 3-simplex", spanning_trees),
-    Item("thesis-figure-3.4", "Errors under three samplings of chains", errors_by_sampling),
 ]

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from benchmarks.calibrated import LAND_USE, calibrated, land_use
-from benchmarks.repetitions import in_parallel
 
 import sobolrep
 from reproduction import drawing
+from reproduction.checks import Measured, claim, number
 from reproduction.criteria import cube, grown
-from reproduction.items import STANDARD_ERRORS, Effort, Item, Result, claim, number
+from reproduction.items import Effort, Item, Result
 from sobolrep.diagnostics.collisions import count_collisions
 from sobolrep.models.land_use import PLANTED
 
@@ -42,34 +42,21 @@ def collisions(order: int, effort: Effort) -> Result:
     rows, checks, seeds = [], [], range(effort.repetitions(40, 400))
     for inputs, published in COLLISIONS[order].items():
         case = cube(inputs)
-        cells = [
-            (size, value)
-            for size, value in zip(SIZES[order], published, strict=True)
-            if order == 1 or size >= inputs - 1
-        ]
-
-        def shares(
-            seed: int, case: object = case, cells: list[tuple[int, float]] = cells
-        ) -> list[float]:
-            designs = (
-                grown(case, seed, [size**order], order=order, method=("lhs", "oa")[order - 1])
-                for size, _ in cells
-            )
-            return [np.divide(*count_collisions(design, tuple(range(order)))) for design in designs]
-
-        for (size, value), counted in zip(
-            cells, np.transpose(in_parallel(shares, seeds)), strict=True
-        ):
-            rows.append((inputs, size, value, counted.mean()))
-            error = counted.std(ddof=1) / np.sqrt(len(counted))
-            checks.append(
-                number(
-                    f"d = {inputs}, {'nq'[order - 1]} = {size}",
-                    value,
-                    counted.mean(),
-                    STANDARD_ERRORS * error + 0.001,
-                )
-            )
+        for size, value in zip(SIZES[order], published, strict=True):
+            if order == 2 and size < inputs - 1:
+                continue
+            settings = {"order": order, "method": ("lhs", "oa")[order - 1]}
+            designs = (grown(case, seed, [size**order], **settings) for seed in seeds)
+            counts = np.array([count_collisions(d, tuple(range(order))) for d in designs])
+            ours = Measured.mean(np.divide(*counts.T))
+            rows.append((inputs, size, value, ours.value))
+            # The table is computed, not sampled, and some cells are cut off, not rounded.
+            what = f"d = {inputs}, {'nq'[order - 1]} = {size}"
+            checks.append(number(what, value, ours, ours.margin + 0.001))
+    if order == 1:
+        design = grown(cube(30), 0, [61], method="collision-free-lhs")
+        found = sum(count_collisions(design, (factor,))[0] for factor in range(30))
+        checks.append(claim("mapping A.2 leaves no collision at n = 2d + 1", found == 0))
     remark = "The table also lists cells with q under d - 1, for which no array exists." * (
         order == 2
     )
@@ -81,9 +68,10 @@ def collisions(order: int, effort: Effort) -> Result:
 
 
 def land_use_indices(effort: Effort) -> Result:
-    """With the thesis' designs: hypercubes of 5,000 rows, and arrays of 67 levels."""
+    """In full, with the thesis' designs: hypercubes of 5,000 rows, and arrays of 67 levels."""
     spec = {key: LAND_USE[key] for key in ("inputs", "constants")}
-    jobs = {"first": (1, "lhs", 10_000), "interaction": (2, "oa", 2 * 67**2)}
+    size, levels = (2500, 47) if effort.quick else (5000, 67)
+    jobs = {"first": (1, "lhs", 2 * size), "interaction": (2, "oa", 2 * levels**2)}
 
     def indices(kind: str) -> pd.DataFrame:
         order, method, runs = jobs[kind]
@@ -93,7 +81,7 @@ def land_use_indices(effort: Effort) -> Result:
         ).indices
         return table[(table["output"] == "(all)") & (table["kind"] == kind)]
 
-    parts, (figure, panels) = in_parallel(indices, jobs), drawing.panels(2)
+    parts, (figure, panels) = list(map(indices, jobs)), drawing.panels(2)
     for axes, kind, rows in zip(panels, jobs, parts, strict=True):
         shown = rows.nlargest(12, "estimate")
         axes.errorbar(
