@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from sobolrep.designs import pairing, recognition
+from sobolrep.designs import pairing
 from sobolrep.designs.galois import GaloisField
+from sobolrep.designs.recognition import recognise
 from sobolrep.factors.simplex import subdivided_simplex
 
 
 def paired(first, second, subset):
     """The rows of `second`, counted from 1, that go with each row of `first`."""
-    ranks = recognition.ranks_of(np.array([*first, *second]))
-    design = recognition.paired_design(
-        ranks[recognition.replicated_order(ranks)], np.random.default_rng(0)
-    )
+    design = recognise(np.array([*first, *second], dtype=float)).design
     return (design.base_row[pairing.replicates(design, subset).right] + 1).tolist()
 
 

@@ -69,7 +69,7 @@ def test_an_implausible_answer_is_doubted(cli, rows, spoil, expected):
     assert expected in doubts(cli, spoil(rows))
     cli("report", "study")
     report = Path("study/report.html").read_text("utf-8")
-    assert report.index(expected) < report.index("This study asked")
+    assert report.index(expected) < report.index("<details")
 
 
 def test_indices_that_cannot_be_are_doubted(cli, rows):

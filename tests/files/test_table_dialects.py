@@ -19,8 +19,8 @@ def design(text=None, rows=3):
     if text is not None:
         Path("x").write_text(text, encoding="utf-8")
     Path("y").write_text("out\n" + "1\n" * rows)
-    names, values, _, _ = read_runs([Path("x")], [Path("y")])
-    return names, values.tolist()
+    inputs, _ = read_runs([Path("x")], [Path("y")], (), None)
+    return list(inputs.names), inputs.values.tolist()
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,8 @@ def test_none_may_be_a_category():
 def test_a_second_file_may_spell_and_order_its_columns_otherwise():
     for name, text in {"1": "a,b\n0.5,7\n", "2": "B,A\n9,0.25\n8,1.5\n", "y": "1\n2\n3\n"}.items():
         Path(name).write_text(text)
-    assert read_runs([Path("1"), Path("2")], [Path("y")])[1].tolist() == AB[1]
+    inputs, _ = read_runs([Path("1"), Path("2")], [Path("y")], (), None)
+    assert inputs.values.tolist() == AB[1]
 
 
 def save_sheet(rows, old="^$", new=""):
