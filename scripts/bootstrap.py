@@ -44,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, epilog="Further arguments go to pytest.", allow_abbrev=False
     )
-    parser.add_argument("job", choices=["example", "test"])
+    parser.add_argument("job", choices=["example", "test", "install"])
     parser.add_argument(
         "--lowest", action="store_true", help="use the lowest versions allowed, in .venv-lowest"
     )
@@ -52,11 +52,10 @@ def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this runs before pip can check
         sys.exit("sobolrep needs Python 3.11 or later.")
     environment = ROOT / (".venv-lowest" if arguments.lowest else ".venv")
+    install(environment, "" if arguments.job == "example" else "[test]", lowest=arguments.lowest)
     if arguments.job == "test":
-        install(environment, "[test]", lowest=arguments.lowest)
         python(environment, "-m", "pytest", "--numprocesses=auto", "--quiet", *rest)
-    else:
-        install(environment, "", lowest=arguments.lowest)
+    elif arguments.job == "example":
         python(environment, "-m", "sobolrep", "analyze", "configs/starter/spec.yaml", "-o", "study")
 
 

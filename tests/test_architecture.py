@@ -33,7 +33,16 @@ MAY_IMPORT = {
         "simulator",
         "study",
     },
-    "report": {"outputs", "spec", "factors", "designs", "estimators", "study", "workflows"},
+    "report": {
+        "outputs",
+        "spec",
+        "factors",
+        "designs",
+        "surrogates",
+        "estimators",
+        "study",
+        "workflows",
+    },
 }
 
 

@@ -26,7 +26,7 @@ def test_a_first_study_from_a_wheel_and_from_git():
         output_of("env/bin/sobolrep", "init", "-o", f"try{number}/spec.yaml")
         spec = Path(f"try{number}/spec.yaml")
         spec.write_text(spec.read_text().replace("runs: 512", "runs: 100"))
-        assert "These matter, by their share of the variance: load" in output_of(
+        assert "These matter, by their share of the variance: Load" in output_of(
             "env/bin/sobolrep", "analyze", spec, "-o", f"study{number}"
         )
         assert "report.html" in output_of("env/bin/sobolrep", "report", f"study{number}")
@@ -39,4 +39,4 @@ def test_a_first_study_from_a_wheel_and_from_git():
 @pytest.mark.slow
 def test_the_readmes_example_command():
     shown = output_of(sys.executable, ROOT / "scripts" / "bootstrap.py", "example")
-    assert "These matter, by their share of the variance: load" in shown
+    assert "These matter, by their share of the variance: Load" in shown

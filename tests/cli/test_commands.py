@@ -35,9 +35,12 @@ def test_help_and_run_start_without_the_heavy_packages(cli):
     assert not imported_by("run", "study") & {"scipy", "pandas", "distributed"}
 
 
+# tests/simulators runs these, where their programs are installed.
+NEED_A_PROGRAM = {"calculix", "circuit", "epanet", "sumo", "tranus"}
+
+
 @pytest.mark.parametrize(
-    "example",
-    sorted({path.parent.name for path in CONFIGS.glob("*/spec.yaml")} - {"tranus", "circuit"}),
+    "example", sorted({path.parent.name for path in CONFIGS.glob("*/spec.yaml")} - NEED_A_PROGRAM)
 )
 def test_every_example_passes_its_check(cli, example):
     cli("init", example)

@@ -78,7 +78,7 @@ def test_names_and_values(text, expected):
 )
 def test_what_is_unclear_is_refused(text, expected):
     with pytest.raises(InputError, match=expected):
-        design(text)
+        design(text, rows=text.count("\n") - 1)
 
 
 def test_none_may_be_a_category():

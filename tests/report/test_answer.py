@@ -62,11 +62,12 @@ def test_unlike_outputs_are_told_apart_by_their_labels_and_colours(cli):
         re.findall(r"fill: (#(?:332288|cc6677))", drawn(f"{name}-indices")) for name in UNLIKE
     )
     assert power == head[::-1] != head  # the bars are ranked, and each factor keeps its colour
-    shown = cli("estimate", "study").stdout
+    estimate = ("estimate", "study", "--outputs", "y.csv")
+    shown = cli(*estimate).stdout
     assert "Output power: Power (kW)" in shown
     assert "(all)" not in shown
-    assert "Output (all)" in cli("estimate", "study", "--standardise").stdout
-    assert "swamps" in cli("estimate", "study", "--format", "csv").stderr
+    assert "Output (all)" in cli(*estimate, "--standardise").stdout
+    assert "swamps" in cli(*estimate, "--format", "csv").stderr
 
 
 def test_doubts_and_poor_fits_are_on_the_first_screen_without_advice(cli):

@@ -120,4 +120,6 @@ def test_a_batch_gives_series_and_files_of_each_run(cli):
 
 def test_status_does_not_suggest_estimating_from_a_wreck(cli):
     ran(cli, code=1, runs=40, model={"formula": "sqrt(a - 0.8) + b"})
-    assert "sobolrep estimate" not in cli("status", "study").stdout
+    shown = cli("status", "study").stdout
+    assert "Next: sobolrep estimate" not in shown
+    assert "sobolrep estimate study --spec COPY" in shown
