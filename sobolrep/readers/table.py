@@ -10,7 +10,7 @@ from sobolrep import limits
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
 from sobolrep.files import logs
 from sobolrep.files.aligned import read_aligned
-from sobolrep.files.numbers import is_number
+from sobolrep.files.numbers import is_missing, is_number
 from sobolrep.files.places import Place, parse_place, spell_place
 from sobolrep.files.tables import Table, read_table, table_of_lines
 from sobolrep.readers import blocks
@@ -53,13 +53,18 @@ def _read(output: Output, path: Path) -> Reading:
     )
 
 
+def _summaries(found: list[_Found]) -> list[_Found]:
+    """Rows that seem to sum up the others."""
+    named = [row for row in found if row.first_cell.lower().rstrip("s:") in _SUMMARIES]
+    return named if len(named) < len(found) else []
+
+
 def _summary_row(found: list[_Found]) -> str:
-    for row in found if len(found) > 1 else ():
-        if row.first_cell.lower().rstrip("s:") in _SUMMARIES:
-            return (
-                f"the row '{row.first_cell}' (line {row.line}) is taken with the others. "
-                "If it sums them up, leave it out with `until` or `where`."
-            )
+    for row in _summaries(found):
+        return (
+            f"the row '{row.first_cell}' (line {row.line}) is taken with the others. "
+            "If it sums them up, leave it out with `until` or `where`."
+        )
     return ""
 
 
@@ -134,6 +139,13 @@ def read_columns(
         raise InputError(f"{path.name} has {table.width} columns; say which with `column`")
     output = Output(column=column or "1", along=along, where=where)
     found, position = list(_rows(table, output, {})), _position(table, column or "1")
+    for row in _summaries(found):
+        raise InputError(
+            f"{path.name}, line {row.line}: the row '{row.first_cell}' seems to sum up the others. "
+            "Remove it, or rename it if it is a measurement."
+        )
+    if along:  # a row of dashes for units would turn the others' places into names
+        found = [row for row in found if not _is_blank(row)]
     lines = {row.line for row in found}
     values = [table.numbers(row, [position])[0] for row in table.rows() if row[0] in lines]
     if table.width == 1:  # a blank line is a gap
@@ -141,6 +153,10 @@ def read_columns(
         values = list(map(float, spaced))
     places = [p if type(p := row.place) is float else spell_place(p) for row in found]
     return values, places if along else None
+
+
+def _is_blank(row: _Found) -> bool:
+    return is_missing(spell_place(row.place)) and is_missing(str(row.cell))
 
 
 def _sought(output: Output) -> str:

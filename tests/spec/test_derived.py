@@ -144,3 +144,18 @@ def test_an_empirical_law_under_a_constraint_keeps_to_its_data():
     law = {"distribution": "empirical", "values": [0.1, 0.25, 0.7]}
     plan = plan_of({"inputs": {"a": law, "b": law}, "constraints": ["a < b"]})
     assert set(map(tuple, rows_of(plan, plan.start(60)))) == {(0.1, 0.25), (0.1, 0.7), (0.25, 0.7)}
+
+
+def test_a_row_of_totals_is_no_measurement():
+    Path("rain.csv").write_text("site,mm\na,1\nb,2\nTotal,3\n")
+    rain = {"distribution": "empirical", "file": "rain.csv", "column": "mm"}
+    with pytest.raises(InputError, match="line 4: the row 'Total' seems to sum up"):
+        load_spec(write_spec(inputs={"rain": rain}))
+
+
+def test_a_row_of_dashes_is_no_observation():
+    Path("gauge.csv").write_text("t,q\n-,-\n0,5\n1,\n2,7\n")
+    observed = {"file": "gauge.csv", "column": "q", "along": "t"}
+    outputs = {"q": {"column": "q", "along": "t"}, "fit": {"compare": "q", "observed": observed}}
+    read = load_spec(write_spec(model={"command": "x"}, outputs=outputs)).spec.outputs["fit"]
+    assert (read.observed.at, read.observed.values) == ((0, 1, 2), (5, None, 7))
