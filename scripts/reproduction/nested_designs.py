@@ -40,6 +40,17 @@ def nested_hypercube(_: Effort) -> Result:
     return Result(pd.DataFrame(points, columns=["x1", "x2"]), checks, figure)
 
 
+def _are_shifts(q: int) -> bool:
+    """Then rows that share their first two levels differ by one permutation of each other's."""
+    points = points_of(grown(cube(4), 0, [4 * q * q], order=2, method="algebraic-oa", levels=q))
+    first, *others = (np.unique(block, axis=0) for block in np.split(np.floor(q * points), 4))
+    return all(
+        len(set(zip(first[:, axis], block[:, axis], strict=True))) == q
+        for block in others
+        for axis in (2, 3)
+    )
+
+
 def nested_arrays(_: Effort) -> Result:
     design = grown(cube(3), 0, [27], order=2, method="algebraic-oa", levels=3)
     cells, (figure, panels) = (
@@ -62,6 +73,7 @@ def nested_arrays(_: Effort) -> Result:
             "accept-reject repeats no cell either",
             len(np.unique(np.floor(4 * drawn), axis=0)) == 16 * 6,
         ),
+        claim("each algebraic block is the first with its levels shifted", _are_shifts(5)),
         claim("each block has strength 2", set(faces) == {9}),
         claim("the three blocks fill the 27 cells", len(np.unique(cells, axis=0)) == 27),
     ]

@@ -12,6 +12,7 @@ from reproduction import authors_nets
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Role
 from sobolrep.designs.sobol import digital_net
+from sobolrep.estimators import formulas
 from sobolrep.estimators.walsh import FIRST_BASE_SIZE, index_range, integral_and_bound
 from sobolrep.kinds import Kind
 
@@ -53,10 +54,12 @@ class _Runs:
         return self.outputs[role, factor]
 
     def integrand(self, kind: Kind, factor: int, *, correlation2: bool = False) -> Floats:
-        step = self.at(Role.AB, factor) - self.at(Role.B)
+        mixed, b = self.at(Role.AB, factor), self.at(Role.B)
         if kind == Kind.TOTAL:
-            return step**2 / 2
-        return (self.at(Role.A) - (self.at(Role.ZA, factor) if correlation2 else 0)) * step
+            return (mixed - b) ** 2 / 2
+        if correlation2:
+            return formulas.correlation2(self.at(Role.A), mixed, b, self.at(Role.ZA, factor))[0]
+        return formulas.correlation1(self.at(Role.A), mixed, b)[0]
 
 
 def sequential_estimates(
