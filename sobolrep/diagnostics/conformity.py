@@ -48,6 +48,11 @@ def correlated_pairs(values: Floats, base_row: Ints) -> list[list[int]]:
     return list(np.argwhere(np.triu(_gaps(*samples, 0), 1) > least).tolist())
 
 
+def copula_correlation(pair: Floats) -> float:
+    """Of the Gaussian copula that has these two columns' rank correlation."""
+    return float(2 * np.sin(np.pi / 6 * stats.spearmanr(*pair.T).statistic))
+
+
 def _two_samples(values: Floats, base_row: Ints) -> tuple[Floats, Floats]:
     """The first and the last row of each base row. Within either, rows are independent."""
     firsts, lasts = (np.unique(rows, return_index=True)[1] for rows in (base_row, base_row[::-1]))

@@ -60,6 +60,7 @@ def output_statistics(
             at_points = (fit.output(np.asarray(responses), column) - centre) / size
         y, base_rows = (y - centre) / size, sample.design.base_row[runs.rows]
         moments = _Output(y, g, at_points, weights, base_rows, resampler).moments()
+        moments = _possible_moments(moments, y)
         if fit is not None:
             g, at_points = _possible(g, y), _possible(at_points, y)
         output = _Output(y, g, at_points, weights, base_rows, resampler)
@@ -67,6 +68,17 @@ def output_statistics(
         found = size * np.vstack([moments, quantiles])
         statistics.append(found + centre * (np.array(STATISTICS) != "sd")[:, None])
     return np.array(statistics)
+
+
+def _possible_moments(moments: Floats, y: Floats) -> Floats:
+    """A mean keeps within a floor and a ceiling, and a flag's mean decides its deviation."""
+    mean, sd = moments
+    mean = np.clip(mean, *_possible(np.array([-np.inf, np.inf]), y))
+    if len(levels := np.unique(y)) == 2:
+        places = np.clip([*mean, np.clip(levels.mean(), *mean[1:])], *levels)
+        spreads = np.sqrt((places - levels[0]) * (levels[1] - places))
+        sd = [spreads[0], spreads.min(), spreads.max()]
+    return np.array([mean, sd])
 
 
 def _possible(values: Floats, y: Floats) -> Floats:

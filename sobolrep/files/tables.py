@@ -13,6 +13,7 @@ from pathlib import Path
 
 from sobolrep import limits
 from sobolrep.errors import InputError
+from sobolrep.files.npy import NPY_START, read_npy
 from sobolrep.files.numbers import is_missing, is_number, parse_number
 from sobolrep.files.text import decode, read_bytes
 from sobolrep.files.units import are_units
@@ -150,6 +151,9 @@ def read_table(
     if content.startswith(b"PK\x03\x04"):
         rows = _sheet_rows(path, content, set(map(header_key, expected)))
         return _best_reading(path, {"xlsx": partial(iter, rows)}, expected)
+    if content.startswith(NPY_START):
+        rows = read_npy(path, content)
+        return Table(path, None, len(rows[0][1]), "npy", lambda: ((n, [*c]) for n, c in rows), 1)
     text = decode(content, expected)
     if "\0" in text:
         raise InputError(f"{path}: this is not a text table. Save it as .csv or .xlsx.")

@@ -3,16 +3,18 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from sobolrep.arrays import Floats
 from sobolrep.errors import counted, listing
 from sobolrep.kinds import Kind
-from sobolrep.report import calibration, conclusions
+from sobolrep.report import assumptions, calibration, conclusions
 from sobolrep.report.caveats import caveats, poorly_fitted, without_advice
 from sobolrep.report.figures import indices
 from sobolrep.report.figures.style import Style
 from sobolrep.report.section import Exhibit
-from sobolrep.report.tables import leaders_table
+from sobolrep.report.tables import leaders_table, with_its_error
 from sobolrep.workflows.inspection.summary import StudySummary
 from sobolrep.workflows.sensitivity.analysis import MOST_OUTPUTS_SHOWN, Analysis
 
@@ -48,7 +50,13 @@ def answer_of(summary: StudySummary, style: Style) -> Answer:
     analysis, labels = summary.analysis, style.labels
     doubts, found = caveats(summary, labels), list[Conclusion]()
     if analysis:
+        if summary.study and (
+            changed := assumptions.changes(summary.setup.space, analysis.space, labels)
+        ):
+            found.append(Conclusion("What changed", " ".join(changed)))
         found += _conclusions(analysis, style)
+        if groups := assumptions.members(analysis.space, labels):
+            found.append(Conclusion("Groups", f"{'; '.join(groups[:_MOST_FACTORS])}."))
         if not analysis.doubts:
             accuracy = conclusions.accuracy_for_readers(analysis, is_doubted=bool(doubts))
             found.append(Conclusion("Accuracy", accuracy))
@@ -118,9 +126,14 @@ def _conclusions(analysis: Analysis, style: Style) -> Iterator[Conclusion]:
     outputs, labels = analysis.shown, style.labels
     findings = {output: conclusions.findings(analysis, output, labels) for output in outputs}
     if len(outputs) <= MOST_OUTPUTS_SHOWN:
+        varying = [name for name in analysis.results.names if name in outputs]
+        statistics = {} if analysis.doubts else analysis.statistics(varying)
         for output, found in findings.items():
             leaders = _leaders(analysis, output, style) or found.alone
             sentences = [leaders, *_interactions(analysis, output), *found.beyond]
+            sentences += _shapley(analysis, output, style)
+            if found.is_defined and output in statistics:
+                sentences.insert(0, _spread(analysis, output, statistics[output], style))
             yield Conclusion(labels(output), " ".join(sentences))
     else:
         firsts = [conclusions.ranked(analysis, output, Kind.FIRST).head(1) for output in outputs]
@@ -137,6 +150,23 @@ def _conclusions(analysis: Analysis, style: Style) -> Iterator[Conclusion]:
             + f"; together up to {together:.0%}" * bool(together > _WORTH_A_ROW)
             + ".",
         )
+
+
+def _spread(analysis: Analysis, output: str, statistics: Floats, style: Style) -> str:
+    mean, _, (low, *_), _, (high, *_) = statistics.tolist()
+    values = analysis.results.values[:, analysis.results.outputs[output]]
+    if np.isin(values[~np.isnan(values)], (0, 1)).all():
+        chance, interval = with_its_error(*np.clip(mean, 0, 1) * 100)
+        return f"Its chance is {chance}% ({interval}%)."
+    (centre, span), unit = with_its_error(mean[0], low, high), style.labels.unit(output)
+    return f"Mean {f'{centre} {unit}'.strip()}; {span} in 9 cases of 10."
+
+
+def _shapley(analysis: Analysis, output: str, style: Style) -> Iterator[str]:
+    rows = conclusions.mattering(conclusions.ranked(analysis, output, Kind.SHAPLEY))
+    shares = [f"{style.labels(row.factor)} ({row.estimate:.0%})" for row in rows.itertuples()]
+    if shares:
+        yield f"Shapley effects, from the fit: {listing(shares, _LEADERS + 1)}."
 
 
 def _rest(analysis: Analysis, output: str) -> tuple[str, float, float]:
@@ -161,7 +191,9 @@ def _leaders(analysis: Analysis, output: str, style: Style) -> str:
     if rows.empty:
         return ""
     named = rows.head(max(min((rows["estimate"].round(2) >= _LEADING).sum(), _LEADERS), 1))
+    lesser = (len(rows) - len(named)) * (named["estimate"].sum() < 0.8)
+    named = rows if lesser == 1 else named
     shares = [f"{style.labels(row.factor)} ({row.estimate:.0%})" for row in named.itertuples()]
-    if (lesser := len(rows) - len(named)) and named["estimate"].sum() < 0.8:
-        shares.append(f"{lesser} lesser ones" if lesser > 1 else "a lesser one")
+    if lesser > 1:
+        shares.append(f"{lesser} lesser inputs")
     return f"Driven by {' and '.join(filter(None, [', '.join(shares[:-1]), shares[-1]]))}."

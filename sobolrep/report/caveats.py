@@ -36,6 +36,7 @@ def poorly_fitted(analysis: Analysis) -> list[str]:
         output
         for output in analysis.results.outputs
         if analysis.explained.get(output, 1) < _POOR_FIT * (1 - noise.get(output, 0))
+        and analysis.rows(output)["estimate"].notna().any()
     ]
 
 

@@ -102,8 +102,8 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
     if len(shapley):
         largest = _shares(shapley[shapley["estimate"] >= NEGLIGIBLE], labels)
         remarks.append(
-            "Shapley effects come from the fit, and share out the "
-            f"{percent(shapley['estimate'].sum())} that it explains: {largest or 'none has 1%'}."
+            "Shapley effects come from the fit, and sum to what it explains "
+            f"({percent(shapley['estimate'].sum())}): {largest or 'none has 1%'}."
         )
     # A total index, where the study has one, is sharper than its bounds.
     at_least, at_most = (
@@ -208,7 +208,7 @@ def accuracy_for_readers(analysis: Analysis, *, is_doubted: bool) -> str:
     if math.isnan(error):
         return "There is no index to judge."
     points = math.ceil(100 * error)
-    within = f"Every share is known to within {counted(points, 'percentage point')}"
+    within = f"Every input's share is known to within {counted(points, 'percentage point')}"
     if is_doubted:
         return f"{within}, as far as the intervals can tell. Mind the doubts above."
     if analysis.verdict and not analysis.verdict.met:
@@ -229,16 +229,16 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
         budget = f" --runs {verdict.next_runs}" if verdict.hybrids is None else ""
         advice = f" Next: sobolrep extend {study}{budget}" if verdict.next_runs and study else ""
         return verdict_sentence(verdict, runs) + advice
-    (error, fitted), aside = _errors(analysis), ""
+    (error, fitted), aside, other = _errors(analysis), "", ""
     if fitted > max(error, 1e-4):
-        aside = f"Indices from the fit are within {fitted:.2g}, and not counted below.\n"
+        aside, other = f"Indices marked '{FROM_FIT}' are within {fitted:.2g}.\n", "other "
     if math.isnan(error):
         return "More runs would not help."
     if analysis.options.provisional and not analysis.results.attempted.all():
         return f"These indices are provisional, within {error:.2g}. Let the remaining runs finish."
     if error <= _CLEAR_ENOUGH:
         return (
-            f"{aside}Every index is within {max(error, 1e-4):.2g}, "
+            f"{aside}Every {other}index is within {max(error, 1e-4):.2g}, "
             "so no more runs are needed to rank the factors."
         )
     needed = _rounded(analysis.results.done.sum() * (error / _CLEAR_ENOUGH) ** 2)
@@ -252,7 +252,7 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
     )
     return (
         f"{aside}More runs would help: "
-        f"the widest interval reaches {error:.2g} from its estimate, "
+        f"the widest {other}interval reaches {error:.2g} from its estimate, "
         f"and {_CLEAR_ENOUGH} may take up to {needed:,} "
         f"in all{'. The next step' if study else ''}{advice}"
     )

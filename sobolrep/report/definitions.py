@@ -43,7 +43,7 @@ def definition(name: str, output: Output | None, labels: Labels) -> list[str]:
 
 def _source(output: Output, labels: Labels) -> str:
     if output.formula is not None:
-        return labels(output.formula)
+        return re.sub(r"\b[^\W\d]\w*\b(?!\()", lambda name: labels(name[0]), output.formula)
     if output.compare and (observed := output.observed):
         count = counted(sum(value is not None for value in observed.values), "observation")
         source = f" from {observed.file}" if observed.file else ""

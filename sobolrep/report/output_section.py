@@ -1,11 +1,12 @@
 """What the report shows of one output."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from sobolrep.arrays import Floats
+from sobolrep.errors import listing
 from sobolrep.files.places import Place, parse_axis
 from sobolrep.kinds import Kind
 from sobolrep.outputs.names import axis_of
@@ -147,6 +148,7 @@ class _OwnRuns:
         caption = "Main effects. Grey dots are runs."
         caption += " A curve is the fit's mean output at each value of an input." * bool(fit)
         caption += " Coloured dots are means of runs, with two standard errors." * binned
+        caption += self._about_ties(shown)
         curves = [effects.curve(column) for column in shown] if effects else []
         figure = runs.effects([*map(self._input, shown)], values, curves, self.style, binned=binned)
         yield Exhibit(f"{output}-main-effects", caption, figure)
@@ -174,19 +176,32 @@ class _OwnRuns:
         shares = effects.interactions(list(dict.fromkeys(known + leading))[:_PAIRED_CANDIDATES])
         if shares:
             pair, which = max(shares, key=shares.__getitem__), "the pair that interacts most"
-            if shares[pair] < conclusions.NEGLIGIBLE:
+            if shares[pair] < conclusions.NEGLIGIBLE / 2:  # its coarse grid misses the tails
                 pair, which = next(iter(shares)), "two leading inputs, which hardly interact"
             figure = runs.pair_map(
                 [*map(self._input, pair)], effects.map(pair), self.title, self.style
             )
-            yield Exhibit(f"{self.output}-pair", f"The fit's mean output over {which}.", figure)
+            caption = f"The fit's mean output over {which}.{self._about_ties(pair)}"
+            yield Exhibit(f"{self.output}-pair", caption, figure)
+
+    def _about_ties(self, columns: Sequence[int]) -> str:
+        tied = {c for joint in self.space.joints if len(joint.columns) > 1 for c in joint.columns}
+        names = [self.style.labels(self.space.inputs[c]) for c in columns if c in tied]
+        return bool(names) * (
+            f" Other inputs move with {listing(names)}. So this shows what goes with each value, "
+            "not what changing it alone would do."
+        )
 
     def _leading_inputs(self) -> list[int]:
         """Those that matter alone or with others, or else the two that come nearest."""
         first = conclusions.ranked(self.analysis, self.output, Kind.FIRST)
         sizes = first[["estimate", "total_lower_bound"]].max(axis=1).sort_values(ascending=False)
         count = (sizes >= conclusions.NEGLIGIBLE).sum() or 2
-        return self._inputs_of(*first.loc[sizes.index[:count], "factor"])
+        leading = self._inputs_of(*first.loc[sizes.index[:count], "factor"])
+        shapley = conclusions.ranked(self.analysis, self.output, Kind.SHAPLEY)
+        shares = dict(zip(shapley["factor"], shapley["estimate"], strict=True))
+        # Where Shapley effects tell tied inputs apart, they give the order.
+        return sorted(leading, key=lambda column: -shares.get(self.space.inputs[column], 1))
 
     def _inputs_of(self, *factors: str) -> list[int]:
         space = self.space

@@ -1,10 +1,11 @@
 """What the report says below its first screen, and in what order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePath
 
 from sobolrep.errors import counted
-from sobolrep.report import calibration, conclusions, methods
+from sobolrep.report import assumptions, calibration, conclusions, methods
 from sobolrep.report.caveats import without_advice
 from sobolrep.report.figures import runs
 from sobolrep.report.figures.calibration import progress
@@ -26,6 +27,8 @@ _TERMS = (
     "Inputs interact when the effect of one depends on another. An input's total index adds all "
     "of its interactions. If it is near 0, the input can be fixed at any value in its range.",
     "A factor is one input, or several that are grouped or tied and so share one index.",
+    "A Shapley effect is one input's fair share of the variance, with its part of all interactions "
+    "and correlations.",
     "The fit is a quick stand-in for the model, learnt from the runs. "
     "It sharpens the indices and gives the effect curves.",
     "All of this holds for the ranges and distributions under \u201cWhat was studied\u201d, "
@@ -102,20 +105,20 @@ def _what_was_studied(summary: StudySummary, labels: Labels) -> Section:
         programs = dict.fromkeys(map(_program, spec.model.command_lines))
         sentences.append(f"The model was run by {', then '.join(programs)}.")
     space = summary.analysis.space if summary.analysis else summary.setup.space
-    if constraints := [c.text for factor in space.factor_specs for c in factor.constraints]:
-        sentences.append(
-            f"The inputs were conditioned on: {'; '.join(dict.fromkeys(constraints))}."
-        )
+    sentences += assumptions.ties(space, labels)
     for title, values in (("Constants", spec.constants), ("Derived values", spec.derived)):
         if values:
             sentences.append(f"{title}: {', '.join(f'{k} = {v}' for k, v in values.items())}.")
-    exhibit = Exhibit("inputs", "The inputs", input_table(summary.inputs, labels))
+    stated = {m.name: assumptions.law_in_words(m.law) for m in space.marginals if not m.law.values}
+    inputs = [replace(item, law=stated.get(item.name, item.law)) for item in summary.inputs]
+    exhibit = Exhibit("inputs", "The inputs", input_table(inputs, labels))
     return Section(Part.STUDY, "What was studied", sentences, [exhibit])
 
 
 def _program(words: tuple[str, ...]) -> str:
     """Without its folders and arguments, which tell a reader nothing."""
     is_script = words[0] == "{{python}}" or PurePath(words[0]).stem in ("python", "Rscript", "sh")
-    names = [PurePath(word).name for word in words[: 2 + (words[1:2] == ("-m",))]]
-    shown = names if is_script and words[1:2] != ("-c",) else names[:1]
+    names = [PurePath(word).name for word in words if word == "-m" or not word.startswith("-")]
+    is_named = is_script and words[1:2] != ("-c",)
+    shown = names[: 1 + is_named + (is_named and names[1:2] == ["-m"])]
     return " ".join(shown).replace("{{python}}", "python")

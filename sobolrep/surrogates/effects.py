@@ -29,6 +29,7 @@ class Effects:
         self.space, self.predict = space, predict
         self.points = space.values(sobol_points(_POINTS, space.dimension, rng), rng)
         self.ties = {column: placed.columns for placed in space.joints for column in placed.columns}
+        self.joints = {column: placed.joint for placed in space.joints for column in placed.columns}
 
     def curve(self, column: int) -> Effect:
         return self._effect([column], *_CURVE)
@@ -73,9 +74,12 @@ class Effects:
             places = np.unique(places[np.abs(places - even[:, None]).argmin(axis=1)])
         if len(tied) == 1:
             return np.tile(places[:, None, None], (1, size, 1))
-        # The others follow it, as they do in the points that lie nearest.
-        nearest = np.argsort(np.abs(x - places[:, None]), axis=1, kind="stable")[:, :size]
-        return self.points[np.sort(nearest)][:, :, tied]
+        # The others follow it, by the same random numbers at each place so that curves are smooth.
+        joint, rng = self.joints[column], np.random.default_rng(0)
+        unit = np.tile(rng.permutation(sobol_points(size, len(tied), rng)), (len(places), 1))
+        starts = np.repeat(self.points[np.abs(x - places[:, None]).argmin(axis=1)], size, axis=0)
+        kept = np.tile(np.equal(tied, column), (len(unit), 1))
+        return joint.given(starts[:, tied], kept, unit, rng).reshape(len(places), size, -1)
 
     def _is_categorical(self, column: int) -> bool:
         return self.space.marginals[column].law.categories is not None

@@ -24,6 +24,7 @@ _PREDICTIONS = {True: 2**19, False: 2**16}  # by whether the surrogate is an exp
 _FEWEST_ORDERS, _MOST_CELLS = 2**12, 2**24
 _INTEGRALS = ("covariance", "by_fold", "by_batch")
 _ORDERS_AT_A_TIME = 2**13
+_STUDENT = 2.365 / 1.96  # eight batches give their own spread only roughly
 
 
 def shapley_effects(
@@ -36,8 +37,9 @@ def shapley_effects(
     is_cheap = all(g.is_expansion for g in surrogate.ensembles)
     wanted = min(_PREDICTIONS[is_cheap], _MOST_CELLS // (8 * responses)) // (len(firsts) + 1)
     size = max(1 << wanted.bit_length() - 1, _FEWEST_ORDERS)
-    unit = sobol_points(size, space.dimension + len(space.inputs) + len(firsts), rng)
-    # Each part is a net of its own, so that their spread is the error of integrating.
+    width = space.dimension + len(space.inputs) + len(firsts)
+    # Batches of one scrambling share errors, which their spread would then hide.
+    unit = np.vstack([sobol_points(size // BATCHES, width, rng) for _ in range(BATCHES)])
     parts = np.split(unit, max(size // _ORDERS_AT_A_TIME, 1))
     drops = np.concatenate([_drops(surrogate, part, factor_of[alone], rng) for part in parts], 1)
     drops = drops.reshape(len(firsts), BATCHES, -1, *drops.shape[2:]).mean(axis=2)
@@ -58,7 +60,7 @@ def shapley_effects(
         effects[Index(Kind.SHAPLEY, (column,))] = Effect(
             own[-1] + alone[player] * first.covariance,
             own[:-1] + alone[player] * first.by_fold,
-            drops[player, :, -1] + alone[player] * first.by_batch,
+            own[-1] + _STUDENT * (drops[player, :, -1] - own[-1]) + alone[player] * first.by_batch,
             *between,
         )
     # Their sum is known better than its parts, so its error is taken from those that were sampled.

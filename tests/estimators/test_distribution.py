@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import PICK_FREEZE, cube, plan_of, ran, sample_of, table, write_spec
+from helpers import PICK_FREEZE, cube, plan_of, ran, sample_of, table, uniform, write_spec
 from scipy import stats
 from surrogate_helpers import use_families
 
@@ -66,3 +66,15 @@ def test_quantiles_are_values_that_the_output_can_take(cli):
     found = json.loads(cli("analyze", spec, "-o", "study", "--format", "json").stdout)["statistics"]
     for name, quantile, value in [("flag", "p5", 0), ("flag", "p95", 1), ("overflow", "p5", 0)]:
         assert list(found[name][quantile].values()) == pytest.approx([value] * 3, abs=1e-12)
+
+
+def test_a_flags_moments_are_those_of_a_chance(cli):
+    outputs = {"y": {}, "rare": {"formula": "y > 1.7"}}
+    spec = write_spec(runs=200, model={"formula": "a + b"}, outputs=outputs)
+    found = json.loads(cli("analyze", spec, "-o", "study", "--format", "json").stdout)["statistics"]
+    chances = np.array(list(found["rare"]["mean"].values()))
+    assert list(found["rare"]["sd"].values()) == pytest.approx(np.sqrt(chances * (1 - chances)))
+    # No run that counts is rare under these laws, which does not prove that none can be.
+    narrow = write_spec("narrow.yaml", inputs={"a": uniform(0, 0.5), "b": uniform()})
+    found = json.loads(cli("estimate", "study", "--spec", narrow, "--format", "json").stdout)
+    assert list(found["statistics"]) == ["y"]

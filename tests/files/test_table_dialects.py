@@ -5,6 +5,7 @@ import zipfile
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -127,3 +128,17 @@ def test_a_sheet_of_formulas_alone_is_not_taken_for_an_empty_one():
     save_sheet([["a"], ["=1+1"], ["=2+2"], ["=3+3"]])
     with pytest.raises(InputError, match="the formula in A2 was saved without its result"):
         design()
+
+
+def test_numpys_own_files():
+    np.save("x.npy", AB[1]), np.save("y.npy", [5, np.nan, 1e-7])
+    inputs, outputs = read_runs([Path("x.npy")], [Path("y.npy")], (), None)
+    assert inputs.values.tolist() == AB[1]
+    np.testing.assert_array_equal(outputs.values, [[5], [np.nan], [1e-7]])
+
+
+@pytest.mark.parametrize("array", [[{}], ["a"], np.zeros((2, 2, 2)), []])
+def test_an_array_that_is_no_table_is_refused(array):
+    np.save("x.npy", array)
+    with pytest.raises(InputError, match="one row for each run"):
+        read_runs([Path("x.npy")], [], (), None)

@@ -52,8 +52,8 @@ def test_unlike_outputs_are_told_apart_by_their_labels_and_colours(cli):
         **DESCRIBED,
     )
     assert first.startswith("A pump")
-    assert "Power Driven by Inflow (80%) and Depth (20%)." in first
-    assert "Head Driven by Depth (90%) and Inflow (10%)." in first
+    assert re.search(r"Power Mean 1,500 kW;[^%]*Driven by Inflow \(80%\) and Depth \(20%\)", first)
+    assert re.search(r"Head Mean 2.0 ft;[^%]*Driven by Depth \(90%\) and Inflow \(10%\)", first)
     assert not re.search(r"\(all\)|swamps|`|--[a-z]|doubt", whole)
     assert all(
         f">{text}<" in drawn("power-main-effects") for text in ("Inflow (l/s)", "Power (kW)")
@@ -150,3 +150,32 @@ def test_outputs_are_defined_in_words(keys, expected):
 def test_advice_goes_and_facts_stay():
     told = "`a` failed 3.5 times. It may be biased. Pass --max-failed. `sobolrep status` tells."
     assert without_advice(told) == "a failed 3.5 times. It may be biased."
+
+
+def test_the_first_screen_gives_each_outputs_spread_and_a_flags_chance(cli):
+    """Head is uniform on 0 to 40, and is above 30 a quarter of the time."""
+    outputs = {"head": {"unit": "m"}, "high": {"formula": "head > 30"}}
+    first, _ = reported(cli, lambda x: {"head": 40 * x.a}, runs=200, outputs=outputs)
+    assert "Mean 20 m; 2 to 38 in 9 cases of 10." in first
+    low, high = re.search(r"Its chance is [\d.]+% \(([\d.]+) to ([\d.]+)%\)", first).groups()
+    assert float(low) <= 25 <= float(high) < 30
+
+
+def test_a_series_that_starts_from_a_fixed_value_is_no_reason_for_doubt(cli):
+    first, _ = reported(cli, lambda x: {"q[0]": 0 * x.a, "q[1]": x.a + x.b}, runs=100)
+    assert "doubt" not in first
+
+
+def test_ties_and_changed_laws_are_spelt_out(cli):
+    tied = {"g": {"inputs": ["a", "b"], "correlation": [[1, -0.6], [-0.6, 1]]}}
+    inputs = DESCRIBED["inputs"] | {"c": uniform()}
+    write_spec("other.yaml", inputs=inputs | {"c": uniform(0, 0.5)}, groups=tied)
+    options = ("--spec", "other.yaml", "--kinds", "shapley", "-o", "study/report.html")
+    first, whole = reported(
+        cli, lambda x: {"y": x.a + x.c}, *options, runs=120, inputs=inputs, groups=tied
+    )
+    assert "c is uniform (low 0, high 0.5), where the runs had uniform (low 0, high 1)." in first
+    assert "g holds Inflow, Depth." in first
+    assert "Shapley effects, from the fit: Inflow (" in first
+    assert "Inflow with Depth, -0.6." in whole
+    assert "Other inputs move with Inflow, Depth." in whole

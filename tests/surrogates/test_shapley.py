@@ -111,3 +111,28 @@ def test_a_draw_given_an_input_is_one_of_the_law_that_has_that_input(constraint)
     # Given x2, the two draws of x1 are unrelated.
     trend = np.polynomial.Polynomial.fit(x[:, 1], x[:, 0], 6)(x[:, 1])
     assert abs(np.corrcoef(x[:, 0] - trend, z[:, 0] - trend)[0, 1]) < 5 / 4000**0.5
+
+
+@pytest.mark.slow
+def test_intervals_hold_the_error_of_sampling_orders():
+    """The fit is exact, so all error is the sampling's. Scores s give y = exp(s . slopes)."""
+    slopes, sigma = np.array([0.25, 0.2, -0.3, -0.4]), np.eye(4)
+    sigma[2, 3] = sigma[3, 2] = 0.7
+
+    def closed(u):
+        shared = slopes @ sigma[:, u]
+        return np.expm1(shared @ np.linalg.solve(sigma[np.ix_(u, u)], shared))
+
+    spec = {
+        "inputs": dict.fromkeys("abcd", NORMAL),
+        "groups": {"g": {"inputs": list("cd"), "correlation": sigma[2:, 2:].tolist()}},
+    }
+    truth, squares = by_definition(closed, 4), []
+    for seed in range(20):
+        indices = sobolrep.analyze(
+            spec, lambda x: np.exp(x.to_numpy() @ slopes), runs=200, seed=seed, kinds="shapley"
+        ).indices
+        rows = indices[indices["kind"] == "shapley"]
+        squares.append(((rows["estimate"] - truth) / (rows["high"] - rows["low"]) * 2) ** 2)
+    # Of 80 intervals at 95%, 4 miss on average. They go in twos, so the spread is about 2.8.
+    assert (np.array(squares) > 1).sum() <= 12

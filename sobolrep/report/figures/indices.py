@@ -75,7 +75,8 @@ def _shares_as_bars(axes: Axes, rows: pd.DataFrame, colours: list[str]) -> None:
     ends = np.clip([widths - reach[0], widths + reach[1]], 0, 1)
     axes.hlines(range(len(rows)), *ends, color=INK, **_WHISKER)
     for place, (share, end) in enumerate(zip(rows["estimate"], ends[1], strict=True)):
-        text = "" if np.isnan(share) else "<1%" if end < 0.01 else f"{np.clip(share, 0, 1):.0%}"
+        text = "<1%" if end < 0.01 else f"{np.clip(share, 0, 1):.0%}"
+        text = "unclear" * int(rows["estimate"].notna().any()) if np.isnan(share) else text
         axes.annotate(text, (end, place), (3, -0.5), textcoords="offset points", va="center")
     if rows["estimate"].isna().all():
         axes.text(0.5, (len(rows) - 1) / 2, "undefined", ha="center", va="center", color=GREY)
@@ -149,7 +150,8 @@ def _curves(
         axes.fill_between(rows["place"], rows["low"], rows["high"], alpha=0.2, lw=0, color=colour)
     low, high = axes.get_ylim()
     axes.set(ylabel="share of the variance", ylim=(max(low, -0.1), min(high, 1.05)))
-    axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    axes.locator_params(axis="y", steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
     legend(figure, lines, list(map(style.labels, factors)))
     return figure, axes
 

@@ -23,7 +23,7 @@ from sobolrep.study.result_table import ResultTable, with_computed
 from sobolrep.surrogates.protocol import FOLDS
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity import stopping
-from sobolrep.workflows.sensitivity.index_table import MISSING, index_table
+from sobolrep.workflows.sensitivity.index_table import CONSTANT, MISSING, index_table
 from sobolrep.workflows.sensitivity.samples import OtherLaws, sample_of, sample_under, single_runs
 from sobolrep.workflows.sensitivity.stopping import Verdict
 from sobolrep.workflows.setup import Setup
@@ -90,6 +90,8 @@ class Analysis:
     def statistics(self, columns: Collection[str]) -> dict[str, Floats]:
         """For each of these that has indices, (statistics, 3): estimates, lows and highs."""
         found: dict[str, Floats] = {}
+        if self.is_reweighted:  # the few runs that count may agree by chance
+            columns = [name for name in columns if (self.rows(name)["note"] != CONSTANT).any()]
         for part in self.parts:
             if own := {name: i for i, name in enumerate(part.results.names) if name in columns}:
                 runs = single_runs(self.setup, part.results)
@@ -219,7 +221,8 @@ def _analysis_of(
         membership,
     )
     names = [*results.names, *pools]
-    if constant := [name for name, sd in zip(results.names, estimates.sd, strict=True) if not sd]:
+    # A series that varies anywhere may well start from a fixed value.
+    if constant := [name for name, c in results.outputs.items() if not estimates.sd[c].any()]:
         listener.warn(
             f"Undefined: constant output {listing(constant)}. "
             + (

@@ -12,7 +12,7 @@ from sobolrep.designs.hybrid_layout import has_all_pairs
 from sobolrep.designs.layouts import Layout, ranks_of, unpaired_design
 from sobolrep.designs.plan import Plan
 from sobolrep.designs.recognition import recognise
-from sobolrep.diagnostics.conformity import correlated_pairs, straying_inputs
+from sobolrep.diagnostics.conformity import copula_correlation, correlated_pairs, straying_inputs
 from sobolrep.errors import InputError, listing
 from sobolrep.estimators.options import Options
 from sobolrep.factors.space import Space, space_of
@@ -108,7 +108,7 @@ def _under_laws(
     changed = with_their_ties(straying_inputs(values, design.base_row, space), space)
     if changed:
         listener.warn(
-            "The runs do not follow the spec's laws of "
+            "The runs do not follow the spec's laws or correlations of "
             f"{listing([space.inputs[column] for column in changed])}. "
             "The indices are for the spec's laws, by a fit to these runs."
         )
@@ -161,23 +161,23 @@ def _assumptions(layout: Layout, values: Floats, names: list[str], options: Opti
             "levels, equally often. They say nothing of the values between them."
         ]
     assumptions = [
-        "With no --spec, the inputs are assumed to be independent and to follow the laws that the "
-        "rows show. A spec would add a fit, which gives narrower intervals, totals and pairs."
+        "No laws were stated, so the inputs are assumed to be independent and to follow those "
+        "that the rows show. --spec would add a fit, for narrower intervals, totals and pairs."
     ]
     if not layout.has_pairs or options.estimator == "given-data":
         assumptions[0] += " The given-data method (binning) understates sharp effects."
     pairs = correlated_pairs(values, layout.design.base_row)
-    apart = [
-        f"{names[i]} with {names[k]}"
-        for i, k in pairs
-        if not any({i, k} <= {*g} for g in layout.groups)
-    ]
+    apart = [(i, k) for i, k in pairs if not any({i, k} <= {*g} for g in layout.groups)]
     if apart:
         effect = (
             "make these indices wrong" if layout.has_pairs else "share credit for their effects"
         )
+        sizes = [f"{copula_correlation(values[:, [i, k]]):.2f}" for i, k in apart]
+        told = [f"{names[i]} with {names[k]} ({r})" for (i, k), r in zip(apart, sizes, strict=True)]
+        (i, k), r = apart[0], sizes[0]
         assumptions.append(
-            f"Correlated inputs {effect}: {listing(apart)}. State their correlation in a spec."
+            f"Correlated inputs {effect}: {listing(told)}. State that in a spec, as in `groups: "
+            f"{{tied: {{inputs: [{names[i]}, {names[k]}], correlation: [[1, {r}], [{r}, 1]]}}}}`."
         )
     return assumptions
 
