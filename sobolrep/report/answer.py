@@ -159,6 +159,7 @@ def _spread(analysis: Analysis, output: str, statistics: Floats, style: Style) -
         chance, interval = with_its_error(*np.clip(mean, 0, 1) * 100)
         return f"Its chance is {chance}% ({interval}%)."
     (centre, span), unit = with_its_error(mean[0], low, high), style.labels.unit(output)
+    unit = "\u00d7 " * unit[:1].isdigit() * (not unit.startswith("1/")) + unit
     return f"Mean {f'{centre} {unit}'.strip()}; {span} in 9 cases of 10."
 
 
@@ -182,6 +183,8 @@ def _rest(analysis: Analysis, output: str) -> tuple[str, float, float]:
 
 def _interactions(analysis: Analysis, output: str) -> Iterator[str]:
     name, share, error = _rest(analysis, output)
+    if not (analysis.is_stochastic or output in poorly_fitted(analysis)):
+        name = "interactions"  # the picture's row is named for all outputs at once
     if share > max(_NOTABLE, error) and not analysis.doubts:
         yield f"{name.capitalize()} make up {min(share, 1):.0%}."
 

@@ -8,7 +8,7 @@ import numpy as np
 from sobolrep.arrays import Floats
 from sobolrep.errors import listing
 from sobolrep.files.places import Place, parse_axis
-from sobolrep.kinds import Kind
+from sobolrep.kinds import KINDS, Kind
 from sobolrep.outputs.names import axis_of
 from sobolrep.report import conclusions
 from sobolrep.report.caveats import poorly_fitted, without_advice
@@ -83,7 +83,9 @@ def _exhibits(
     for kind, caption in _TABLES.items():
         if len(rows[kind]):
             table = index_table(rows[kind], style.labels)
-            yield Exhibit(f"{output}-{kind}", caption, table, is_folded=True)
+            yield Exhibit(
+                f"{output}-{kind}", caption, table, is_folded=True, is_ranked=KINDS[kind].of_pairs
+            )
 
 
 def _observations(

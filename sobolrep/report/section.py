@@ -16,6 +16,7 @@ class Exhibit:
     caption: str
     content: Figure | TextTable
     is_folded: bool = False
+    is_ranked: bool = False  # a long table whose tail need not be printed
 
 
 class Part(StrEnum):
