@@ -52,6 +52,7 @@ def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this runs before pip can check
         sys.exit("sobolrep needs Python 3.11 or later.")
     environment = ROOT / (".venv-lowest" if arguments.lowest else ".venv")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile its packages
     install(environment, "" if arguments.job == "example" else "[test]", lowest=arguments.lowest)
     if arguments.job == "test":
         python(environment, "-m", "pytest", "--numprocesses=auto", "--quiet", *rest)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from helpers import cube, needs, table, uniform, write_spec
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "[bold]b", "50%_$x$"]
@@ -85,6 +86,7 @@ def test_a_report_is_whole_and_self_contained(cli):
     assert "| x2 | 0.5625 |" in Path("study/tables/2-y-first.md").read_text()
 
 
+@pytest.mark.slow
 def test_a_hundred_factors_stay_readable(cli):
     formula = " + ".join(f"{0.9**i:.5f} * x{i}" for i in range(1, 101))
     cli(

@@ -70,6 +70,7 @@ def meanwhile(action):
     thread.join()
 
 
+@pytest.mark.slow
 def test_a_killed_worker_repeats_only_its_run_in_flight(cli):
     body = f"""
         begun = open(HERE + '/calls.txt').read().split()

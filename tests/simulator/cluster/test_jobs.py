@@ -89,6 +89,7 @@ def test_a_job_that_dies_unconnected_is_reported(cli, qsub, kind, study):
     assert not list(Path(study).glob(".cluster-keys-*"))
 
 
+@pytest.mark.slow
 def test_an_ended_job_is_replaced_until_its_successors_keep_dying(cli, qsub):
     body = """
         if sys.argv[3] == '3':
@@ -102,6 +103,7 @@ def test_an_ended_job_is_replaced_until_its_successors_keep_dying(cli, qsub):
     assert len(list(Path().glob("job-*.sh"))) == 4
 
 
+@pytest.mark.slow
 def test_a_wait_in_the_queue_is_told(cli, qsub):
     Path("bin/qsub").write_text("#!/bin/sh\necho 7\n")
     Path("bin/qstat").write_text("#!/bin/sh\necho '7 0.5 dask me qw 01/01/2025 10:00:00 1'\n")

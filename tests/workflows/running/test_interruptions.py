@@ -28,6 +28,7 @@ from helpers import (
 LAST_Y = {"y": {"regex": r"y = (\S+)"}}
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_repeat_only_the_runs_in_flight(cli):
     command = [
         "sh",
