@@ -13,7 +13,8 @@ def law_in_words(law: Law) -> str:
     if law.values:
         return f"{law.distribution} with {counted(len(law.values), 'value')}"
     numbers = (f"{key.replace('_', ' ')} {value}" for key, value in law.parameters.items())
-    return f"{law.distribution} ({', '.join(text.removesuffix('.0') for text in numbers)})"
+    stated = ", ".join(text.removesuffix(".0") for text in numbers)
+    return f"{law.distribution} ({stated})" if stated else law.distribution
 
 
 def ties(space: Space, labels: Labels) -> Iterator[str]:
