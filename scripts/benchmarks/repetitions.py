@@ -17,7 +17,6 @@ from sobolrep.designs.plan import Plan
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
-from sobolrep.factors.space import Space
 from sobolrep.spec.schema import Spec
 
 T = TypeVar("T")
@@ -42,7 +41,7 @@ def in_parallel(task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
 def plan_for(case: Case, seed: int, order: int = 1, total: bool = False, **design: Any) -> Plan:
     extra = {"order": order, "total": total, "design": {"seed": seed, **design}}
     spec = Spec.model_validate(case.spec | extra)
-    return Plan(spec, Space(spec) if "chains" in design else case.space)
+    return Plan(spec, case.space)
 
 
 def sample_of(case: Case, plan: Plan, design: Design) -> Sample:

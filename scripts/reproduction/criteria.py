@@ -9,6 +9,7 @@ from benchmarks.repetitions import plan_for
 
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Design, Role
+from sobolrep.designs.plan import Plan
 from sobolrep.diagnostics import space_filling
 
 Designs = Iterable[tuple[str, int, Floats]]  # name, nominal size, points
@@ -20,9 +21,12 @@ def cube(dimension: int) -> Case:
 
 
 def grown(case: Case, seed: int, sizes: Iterable[int], **settings: object) -> Design:
+    return grown_by(plan_for(case, seed, **settings), sizes)
+
+
+def grown_by(plan: Plan, sizes: Iterable[int]) -> Design:
     """A design that is extended to each of `sizes` rows in turn."""
-    plan = plan_for(case, seed, **settings)
-    design = Design(len(case.space.factors))
+    design = Design(len(plan.space.factors))
     for size in sizes:
         design = plan.grow(design, 2 * size)
     return design
@@ -67,9 +71,7 @@ def measured(designs: Callable[[int], Designs], repetitions: int) -> pd.DataFram
     return pd.DataFrame([row for seed in range(repetitions) for row in once(seed)], columns=columns)
 
 
-def overall(
-    data: pd.DataFrame, design: str, criterion: str, by: str = "design", size: str = "n"
-) -> Floats:
+def overall(data: pd.DataFrame, design: str, criterion: str) -> Floats:
     """For each repetition, the criterion's mean over sizes, each size given the same weight."""
-    scaled = data[criterion] / data.groupby(size)[criterion].transform("mean")
-    return scaled[data[by] == design].groupby(data["seed"]).mean().to_numpy()
+    scaled = data[criterion] / data.groupby("n")[criterion].transform("mean")
+    return scaled[data["design"] == design].groupby(data["seed"]).mean().to_numpy()

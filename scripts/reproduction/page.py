@@ -19,17 +19,12 @@ def state(checks: list[Check]) -> str:
     return next(verdict for verdict in ("FAILS", "differs", "agrees") if verdict in verdicts)
 
 
-def counts(checks: list[Check]) -> list[int]:
-    """Of numbers, claims and known differences."""
-    kinds = Counter(check.kind for check in checks)
-    return [kinds[kind] for kind in Kind]
-
-
 def tally(checks: list[Check]) -> str:
-    numbers, claims, differences = counts(checks)
+    kinds = Counter(check.kind for check in checks)
     return (
-        f"numbers compared: {numbers}, claims compared: {claims}, "
-        f"known differences: {differences}, failures: {sum(not c.holds for c in checks)}"
+        f"numbers compared: {kinds[Kind.NUMBER]}, claims compared: {kinds[Kind.CLAIM]}, "
+        f"known differences: {kinds[Kind.DIFFERENCE]}, "
+        f"failures: {sum(not c.holds for c in checks)}"
     )
 
 

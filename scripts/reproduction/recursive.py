@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 
 from reproduction import drawing
 from reproduction.checks import Check, Measured, claim, lower, number, share_of, similar
+from reproduction.criteria import grown_by
 from reproduction.items import Effort, Item, Result
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs import pairing
@@ -80,12 +81,10 @@ def _estimates(sample: Sample, rows: int) -> list[float]:
 
 
 def _sample(seed: int, sizes: list[int], settings: dict[str, object]) -> Sample:
-    plan, design = plan_for(BRATLEY_6, seed, **settings), Design(6)
+    plan = plan_for(BRATLEY_6, seed, **settings)
     if method := _AS_IN_THE_PAPER.get(plan.method_name):
         plan.method = method(plan.space, plan.method.options)
-    for size in sizes:
-        design = plan.grow(design, 2 * size)
-    return sample_of(BRATLEY_6, plan, design)
+    return sample_of(BRATLEY_6, plan, grown_by(plan, sizes))
 
 
 @cache

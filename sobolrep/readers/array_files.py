@@ -12,6 +12,7 @@ import numpy as np
 
 from sobolrep import limits
 from sobolrep.errors import InputError, require_extra
+from sobolrep.files.npy import NPY_START
 
 Arrays = Mapping[str, Any]  # each has a shape, and is read by indexing
 
@@ -34,7 +35,7 @@ def opened(path: Path) -> Iterator[Arrays]:
 def _opener(path: Path) -> AbstractContextManager[Arrays]:
     with path.open("rb") as file:
         start, after_user_block = file.read(6), file.read(510)[506:]
-    if start.startswith((b"\x93NUMPY", b"PK")):
+    if start.startswith((NPY_START, b"PK")):
         return _numpy(path)
     if start.startswith(b"CDF") or (start.startswith(_HDF5) and _is_netcdf(path)):
         return _netcdf(path)

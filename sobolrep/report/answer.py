@@ -113,7 +113,9 @@ def _shares(analysis: Analysis, output: str, style: Style) -> pd.DataFrame:
     cut = _MOST_FACTORS + (len(first) == _MOST_FACTORS + 1)
     lesser = first.iloc[cut:]
     of_lesser = lesser["estimate"].sum(min_count=1), conclusions.error_of_sum(lesser)
-    sums = [(f"the other {len(lesser)}", *of_lesser), _rest(analysis, output)]
+    # One row of the picture serves all outputs, so any poor fit decides its name.
+    rest = _rest(analysis, output, poor_fit=bool(poorly_fitted(analysis)))
+    sums = [(f"the other {len(lesser)}", *of_lesser), rest]
     others = pd.DataFrame(
         [(output, name, s, s - error, s + error) for name, s, error in sums if error < _TOO_VAGUE],
         columns=["output", "factor", "estimate", "low", "high"],
@@ -165,26 +167,21 @@ def _spread(analysis: Analysis, output: str, statistics: Floats, style: Style) -
 
 def _shapley(analysis: Analysis, output: str, style: Style) -> Iterator[str]:
     rows = conclusions.mattering(conclusions.ranked(analysis, output, Kind.SHAPLEY))
-    shares = [f"{style.labels(row.factor)} ({row.estimate:.0%})" for row in rows.itertuples()]
-    if shares:
-        yield f"Shapley effects, from the fit: {listing(shares, _LEADERS + 1)}."
+    if shares := conclusions.shares_in_words(rows, style.labels, _LEADERS + 1):
+        yield f"Shapley effects, from the fit: {shares}."
 
 
-def _rest(analysis: Analysis, output: str) -> tuple[str, float, float]:
+def _rest(analysis: Analysis, output: str, *, poor_fit: bool) -> tuple[str, float, float]:
     """What single factors and measured noise leave: its name, its share, and the error of that."""
     rows = analysis.rows(output)
     rows = rows[rows["kind"].isin([Kind.FIRST, Kind.NOISE])]
-    may_be_noise = not analysis.parts[0].sample.scatter and (
-        analysis.is_stochastic or poorly_fitted(analysis)
-    )
+    may_be_noise = not analysis.parts[0].sample.scatter and (analysis.is_stochastic or poor_fit)
     name = "interactions" + " or noise" * bool(may_be_noise)
     return name, 1 - rows["estimate"].sum(min_count=1), conclusions.error_of_sum(rows)
 
 
 def _interactions(analysis: Analysis, output: str) -> Iterator[str]:
-    name, share, error = _rest(analysis, output)
-    if not (analysis.is_stochastic or output in poorly_fitted(analysis)):
-        name = "interactions"  # the picture's row is named for all outputs at once
+    name, share, error = _rest(analysis, output, poor_fit=output in poorly_fitted(analysis))
     if share > max(_NOTABLE, error) and not analysis.doubts:
         yield f"{name.capitalize()} make up {min(share, 1):.0%}."
 

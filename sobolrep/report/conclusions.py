@@ -96,11 +96,11 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
         ranked(analysis, output, kind)
         for kind in (Kind.FIRST, Kind.INTERACTION, Kind.TOTAL, Kind.NOISE, Kind.SHAPLEY)
     )
-    leaders, beyond, remarks = _shares(mattering(first), labels), [], []
+    leaders, beyond, remarks = shares_in_words(mattering(first), labels), [], []
     if len(mattering(pairs)):
-        beyond.append(f"These interact: {_shares(mattering(pairs), labels, 4)}.")
+        beyond.append(f"These interact: {shares_in_words(mattering(pairs), labels, 4)}.")
     if len(shapley):
-        largest = _shares(shapley[shapley["estimate"] >= NEGLIGIBLE], labels)
+        largest = shares_in_words(shapley[shapley["estimate"] >= NEGLIGIBLE], labels)
         remarks.append(
             "Shapley effects come from the fit, and sum to what it explains "
             f"({percent(shapley['estimate'].sum())}): {largest or 'none has 1%'}."
@@ -165,7 +165,7 @@ def _constant_sentence(analysis: Analysis, output: str) -> str:
     )
 
 
-def _shares(rows: pd.DataFrame, labels: Labels, most: int = 8) -> str:
+def shares_in_words(rows: pd.DataFrame, labels: Labels, most: int = 8) -> str:
     return listing([f"{labels(r.factor)} ({r.estimate:.0%})" for r in rows.itertuples()], most)
 
 

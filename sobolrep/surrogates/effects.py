@@ -28,8 +28,7 @@ class Effects:
         rng = np.random.default_rng(0)
         self.space, self.predict = space, predict
         self.points = space.values(sobol_points(_POINTS, space.dimension, rng), rng)
-        self.ties = {column: placed.columns for placed in space.joints for column in placed.columns}
-        self.joints = {column: placed.joint for placed in space.joints for column in placed.columns}
+        self.laws = {column: placed for placed in space.joints for column in placed.columns}
 
     def curve(self, column: int) -> Effect:
         return self._effect([column], *_CURVE)
@@ -41,7 +40,7 @@ class Effects:
         """Rough shares of the fit's variance, for the pairs that are independent."""
         variance, shares = float(self.predict(self.points[:512]).var()) or 1, {}
         for pair in combinations(columns, 2):
-            if pair[0] not in self.ties[pair[1]]:
+            if pair[0] not in self.laws[pair[1]].columns:
                 means = self._effect(list(pair), *_SEARCH, equally_likely=True).means
                 means = means - means.mean(axis=0)
                 shares[pair] = float((means - means.mean(axis=1, keepdims=True)).var()) / variance
@@ -54,17 +53,17 @@ class Effects:
         rows = np.tile(self.points[:size], (int(np.prod([len(one) for one in slices])), 1, 1))
         for block, chosen in zip(rows, product(*slices), strict=True):
             for column, values in zip(columns, chosen, strict=True):
-                block[:, self.ties[column]] = values
+                block[:, self.laws[column].columns] = values
         predicted = self.predict(rows.reshape(-1, rows.shape[-1]))
         places = [
-            one[:, :, self.ties[column].index(column)].mean(axis=1)
+            one[:, :, self.laws[column].columns.index(column)].mean(axis=1)
             for column, one in zip(columns, slices, strict=True)
         ]
         return Effect(places, predicted.reshape(*map(len, slices), size).mean(axis=-1))
 
     def _slices(self, column: int, count: int, size: int, equally_likely: bool) -> Floats:
         """(places, size, tied inputs): the input's joint law, given each of its places."""
-        x, tied = self.points[:, column], self.ties[column]
+        x, tied = self.points[:, column], self.laws[column].columns
         if equally_likely:
             places = np.quantile(x, (np.arange(count) + 0.5) / count, method="nearest")
         elif len(places := np.unique(x)) > count and not self._is_categorical(column):
@@ -75,7 +74,7 @@ class Effects:
         if len(tied) == 1:
             return np.tile(places[:, None, None], (1, size, 1))
         # The others follow it, by the same random numbers at each place so that curves are smooth.
-        joint, rng = self.joints[column], np.random.default_rng(0)
+        joint, rng = self.laws[column].joint, np.random.default_rng(0)
         unit = np.tile(rng.permutation(sobol_points(size, len(tied), rng)), (len(places), 1))
         starts = np.repeat(self.points[np.abs(x - places[:, None]).argmin(axis=1)], size, axis=0)
         kept = np.tile(np.equal(tied, column), (len(unit), 1))

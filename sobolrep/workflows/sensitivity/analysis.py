@@ -89,17 +89,25 @@ class Analysis:
 
     def statistics(self, columns: Collection[str]) -> dict[str, Floats]:
         """For each of these that has indices, (statistics, 3): estimates, lows and highs."""
-        found: dict[str, Floats] = {}
         if self.is_reweighted:  # the few runs that count may agree by chance
             columns = [name for name in columns if (self.rows(name)["note"] != CONSTANT).any()]
+        found: dict[str, Floats] = {}
+        known = self._statistics
         for part in self.parts:
-            if own := {name: i for i, name in enumerate(part.results.names) if name in columns}:
+            own = {name: i for i, name in enumerate(part.results.names) if name in columns}
+            if new := {name: i for name, i in own.items() if name not in known}:
                 runs = single_runs(self.setup, part.results)
                 arrays = output_statistics(
-                    part.sample, runs, part.fit, [*own.values()], self.options
+                    part.sample, runs, part.fit, [*new.values()], self.options
                 )
-                found |= zip(own, arrays, strict=True)
+                known |= zip(new, arrays, strict=True)
+            found |= {name: known[name] for name in own}
         return found
+
+    @cached_property
+    def _statistics(self) -> dict[str, Floats]:
+        """Those worked out so far: a report shows them twice, and each call evaluates the fit."""
+        return {}
 
 
 def marked_as_failed(results: ResultTable, values: tuple[float, ...]) -> ResultTable:
