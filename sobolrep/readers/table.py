@@ -56,7 +56,7 @@ def _read(output: Output, path: Path) -> Reading:
 def _summaries(found: list[_Found]) -> list[_Found]:
     """Rows that seem to sum up the others."""
     named = [row for row in found if row.first_cell.lower().rstrip("s:") in _SUMMARIES]
-    return named if len(named) < len(found) else []
+    return named if len({row.first_cell for row in found}) > 1 else []
 
 
 def _summary_row(found: list[_Found]) -> str:

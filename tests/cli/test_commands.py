@@ -12,6 +12,7 @@ from helpers import (
     CONFIGS,
     SOBOLREP,
     cube,
+    needs,
     script,
     write_spec,
 )
@@ -35,14 +36,16 @@ def test_help_and_run_start_without_the_heavy_packages(cli):
     assert not imported_by("run", "study") & {"scipy", "pandas", "distributed"}
 
 
-# tests/simulators runs these, where their programs are installed.
-NEED_A_PROGRAM = {"calculix", "circuit", "epanet", "sumo", "tranus"}
+# tests/simulators runs these.
+ELSEWHERE = {"circuit", "epanet", "tranus"}
+PROGRAMS = {"calculix": ["ccx"], "sumo": ["sumo", "netgenerate"]}
 
 
 @pytest.mark.parametrize(
-    "example", sorted({path.parent.name for path in CONFIGS.glob("*/spec.yaml")} - NEED_A_PROGRAM)
+    "example", sorted({path.parent.name for path in CONFIGS.glob("*/spec.yaml")} - ELSEWHERE)
 )
 def test_every_example_passes_its_check(cli, example):
+    needs(*PROGRAMS.get(example, ()))
     cli("init", example)
     assert "One run at nominal values" in cli("check", "spec.yaml").stdout
 

@@ -180,6 +180,7 @@ def test_touching_fields_in_a_whole_file():
         ("y = 1,234.5", {"regex": r"y = ([\d.]+)"}, "takes 1 of 1,234"),
         (REPORT, NODES, "several blocks (lines 2, 20, 38)"),
         (BANNERS, {"from": "Outfall L", "column": 2}, "'System'"),
+        ("row,q\nmean,2\ntotal,6\n", {"column": "q"}, "'mean'"),
     ],
 )
 def test_a_doubtful_reading_is_told_by_check_and_by_run(cli, text, output, words):
