@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.models import ALL_CASES
+from benchmarks.models import ALL_CASES, FORMULA_RESULTS
 from benchmarks.models.case import Case
 from benchmarks.models.references import STORE, by_sobol_points, by_two_grids
 from sobolrep.arrays import Floats
@@ -44,9 +44,10 @@ def main() -> None:
     parser.add_argument("--digits", type=int, default=19, help="each matrix has 2^digits rows")
     arguments = parser.parse_args()
     store = json.loads(STORE.read_text()) if STORE.exists() else {}
-    lacking = [name for name, case in ALL_CASES.items() if not (case.reference or name in store)]
+    cases = ALL_CASES | FORMULA_RESULTS
+    lacking = [name for name, case in cases.items() if not (case.reference or name in store)]
     for name in arguments.models or lacking:
-        case = ALL_CASES[name]
+        case = cases[name]
         model = partial(_in_parts, case, np.random.default_rng(0))
         if name in _NODES:
             store[name] = by_two_grids(model, case.space, _NODES[name])

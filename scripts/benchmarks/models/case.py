@@ -75,5 +75,13 @@ def lognormal(mean: float, sd: float) -> dict[str, Any]:
     return {"distribution": "lognormal", "mean": mean, "sd": sd}
 
 
+def loguniform(low: float, high: float) -> dict[str, Any]:
+    return {"distribution": "loguniform", "low": low, "high": high}
+
+
+def triangular(low: float, mode: float, high: float) -> dict[str, Any]:
+    return {"distribution": "triangular", "low": low, "mode": mode, "high": high}
+
+
 def numbered(*laws: dict[str, Any]) -> dict[str, Any]:
     return {"inputs": {f"x{i}": law for i, law in enumerate(laws, start=1)}}

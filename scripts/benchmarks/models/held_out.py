@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from benchmarks.models.case import Case, lognormal, normal, numbered, uniform
+from benchmarks.models.case import Case, lognormal, loguniform, normal, numbered, triangular, uniform
 from sobolrep.arrays import Floats
 
 
@@ -101,14 +101,6 @@ def fishery_catch(x: Floats, rng: np.random.Generator) -> Floats:
     return total
 
 
-def _loguniform(low: float, high: float) -> dict[str, object]:
-    return {"distribution": "loguniform", "low": low, "high": high}
-
-
-def _triangular(low: float, mode: float, high: float) -> dict[str, object]:
-    return {"distribution": "triangular", "low": low, "mode": mode, "high": high}
-
-
 _BRIDGES = (44, 38, 30, 33, 41, 36, 27, 35, 46, 36, 42, 31, 39, 29, 34, 43, 37)  # tonnes
 
 HELD_OUT_MECHANISTIC = [
@@ -119,7 +111,7 @@ HELD_OUT_MECHANISTIC = [
             lognormal(0.05, 0.01),
             normal(6000, 500),
             uniform(45, 85),
-            _triangular(0.05, 0.08, 0.14),
+            triangular(0.05, 0.08, 0.14),
             uniform(318, 330),
             uniform(308, 320),
             uniform(332, 350),
@@ -133,7 +125,7 @@ HELD_OUT_MECHANISTIC = [
         numbered(
             lognormal(22, 6),
             uniform(0.2, 0.35),
-            _loguniform(0.8, 6),
+            loguniform(0.8, 6),
             uniform(0, 0.15),
             uniform(0, 0.015),
             {"distribution": "beta", "alpha": 2, "beta": 6},
@@ -156,7 +148,7 @@ HELD_OUT_MECHANISTIC = [
             uniform(0.25, 0.7),
             lognormal(3.5, 1.2),
             uniform(2, 6),
-            _loguniform(0.1, 2),
+            loguniform(0.1, 2),
             {"distribution": "gamma", "shape": 3, "scale": 0.15},
             normal(4.5, 0.4),
             uniform(4, 25),
@@ -167,7 +159,7 @@ HELD_OUT_MECHANISTIC = [
     Case(
         "wing",
         "ridges in 40 inputs",
-        numbered(*[uniform(-1, 1)] * 38, _triangular(3, 5.5, 9), lognormal(0.012, 0.002)),
+        numbered(*[uniform(-1, 1)] * 38, triangular(3, 5.5, 9), lognormal(0.012, 0.002)),
         wing_glide,
     ),
     Case(
@@ -179,7 +171,7 @@ HELD_OUT_MECHANISTIC = [
             uniform(0.6, 1),
             lognormal(100, 15),
             uniform(0.1, 0.4),
-            _triangular(0.6, 0.75, 0.8),
+            triangular(0.6, 0.75, 0.8),
             uniform(0.2, 0.8),
         ),
         fishery_catch,
