@@ -10,7 +10,8 @@ SPEC_NAME = "spec.yaml"
 _PACKAGE = Path(__file__).parent
 _CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
-_AFTER_SALIB = """design: {runs: 2000, seed: 1}   # the whole budget of simulator runs
+_AFTER_SALIB = """design: {runs: 64, seed: 1}   # the first runs
+stop: {tolerance: 0.02, max_runs: 2000}   # add runs until every index is this accurate
 
 # To have sobolrep call the simulator, say how. Otherwise use `design` and `estimate --outputs`.
 # model:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -54,6 +55,15 @@ def write_spec(name="spec.yaml", runs=20, **sections):
         yaml.safe_dump(spec, sort_keys=False, allow_unicode=True), encoding="utf-8"
     )
     return name
+
+
+def example(cli, name, runs):
+    """The spec that `init` writes, with so many runs and no stop rule."""
+    cli("init", name)
+    spec = Path("spec.yaml")
+    text = re.sub(r"(?m)^stop: .*\n", "", spec.read_text())
+    spec.write_text(re.sub(r"(?<=design: \{runs: )\d+", str(runs), text))
+    return spec
 
 
 def script(body, name="model.py", arguments=("{{a}}", "{{b}}")):

@@ -12,7 +12,8 @@ inputs:
     values: [18.2, 19, 19.4, 19.4, 19.8, 20, 20.1, 20.3, 20.9, 21.2, 21.6, 23.5]
     label: Load at the tip
     unit: N
-design: {runs: 200, seed: 1}
+design: {runs: 64, seed: 1}
+stop: {tolerance: 0.02, max_runs: 1000}
 model:
   command: ccx beam
   templates: {beam.inp: beam.inp.in}

@@ -8,7 +8,8 @@ inputs:
   capacitor: {distribution: lognormal, mean: 1e-6, sd: 1e-7, label: Capacitance, unit: F}
   load: {distribution: loguniform, low: 500, high: 5000, label: Load resistance, unit: ohm}
   supply: {distribution: normal, mean: 1, sd: 0.02, label: Supply, unit: V}
-design: {runs: 1024, seed: 1}
+design: {runs: 64, seed: 1}
+stop: {tolerance: 0.02, max_runs: 1000}
 model:
   command: ngspice -b deck.cir
   templates: {deck.cir: deck.cir.in}

@@ -9,7 +9,8 @@ inputs:
   level: {distribution: uniform, low: 73, high: 77, label: Reservoir level, unit: m}
   dairy: {distribution: uniform, low: 2, high: 6.5, label: Demand of the dairy, unit: l/s}
   valve: {distribution: loguniform, low: 0.5, high: 50, label: Loss at the cross valve}
-design: {runs: 200, seed: 1}
+design: {runs: 64, seed: 1}
+stop: {tolerance: 0.02, max_runs: 500}
 model:
   command: runepanet town.inp town.rpt
   templates: {town.inp: town.inp.in}

@@ -1,5 +1,5 @@
 # What makes a steel shelf sag? Edit this file to describe your own simulator.
-#   sobolrep check spec.yaml              validate it and try one run
+#   sobolrep check spec.yaml              validate it and try a few runs
 #   sobolrep analyze spec.yaml -o study   design, run and estimate
 
 title: What makes a steel shelf sag?
@@ -21,8 +21,9 @@ inputs:
 
 order: 1       # 2 adds the interactions of pairs
 total: false   # true adds total indices, for more runs
-design: {runs: 512, seed: 1}   # runs: the whole budget
-# stop: {tolerance: 0.01, max_runs: 20000}   # grow until every index is this accurate
+design: {runs: 64, seed: 1}   # the first runs; without `stop`, the whole budget
+stop: {tolerance: 0.02, max_runs: 2000}   # add runs until every index is this accurate
+# estimate: {kinds: [total]}   # flags of `estimate` that you would otherwise repeat
 
 # Each run has a folder of its own. {{name}} is an input's value, {{spec_dir}} is this file's
 # folder, and {{python}} is the Python that runs sobolrep. No shell is involved.

@@ -9,7 +9,8 @@ inputs:
 constants: {cycle: 80, side_traffic: 250}
 derived:
   side_green: cycle - green - 6   # two amber phases of 3 s
-design: {runs: 600, seed: 1}
+design: {runs: 128, seed: 1}
+stop: {tolerance: 0.05, max_runs: 600}   # noise makes accuracy dear
 model:
   commands:
     - netgenerate --grid --grid.number 3 --grid.length 200 --tls.set B1 -o net.xml

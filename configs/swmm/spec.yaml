@@ -8,7 +8,8 @@ inputs:
   puddles: {distribution: uniform, low: 1, high: 3, label: Depression storage, unit: mm}
   soakage: {distribution: loguniform, low: 2, high: 20, label: Least infiltration, unit: mm/h}
   pipe: {distribution: uniform, low: 0.011, high: 0.017, label: Manning's n of the sewer}
-design: {runs: 250, seed: 1}
+design: {runs: 64, seed: 1}
+stop: {tolerance: 0.02, max_runs: 1000}
 model:
   # SWMM has no command of its own.
   command:

@@ -3,14 +3,12 @@
 from pathlib import Path
 
 import numpy as np
-from helpers import needs, table
+from helpers import example, needs, table
 
 
 def test_calculix_gives_what_its_file_and_beam_theory_say(cli):
     needs("ccx")
-    cli("init", "calculix")
-    spec = Path("spec.yaml")
-    spec.write_text(spec.read_text().replace("runs: 200", "runs: 16"))
+    spec = example(cli, "calculix", runs=16)
     cli("design", spec, "-o", "study"), cli("run", "study")
     x, outputs = table("study/design.csv"), table("study/outputs.csv")
     for run, row in outputs.iterrows():

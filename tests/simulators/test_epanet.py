@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import PICK_FREEZE, lacking, table
+from helpers import PICK_FREEZE, example, lacking, table
 
 NODES, LINKS, HOURS = 7, 8, 12
 
@@ -25,12 +25,11 @@ def spec(cli, monkeypatch):
     Path(shutil.copy(folder / "libepanet2", "bin/runepanet")).chmod(0o755)
     monkeypatch.setenv("PATH", str(Path("bin").absolute()), prepend=os.pathsep)
     monkeypatch.setenv("LD_LIBRARY_PATH", str(folder), prepend=os.pathsep)
-    cli("init", "epanet")
-    return Path("spec.yaml")
+    return example(cli, "epanet", runs=64)
 
 
 def test_the_report_is_read_as_the_binary_results_have_it(cli, spec):
-    text = spec.read_text().replace("runs: 200", "runs: 8")
+    text = spec.read_text().replace("runs: 64", "runs: 8")
     spec.write_text(text.replace("  timeout:", "  keep: all\n  timeout:"))
     cli("design", spec, "-o", "study"), cli("run", "study")
     gauge = np.genfromtxt(

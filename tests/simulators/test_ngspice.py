@@ -1,19 +1,15 @@
 """configs/circuit, on the real ngspice."""
 
-from pathlib import Path
-
 import numpy as np
 from analytic.circuit import filter_response
-from helpers import column, needs, printed, table
+from helpers import column, example, needs, printed, table
 
 import sobolrep
 
 
 def test_ngspice_agrees_with_the_circuits_closed_form(cli):
     needs("ngspice")
-    cli("init", "circuit")
-    spec = Path("spec.yaml")
-    spec.write_text(spec.read_text().replace("runs: 1024", "runs: 256"))
+    spec = example(cli, "circuit", runs=256)
     simulated = printed(
         cli("analyze", spec, "-o", "study", "--estimator", "pick-freeze", "--format", "csv")
     )

@@ -1,17 +1,14 @@
 """configs/sumo, on the real SUMO, beside Python's own XML parser."""
 
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-from helpers import PICK_FREEZE, column, needs, printed, table
+from helpers import PICK_FREEZE, column, example, needs, printed, table
 
 
 def test_sumo_is_read_as_another_parser_reads_it_and_its_seeds_differ(cli):
     needs("sumo", "netgenerate")
-    cli("init", "sumo")
-    spec = Path("spec.yaml")
-    spec.write_text(spec.read_text().replace("runs: 600", "runs: 16"))
+    spec = example(cli, "sumo", runs=16)
     indices = printed(cli("analyze", spec, "-o", "study", *PICK_FREEZE, "--format", "csv"))
     outputs, lengths = table("study/outputs.csv"), set()
     for run, row in outputs.iterrows():

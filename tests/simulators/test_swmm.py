@@ -1,16 +1,13 @@
 """configs/swmm, on the real SWMM."""
 
-from pathlib import Path
-
 import pytest
-from helpers import printed
+from helpers import example, printed
 
 
 @pytest.mark.slow
 def test_swmm_drains_the_same_volume_whatever_the_pipes_roughness(cli):
     """Water is conserved, so the pipes can change the peak but not what reaches the river."""
-    cli("init", "swmm")
-    Path("spec.yaml").write_text(Path("spec.yaml").read_text().replace("runs: 600", "runs: 120"))
+    example(cli, "swmm", runs=120)
     indices = printed(cli("analyze", "spec.yaml", "-o", "study", "--format", "csv"))
     volume = indices[indices["output"] == "volume"].set_index("factor")
     assert volume["total_upper_bound"]["pipe"] < 0.02
