@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.errors import InputError, SobolrepWarning
-from sobolrep.estimators.options import Options
 from sobolrep.report.conclusions import verdict_sentence
 from sobolrep.simulator.function import formula_function
 from sobolrep.spec import salib
@@ -24,6 +23,7 @@ from sobolrep.workflows.running.runner import Runner, RunOptions
 from sobolrep.workflows.sensitivity.analysis import Analysis
 from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
 from sobolrep.workflows.sensitivity.growth import analyze_in_memory, analyze_study
+from sobolrep.workflows.sensitivity.settings import Flags, options_from
 from sobolrep.workflows.setup import Setup, held_study
 
 
@@ -49,36 +49,37 @@ class _PythonWarnings(Listener):
 def analyze(
     spec: str | os.PathLike[str] | Mapping[str, Any],
     model: Callable[[pd.DataFrame], Any] | None = None,
-    estimator: str = "auto",
+    estimator: str | None = None,
     *,
     study: str | os.PathLike[str] | None = None,
     runs: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
-    interval: str = "percentile",
-    level: float = 0.95,
-    resamples: int = 1000,
-    standardise: bool = False,
-    max_failed: float = 0.05,
-    failed_value: float | Sequence[float] = (),
+    interval: str | None = None,
+    level: float | None = None,
+    resamples: int | None = None,
+    standardise: bool | None = None,
+    max_failed: float | None = None,
+    failed_value: float | Sequence[float] | None = None,
     accept_changes: bool = False,
-    kinds: str | Sequence[str] = (),
+    kinds: str | Sequence[str] | None = None,
 ) -> Result:
     """Design, run and estimate, block by block until the spec's `stop` is met.
 
     `spec` is a YAML file, the same as a dict, or a SALib problem. `model` takes a DataFrame of
     inputs and returns an array or a DataFrame, with NaN for a failed run; without it, the spec's
     own model is run. `runs` and `seed` override the spec's. Nothing is written unless `study`
-    names a folder, from which a second call resumes.
+    names a folder, from which a second call resumes. An option that is left out is taken from the
+    spec's `estimate` section, or else has the default of its flag.
     """
-    options = _options(
-        estimator, interval, level, resamples, standardise, max_failed, failed_value, kinds
+    flags = _flags(
+        estimator, interval, level, resamples, standardise, max_failed, failed_value, kinds, jobs
     )
     if isinstance(spec, Mapping) and salib.is_problem(spec):
         spec = salib.from_problem(spec)
     overrides = {key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None}
     experiment = load_spec(spec, design=overrides, without_model=model is not None)
-    own = experiment.spec.model
+    options, own = options_from(flags, experiment), experiment.spec.model
     if model is None and not (own and own.can_run):
         raise InputError(
             "There is nothing to run. Pass `model=`, or give the spec a `model` section."
@@ -107,15 +108,16 @@ def estimate(
     inputs: Any,
     outputs: Any,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
-    estimator: str = "auto",
+    estimator: str | None = None,
     *,
-    interval: str = "percentile",
-    level: float = 0.95,
-    resamples: int = 1000,
-    standardise: bool = False,
-    max_failed: float = 0.05,
-    failed_value: float | Sequence[float] = (),
-    kinds: str | Sequence[str] = (),
+    interval: str | None = None,
+    level: float | None = None,
+    resamples: int | None = None,
+    standardise: bool | None = None,
+    max_failed: float | None = None,
+    failed_value: float | Sequence[float] | None = None,
+    kinds: str | Sequence[str] | None = None,
+    jobs: int | None = None,
 ) -> Result:
     """Estimate from runs that exist, whichever tool designed them.
 
@@ -123,34 +125,39 @@ def estimate(
     instead name columns of `inputs`. `spec` states the inputs' laws, as for `analyze`; with it, a
     fit narrows the intervals and can give further `kinds`.
     """
-    options = _options(
-        estimator, interval, level, resamples, standardise, max_failed, failed_value, kinds
+    flags = _flags(
+        estimator, interval, level, resamples, standardise, max_failed, failed_value, kinds, jobs
     )
     laws = None if spec is None else load_laws(spec)
     x, y = given_runs(inputs, outputs, laws.spec if laws else None)
-    return _result(estimate_existing_runs(x, y, laws, options, _PythonWarnings()))
+    return _result(estimate_existing_runs(x, y, laws, options_from(flags, laws), _PythonWarnings()))
 
 
-def _options(
-    estimator: str,
-    interval: str,
-    level: float,
-    resamples: int,
-    standardise: bool,
-    max_failed: float,
-    failed_value: float | Sequence[float],
-    kinds: str | Sequence[str],
-) -> Options:
-    return Options(
-        estimator,
-        interval,
-        level,
-        resamples,
-        standardise,
-        max_failed=max_failed,
-        failed_value=tuple(np.ravel(failed_value).astype(float).tolist()),
-        kinds=tuple(map(str, np.ravel(kinds))),
-    )
+def _flags(
+    estimator: str | None,
+    interval: str | None,
+    level: float | None,
+    resamples: int | None,
+    standardise: bool | None,
+    max_failed: float | None,
+    failed_value: float | Sequence[float] | None,
+    kinds: str | Sequence[str] | None,
+    jobs: int | None,
+) -> Flags:
+    flags: dict[str, Any] = {
+        "estimator": estimator,
+        "interval": interval,
+        "level": level,
+        "resamples": resamples,
+        "standardise": standardise,
+        "max_failed": max_failed,
+        "jobs": jobs or None,
+    }
+    if failed_value is not None:
+        flags["failed_value"] = tuple(np.ravel(failed_value).astype(float).tolist())
+    if kinds is not None:
+        flags["kinds"] = tuple(map(str, np.ravel(kinds)))
+    return flags
 
 
 def _result(analysis: Analysis) -> Result:

@@ -9,6 +9,9 @@ from hypothesis import HealthCheck, settings
 
 from sobolrep.cli import main
 
+# Each core has a worker of pytest already, and other processes would not see a test's stand-ins.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
 settings.register_profile(
     "seeded",
     derandomize=True,

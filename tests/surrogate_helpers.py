@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from sobolrep.estimators import fitting
+from sobolrep.estimators.fitting import Fitter, Target
+from sobolrep.estimators.options import Options
 from sobolrep.surrogates.families import FAMILIES
 from sobolrep.surrogates.protocol import FOLDS, Fit
 
@@ -11,6 +14,24 @@ def use_families(monkeypatch, **families):
         monkeypatch.delitem(FAMILIES, name)
     for name, family in families.items():
         monkeypatch.setitem(FAMILIES, name, family)
+
+
+def counted_fits(monkeypatch):
+    """A list that grows by one for each fit that is made."""
+    fits, fit = [], fitting.fit_ensemble
+    monkeypatch.setattr(fitting, "fit_ensemble", lambda *given: fits.append(1) or fit(*given))
+    return fits
+
+
+def use_only(monkeypatch, name):
+    """One of the real families."""
+    use_families(monkeypatch, only=FAMILIES[name])
+
+
+def surrogate_of(sample):
+    """Of its first output, and the rows that it has learnt from."""
+    fitter = Fitter(sample, [Target(sample.outputs[:, :1])], Options(), seed=0)
+    return fitter.surrogates()[0], fitter.runs
 
 
 def use_family(monkeypatch, model, strength=1):

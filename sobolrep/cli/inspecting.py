@@ -7,7 +7,6 @@ import click
 from sobolrep.cli import options as shared
 from sobolrep.cli.console import Terminal, results_console
 from sobolrep.cli.shell import ManyValues
-from sobolrep.estimators.options import Options
 
 
 @click.command()
@@ -18,9 +17,12 @@ def status(study: Path, failed_value: tuple[float, ...]) -> None:
     from sobolrep.report.terminal import show_status
     from sobolrep.study.folder import Study
     from sobolrep.workflows.inspection.status import current_status
+    from sobolrep.workflows.sensitivity.settings import study_options
 
     opened = Study.open(study)
-    show_status(results_console(), opened, current_status(opened, failed_value, Terminal()))
+    options = study_options(opened, {"failed_value": failed_value or None}, Terminal())
+    found = current_status(opened, options.failed_value, Terminal())
+    show_status(results_console(), opened, found, options.max_failed)
 
 
 @click.command(cls=ManyValues)
@@ -51,7 +53,7 @@ def report(
     output: Path | None,
     figures: tuple[str, ...],
     tables: tuple[str, ...],
-    options: Options,
+    flags: shared.Flags,
 ) -> None:
     """Write one self-contained HTML file to hand on."""
     from sobolrep.report.html import write_report
@@ -59,14 +61,17 @@ def report(
     from sobolrep.study.existing_runs import read_runs
     from sobolrep.study.folder import Study
     from sobolrep.workflows.inspection.summary import summarise_existing_runs, summarise_study
+    from sobolrep.workflows.sensitivity.settings import options_from, study_options
 
     laws, name = load_laws(runs.spec) if runs.spec else None, "report.html"
     if runs.study:
-        summary = summarise_study(Study.open(runs.study), runs.outputs, options, Terminal(), laws)
+        study = Study.open(runs.study)
+        options = study_options(study, flags, Terminal(), laws)
+        summary = summarise_study(study, runs.outputs, options, Terminal(), laws)
         name = f"report-{runs.spec.stem}.html" if runs.spec else name
     else:
         x, y = read_runs(runs.designs, runs.outputs, runs.responses, laws.spec if laws else None)
-        summary = summarise_existing_runs(x, y, laws, options, Terminal())
+        summary = summarise_existing_runs(x, y, laws, options_from(flags, laws), Terminal())
     target = output or runs.study or Path()
     for path in write_report(
         summary, target / name if target.is_dir() else target, figures, tables

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from sobolrep.errors import InputError
 from sobolrep.estimators.options import ESTIMATOR_NAMES, INTERVALS, Options
 
 Command = Callable[..., Any]
+Flags = dict[str, Any]
 
 PATH = click.Path(path_type=Path)
 
@@ -51,7 +53,7 @@ jobs_option = click.option(
     "--jobs",
     type=click.IntRange(1, 4096),
     metavar="N",
-    help="Runs at a time on this machine.  [default: all cores]",
+    help="Runs, or fits, at a time on this machine.  [default: all cores]",
 )
 
 _runs_options = _stacked(
@@ -80,7 +82,6 @@ _runs_options = _stacked(
 )
 
 running_options = _stacked(
-    jobs_option,
     click.option("--retry-failed", is_flag=True, help="Run the failed rows again."),
     click.option(
         "--accept-changes",
@@ -102,6 +103,7 @@ failed_value_option = click.option(
 )
 
 _estimating_options = _stacked(
+    jobs_option,
     click.option(
         "--estimator",
         type=click.Choice(ESTIMATOR_NAMES),
@@ -131,10 +133,9 @@ _estimating_options = _stacked(
         help="Of the bootstrap.",
     ),
     click.option(
-        "--standardise",
-        "--standardize",
+        "--standardise/--no-standardise",
+        "--standardize/--no-standardize",
         "standardise",
-        is_flag=True,
         help="Weigh all outputs equally in the generalised index.",
     ),
     click.option(
@@ -159,14 +160,17 @@ provisional_option = click.option(
 
 
 def estimating_options(command: Command) -> Command:
-    """Hands the command one `options` in place of the separate flags."""
+    """Hands the command one `flags`, with those that the user gave."""
 
     @functools.wraps(command)
-    def with_options(**arguments: Any) -> Any:
-        chosen = {f.name: arguments.pop(f.name) for f in fields(Options) if f.name in arguments}
-        return command(options=Options(**chosen), **arguments)
+    def with_flags(**arguments: Any) -> Any:
+        source = click.get_current_context().get_parameter_source
+        values = {f.name: arguments.pop(f.name) for f in fields(Options) if f.name in arguments}
+        flags = {name: v for name, v in values.items() if source(name) != ParameterSource.DEFAULT}
+        Options(**flags)  # refuses a bad value before any work is done
+        return command(flags=flags, **arguments)
 
-    return _estimating_options(with_options)
+    return _estimating_options(with_flags)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from sobolrep.cli import options as shared
 from sobolrep.cli.console import Terminal, results_console
 from sobolrep.cli.shell import ManyValues
 from sobolrep.errors import InputError, SobolrepError, require_extra
-from sobolrep.estimators.options import Options
 
 if TYPE_CHECKING:
     from sobolrep.workflows.sensitivity.analysis import Analysis
@@ -33,6 +32,7 @@ def design(spec: Path, study: Path) -> None:
 
 @click.command()
 @shared.study_argument
+@shared.jobs_option
 @shared.running_options
 @click.option(
     "--shard",
@@ -82,20 +82,23 @@ def run(study: Path, shard: str | None, **running: Any) -> None:
     help="--no-centre leaves the outputs' mean in, as sobol and correlation1 are printed.",
 )
 @shared.format_option("table", "csv", "json")
-def estimate(runs: shared.Runs, options: Options, format_: str) -> None:
+def estimate(runs: shared.Runs, flags: shared.Flags, format_: str) -> None:
     """Give Sobol' indices with intervals; write STUDY/indices.csv."""
     from sobolrep.spec.load import load_laws
     from sobolrep.study.existing_runs import read_runs
     from sobolrep.study.folder import Study
     from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
+    from sobolrep.workflows.sensitivity.settings import options_from, study_options
     from sobolrep.workflows.sensitivity.steps import estimate_study
 
     laws = load_laws(runs.spec) if runs.spec else None
     if runs.study:
-        analysis = estimate_study(Study.open(runs.study), runs.outputs, options, Terminal(), laws)
+        study = Study.open(runs.study)
+        options = study_options(study, flags, Terminal(), laws)
+        analysis = estimate_study(study, runs.outputs, options, Terminal(), laws)
     else:
         x, y = read_runs(runs.designs, runs.outputs, runs.responses, laws.spec if laws else None)
-        analysis = estimate_existing_runs(x, y, laws, options, Terminal())
+        analysis = estimate_existing_runs(x, y, laws, options_from(flags, laws), Terminal())
     _show(analysis, format_, runs.study)
 
 
@@ -105,18 +108,20 @@ def estimate(runs: shared.Runs, options: Options, format_: str) -> None:
 @shared.running_options
 @shared.estimating_options
 @shared.format_option("table", "csv", "json")
-def analyze(spec: Path, study: Path, options: Options, format_: str, **running: Any) -> None:
+def analyze(spec: Path, study: Path, flags: shared.Flags, format_: str, **running: Any) -> None:
     """Design, run and estimate, until `stop` is met; resumes."""
     from sobolrep.spec.load import load_spec
     from sobolrep.workflows.running.runner import Runner, RunOptions
     from sobolrep.workflows.sensitivity.growth import analyze_study
+    from sobolrep.workflows.sensitivity.settings import options_from
     from sobolrep.workflows.setup import held_study
 
     terminal = Terminal()
     experiment = load_spec(spec).with_model()
+    options = options_from(flags, experiment)
     with (
         held_study(experiment, study, terminal) as (opened, setup),
-        Runner(opened, RunOptions(**running), terminal) as runner,
+        Runner(opened, RunOptions(options.jobs, **running), terminal) as runner,
     ):
         analysis = analyze_study(opened, setup, runner, options, terminal)
     _show(analysis, format_, study)
@@ -138,16 +143,18 @@ def analyze(spec: Path, study: Path, options: Options, format_: str, **running: 
 )
 @shared.estimating_options
 def extend(
-    study: Path, runs: int | None, total: bool, factors: tuple[str, ...], options: Options
+    study: Path, runs: int | None, total: bool, factors: tuple[str, ...], flags: shared.Flags
 ) -> None:
     """Grow the design; every earlier run is kept.
 
     Without --runs or --total, it judges the spec's stop rule as `estimate` would.
     """
     from sobolrep.study.locks import locked_study
+    from sobolrep.workflows.sensitivity.settings import study_options
     from sobolrep.workflows.sensitivity.steps import extend_study
 
     with locked_study(study) as opened:
+        options = study_options(opened, flags, Terminal())
         new_rows = extend_study(
             opened, runs, factors if total or factors else None, options, Terminal()
         )
@@ -161,7 +168,7 @@ def extend(
 @shared.running_options
 @shared.estimating_options
 @shared.format_option("table", "json")
-def calibrate(spec: Path, study: Path, options: Options, format_: str, **running: Any) -> None:
+def calibrate(spec: Path, study: Path, flags: shared.Flags, format_: str, **running: Any) -> None:
     """Select the inputs that matter, then optimise them."""
     require_extra("sklearn", "calibrate")
     from sobolrep.report.calibration import show_calibration
@@ -169,17 +176,19 @@ def calibrate(spec: Path, study: Path, options: Options, format_: str, **running
     from sobolrep.spec.load import load_spec
     from sobolrep.workflows.calibration.procedure import calibrate_study
     from sobolrep.workflows.running.runner import Runner, RunOptions
+    from sobolrep.workflows.sensitivity.settings import options_from
     from sobolrep.workflows.setup import held_study
 
     terminal = Terminal()
     experiment = load_spec(spec).with_model()
+    options = options_from(flags, experiment)
     if experiment.spec.calibrate is None:
         raise InputError(
             f"{spec} has no `calibrate` section. Add one, like `calibrate: {{minimize: y}}`."
         )
     with (
         held_study(experiment, study, terminal) as (opened, setup),
-        Runner(opened, RunOptions(**running), terminal) as runner,
+        Runner(opened, RunOptions(options.jobs, **running), terminal) as runner,
     ):
         result = calibrate_study(opened, setup, runner, options, terminal)
     if format_ == "json":

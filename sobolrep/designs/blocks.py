@@ -96,6 +96,10 @@ class Design:
     def base_row(self) -> Ints:
         return np.concatenate([block.base_row for block in self.blocks])
 
+    @property
+    def has_pairs(self) -> bool:
+        return bool((self.role != Role.A).any())
+
     def gather(
         self, table: Floats, factor_of_column: Ints, rows: slice | Ints = slice(None)
     ) -> Floats:

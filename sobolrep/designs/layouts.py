@@ -15,10 +15,6 @@ class Layout(NamedTuple):
     groups: list[list[int]]  # the columns of each factor
     is_grid: bool = False
 
-    @property
-    def has_pairs(self) -> bool:
-        return bool((self.design.role != Role.A).any())
-
 
 def ranks_of(values: Floats) -> Ints:
     """Each value's place among its column's distinct values."""

@@ -3,7 +3,8 @@
 `scripts/benchmark.py drawn` measures how many of the misses draw one, and how many sound studies.
 """
 
-from collections.abc import Iterator
+import json
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -44,10 +45,17 @@ def about_size(sample: Sample) -> Iterator[str]:
             f"The design has only {values} different values of each input, so the intervals may "
             "be too narrow: a sharp effect can lie between them."
         )
-    elif sample.effective_size < _FEWEST_TO_TRUST:
+    elif sample.effective_size < _FEWEST_TO_TRUST and not sample.borrowing:
         yield (
             f"Only about {sample.effective_size:.0f} runs lie where these laws do, "
             "so the intervals may be too narrow."
+        )
+    if sample.borrowing:
+        names = listing([sample.space.inputs[column] for column in sample.borrowing.changed], 4)
+        yield (
+            f"Few runs or none lie within these laws of {names}, so the answers rest on the fit. "
+            f"The roughly {sample.effective_size:.0f} nearest runs check it, and the intervals "
+            "allow for its errors there. They may be too narrow if a sharp effect lies in a gap."
         )
     if sample.beyond > _NOTABLY_BEYOND:
         yield (
@@ -80,29 +88,49 @@ def about_missing_pairs(
         )
 
 
-def about_tails(sample: Sample, estimates: Estimates, outputs: dict[str, int]) -> Iterator[str]:
-    """Intervals know only the extremes that were seen. One that stands out is a sign of more."""
-    found = []
+def about_tails(
+    sample: Sample, estimates: Estimates, outputs: dict[str, int], rankable: Collection[str]
+) -> Iterator[str]:
+    """Intervals know only the extremes that were seen. One that stands out is a sign of more.
+
+    The advice is for the first of the outputs whose ranks would be worth a look.
+    """
+    found = {}
     for name, column in outputs.items():
-        if estimates.sd[column]:
-            found += list(_held_by_one_run(sample, estimates, name, column))[:1]
+        parts = _held_by_one_run(sample, estimates, name, column) if estimates.sd[column] else ()
+        if part := next(iter(parts), None):
+            found[name] = part
     if found:
         yield (
-            f"A single run holds {listing(found, 4)}. The model may go further still beyond the "
-            "runs, so the intervals may be too narrow. "
-            "Check that run, add runs, or study the output's logarithm."
+            f"A single run holds {listing([*found.values()], 4)}. The model may go further still "
+            "beyond the runs, so the intervals may be too narrow. Check that run, or add runs."
+            + _ranking_advice([name for name in found if name in rankable])
         )
+
+
+def _ranking_advice(names: list[str]) -> str:
+    if not names:
+        return ""
+    name = names[0]
+    if name.isidentifier():
+        line = f"{name}_rank: {{formula: rank({name})}}"
+    else:
+        formula = json.dumps(f"rank(`{name}`)", ensure_ascii=False)
+        line = f"{json.dumps(f'{name}_rank', ensure_ascii=False)}: {{formula: {formula}}}"
+    return f" For what drives it in the usual runs, add this line under `outputs`: {line}"
 
 
 def _held_by_one_run(sample: Sample, estimates: Estimates, name: str, column: int) -> Iterator[str]:
     counts, space = sample.shares > 0, sample.space
     y = sample.outputs[counts, column]
-    fit = estimates.fit if len(np.unique(y)) > 2 else None  # no part of a flag can go further
+    # No part of a flag can go further.
+    fit = estimates.fits.get(column) if len(np.unique(y)) > 2 else None
     reach = (estimates.high - estimates.low)[: len(space.factors), column] / 2
     unexplained = 1 if estimates.explained is None else 1 - estimates.explained[column]
     parts = []
     if unexplained > _NOTABLY_UNEXPLAINED:
-        parts.append(_Part(f"the variance of {name}", y, len(y), reach.max()))
+        moved = y + fit.change(fit.moves[counts], column) if fit else y
+        parts.append(_Part(f"the variance of {name}", moved, len(y), reach.max()))
     if fit and unexplained > _POORLY_FITTED:
         residuals = y - fit.output(fit.held_out[counts], column)
         what = f"what the fit of {name} leaves unexplained"
@@ -112,7 +140,7 @@ def _held_by_one_run(sample: Sample, estimates: Estimates, name: str, column: in
         values = _values_of_an_input(sample, counts)
         for factor in np.unique(space.factor_of_input[is_continuous]):
             what = f"the effect of {space.factors[factor]} on {name}"
-            effect = fit.main_effects[factor] @ fit.loadings[:, column]
+            effect = fit.change(fit.main_effects[factor], column)
             parts.append(_Part(what, effect, values, reach[factor]))
     for part in parts:
         squares = ((part.at_runs - part.at_runs.mean()) / estimates.sd[column]) ** 2

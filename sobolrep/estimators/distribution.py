@@ -9,12 +9,14 @@ small where the fit is good. Quantiles invert this for h = (y <= t), and so do t
 intervals (Woodruff 1952). Without a fit g is constant, and these are the sample's own figures.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
+from sobolrep.estimators.corrected.estimate import THRESHOLD, shrunk
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.resampling import Resampler, sums_by
 from sobolrep.estimators.sample import Draws, Fitted, Sample
@@ -26,6 +28,7 @@ STATISTICS = ("mean", "sd", "p5", "median", "p95")
 
 _POINTS, _BATCHES = 2**14, 8
 _FEW_VALUES, _SHARED = 20, 3  # of an output that is a count or a flag; runs at a floor
+_ERROR_OVER_DISAGREEMENT = 2  # two folds differ by twice their variance; the model does no less
 _NEIGHBOURS = 10  # runs, whose residuals show how far off a fit may be near a quantile
 
 
@@ -37,32 +40,46 @@ class SingleRuns(NamedTuple):
 
 
 def output_statistics(
-    sample: Sample, runs: SingleRuns, fit: Fitted | None, columns: Sequence[int], options: Options
+    sample: Sample,
+    runs: SingleRuns,
+    fits: Mapping[int, Fitted],
+    columns: Sequence[int],
+    options: Options,
 ) -> Floats:
     """(columns, statistics, 3): the estimate, and the two ends of its interval."""
-    rng, space = np.random.default_rng(0), sample.space
-    weights = (sample.shares / np.maximum(np.bincount(runs.rows, minlength=len(sample.done)), 1))[
-        runs.rows
-    ]
-    errors = _RunErrors(sample, runs.rows, weights, options, rng, is_fitted=fit is not None)
-    responses = fit and fit.responses(
-        space.values(sobol_points(_POINTS, space.dimension, rng), rng)
-    )
+    space, rng = sample.space, np.random.default_rng(0)
+    points = space.values(sobol_points(_POINTS, space.dimension, rng), rng) if fits else None
+    replicates = np.maximum(np.bincount(runs.rows, minlength=len(sample.done)), 1)
+    weights = (sample.shares / replicates)[runs.rows]
+
+    @cache
+    def errors(is_fitted: bool) -> _RunErrors:
+        rng = np.random.default_rng(1)
+        return _RunErrors(sample, runs.rows, weights, options, rng, is_fitted=is_fitted)
+
+    @lru_cache(maxsize=1)  # the steps of a series come in turn
+    def at_points(responses: Callable[..., Floats]) -> Floats:
+        return responses(points)
+
     statistics = []
     for column in columns:
         y = runs.outputs[:, column]
         centre, size = weights @ y, np.ptp(y) or 1
+        as_run = y = (y - centre) / size
         g: Floats = np.zeros(len(y))
-        at_points: Floats = np.zeros((2, _BATCHES))
-        if fit is not None:
-            g = (fit.output(fit.held_out[runs.rows], column) - centre) / size
-            at_points = (fit.output(np.asarray(responses), column) - centre) / size
-        y = (y - centre) / size
-        moments = _possible_moments(_Output(y, g, at_points, errors).moments(), y)
-        if fit is not None:
-            g, at_points = _possible(g, y), _possible(at_points, y)
-        output = _Output(y, g, at_points, errors)
-        quantiles = _possible(np.array([*map(output.quantile, QUANTILES)]), y)
+        predicted: Floats = np.zeros((2, _BATCHES))
+        if fit := fits.get(column):
+            moves = fit.change(fit.moves[runs.rows], column) / size
+            y = y + moves
+            g = (fit.output(fit.held_out[runs.rows], column) - centre) / size + moves
+            predicted = (fit.output(at_points(fit.responses), column) - centre) / size
+        output = _Output(y, g, predicted, errors(bool(fit)))
+        moments = output.moments(is_through_formula=bool(fit and fit.is_through_formula))
+        moments = _possible_moments(moments, as_run)
+        if fit:
+            y, g, predicted = (possible(values, as_run) for values in (y, g, predicted))
+        output = _Output(y, g, predicted, errors(bool(fit)))
+        quantiles = possible(np.array([*map(output.quantile, QUANTILES)]), as_run)
         found = size * np.vstack([moments, quantiles])
         statistics.append(found + centre * (np.array(STATISTICS) != "sd")[:, None])
     return np.array(statistics)
@@ -71,7 +88,7 @@ def output_statistics(
 def _possible_moments(moments: Floats, y: Floats) -> Floats:
     """A mean keeps within a floor and a ceiling, and a flag's mean decides its deviation."""
     mean, sd = moments
-    mean = np.clip(mean, *_possible(np.array([-np.inf, np.inf]), y))
+    mean = np.clip(mean, *bounds(y))
     if len(levels := np.unique(y)) == 2:
         places = np.clip([*mean, np.clip(levels.mean(), *mean[1:])], *levels)
         spreads = np.sqrt((places - levels[0]) * (levels[1] - places))
@@ -79,7 +96,13 @@ def _possible_moments(moments: Floats, y: Floats) -> Floats:
     return np.array([mean, sd])
 
 
-def _possible(values: Floats, y: Floats) -> Floats:
+def bounds(y: Floats) -> tuple[float, float]:
+    """The floor and the ceiling that many runs share, as for a flag; or else infinite ones."""
+    floor, ceiling = possible(np.array([-np.inf, np.inf]), y).tolist()
+    return floor, ceiling
+
+
+def possible(values: Floats, y: Floats) -> Floats:
     """The nearest values that y can take, if it has few, or a floor or a ceiling."""
     levels, counts = np.unique(y, return_counts=True)
     if len(levels) <= min(_FEW_VALUES, len(y) / _SHARED):
@@ -101,7 +124,7 @@ class _RunErrors:
         *,
         is_fitted: bool,
     ) -> None:
-        self.design, self.rows, self.weights = sample.design, rows, weights
+        self.sample, self.design, self.rows, self.weights = sample, sample.design, rows, weights
         self.levels = SharedLevels(sample)
         self.resampler = Resampler(sample.design.base_size, options, rng)
         if not is_fitted and any(block.strength for block in sample.design.blocks):
@@ -112,8 +135,12 @@ class _RunErrors:
         """Of (runs, columns), as (1 + resamples, columns)."""
         return self.resampler.mean(self.design.base_row[self.rows], terms, self.weights)
 
-    def level_sd(self, terms: Floats) -> Floats:
-        """Of each column's mean, from the few levels of an array."""
+    def shared_sd(self, terms: Floats) -> Floats:
+        """Of each column's mean, from the few levels of an array or from borrowed runs."""
+        if borrowing := self.sample.borrowing:
+            counts = np.maximum(np.bincount(self.rows, minlength=len(self.design)), 1)
+            of_rows = sums_by(self.rows, terms, len(self.design)) / counts[:, None]
+            return borrowing.sd(of_rows, self.sample.shares)
         if not self.levels:
             return np.zeros(terms.shape[1])
         of_runs = self.weights[:, None] * (terms - self.weights @ terms)
@@ -137,28 +164,48 @@ class _Output:
         """The correction can make the function dip, so measure how long it stays under `share`."""
         return float(self.values[0] + np.diff(self.values) @ (self.below < share))
 
-    def _unseen(self, by_fold: Floats, by_batch: Floats, level_sd: Floats) -> Floats:
-        """The reach of the errors that resampling cannot see: folds, integration and levels."""
-        of_fit = self.resampler.z * np.hypot(by_fold.std(axis=0, ddof=1), level_sd)
+    def _unseen(self, by_fold: Floats, by_batch: Floats, shared_sd: Floats) -> Floats:
+        """The reach of what resampling cannot see: folds, integration, and shared errors."""
+        of_fit = self.resampler.z * np.hypot(by_fold.std(axis=0, ddof=1), shared_sd)
         return np.asarray(np.hypot(of_fit, self.resampler.reach_of_mean(by_batch)))
 
-    def moments(self) -> Floats:
-        y, g, at_points = self.y, self.g, self.at_points
+    def moments(self, *, is_through_formula: bool) -> Floats:
+        centre = self.errors.weights @ self.y
+        y, g, at_points = self.y - centre, self.g - centre, self.at_points - centre
         integrals = np.stack([at_points.mean(axis=2), (at_points**2).mean(axis=2)], axis=-1)
         terms = np.column_stack([y - g, y**2 - g**2])
         corrections = self.errors.means(terms)
+        unmet: Floats = np.zeros(2)
+        if is_through_formula:
+            # Few runs fall between its jump and the model's, so their mean is mostly chance.
+            threshold = THRESHOLD * self.resampler.sd(corrections[1:])
+            corrections += shrunk(corrections[0], threshold) - corrections[0]
+            unmet = self._unmet_sd(terms, at_points)
 
         def mean_and_sd(powers: Floats) -> Floats:
             variance = np.maximum(powers[..., 1] - powers[..., 0] ** 2, 0)
-            return np.stack([powers[..., 0], np.sqrt(variance)], axis=-1)
+            return np.stack([centre + powers[..., 0], np.sqrt(variance)], axis=-1)
 
         values = mean_and_sd(integrals.mean(axis=(0, 1)) + corrections)
         by_fold = mean_and_sd(integrals.mean(axis=1) + corrections[0])
         by_batch = mean_and_sd(integrals.mean(axis=0) + corrections[0])
-        level_sd = self.errors.level_sd(terms) / [1, 2 * values[0, 1] or 1]  # y is centred
-        unseen = self._unseen(by_fold, by_batch, level_sd)
+        shared_sd = np.hypot(self.errors.shared_sd(terms), unmet) / [
+            1,
+            2 * values[0, 1] or 1,
+        ]  # y is centred
+        unseen = self._unseen(by_fold, by_batch, shared_sd)
         low, high = self.resampler.interval(Draws(values[0], values[1:], unseen))
         return np.column_stack([values[0], np.maximum(low, [-np.inf, 0]), high])
+
+    def _unmet_sd(self, terms: Floats, at_points: Floats) -> Floats:
+        """Of the terms' means, as far as they vary less than the folds' disagreement foretells."""
+        weights = self.errors.weights
+        foretold = _ERROR_OVER_DISAGREEMENT * np.array(
+            [(at_points**k).var(axis=0).mean() for k in (1, 2)]
+        )
+        return np.asarray(
+            np.sqrt(np.maximum(foretold - weights @ terms**2, 0) * (weights @ weights))
+        )
 
     def quantile(self, share: float) -> Floats:
         value, resampler = self._inverse(share), self.resampler
@@ -166,7 +213,7 @@ class _Output:
         is_below = self.at_points <= value
         sampling = resampler.z * resampler.widening * resampler.sd(self.errors.means(terms)[1:])
         unseen = self._unseen(
-            is_below.mean(axis=(1, 2)), is_below.mean(axis=(0, 2)), self.errors.level_sd(terms)
+            is_below.mean(axis=(1, 2)), is_below.mean(axis=(0, 2)), self.errors.shared_sd(terms)
         )
         (in_shares,) = np.hypot(sampling, unseen)
         ends = np.array([self._inverse(share - in_shares), self._inverse(share + in_shares)])

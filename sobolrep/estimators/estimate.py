@@ -1,19 +1,18 @@
 """Estimate every index of a sample, for each output and for pools of outputs."""
 
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass, field
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from sobolrep.arrays import Floats, Mask
-from sobolrep.estimators.fitting import surrogate_of
+from sobolrep.estimators.fitting import Target
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import AUTO, ESTIMATORS
-from sobolrep.estimators.sample import Fitted, Sample
+from sobolrep.estimators.sample import Fitted, Intervals, Sample
+from sobolrep.estimators.scaling import pool_weights, scaled
+from sobolrep.estimators.with_fits import estimate_with_fits
+from sobolrep.estimators.workers import one_thread
 from sobolrep.kinds import Index, Kind
-
-_ROUNDING = 1e-13  # a spread this small beside the mean is arithmetic, not signal
 
 
 @dataclass(frozen=True)
@@ -28,33 +27,40 @@ class Estimates:
     constant: Mask  # (outputs + pools,)
     from_fit: Mask  # (indices,): the design has no pairs for it
     explained: Floats | None  # (outputs + pools,): out-of-sample R^2 of the corrected estimator
-    fit: Fitted | None = None
+    fits: dict[int, Fitted] = field(default_factory=dict)  # by column, of the corrected estimator
     unpaired_factors: tuple[int, ...] = ()  # the fit was checked only by runs near in these
+    held: Mask | bool = False  # (indices,): it is 0, since it is of an input that has one value
 
 
-def estimate(sample: Sample, options: Options, seed: int, pools: Mask | None = None) -> Estimates:
-    """Each column of `pools` (outputs, pools) picks the outputs of one generalised index."""
-    scaled, sd = _standardised(sample, centre=options.centre)
-    spread = sd if sample.weights is None else sd * _weighted_sd(scaled)
-    weights = np.zeros((len(sd), 0)) if pools is None else pools * (spread > 0)[:, None] * 1.0
-    if not options.standardise:
-        largest = (weights * sd[:, None]).max(axis=0)
-        weights = (weights * sd[:, None] / np.where(largest > 0, largest, 1)) ** 2
-    else:
-        weights *= (sd / np.where(spread > 0, spread, 1))[:, None] ** 2
+def estimate(
+    sample: Sample,
+    options: Options,
+    seed: int,
+    pools: Mask | None = None,
+    targets: list[Target] | None = None,
+) -> Estimates:
+    """Each column of `pools` (outputs, pools) picks the outputs of one generalised index.
+
+    `targets` say which columns are fitted together. By default each is fitted alone.
+    """
+    count = sample.outputs.shape[1]
+    if pools is None:
+        pools = np.zeros((count, 0), dtype=bool)
     entry = ESTIMATORS["corrected" if options.estimator == AUTO else options.estimator]
-    # These matrices are small, and threads that wait for each other cost more than they gain.
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        rng = np.random.default_rng([seed, 0])
-        fit = [surrogate_of(scaled, options, rng.spawn(1)[0])] if entry.needs_fit else []
-        found = entry.build(scaled, options, rng, *fit).intervals(weights)
+    with one_thread():
+        if entry.needs_fit:
+            targets = targets or [Target(sample.outputs[:, [c]], [c]) for c in range(count)]
+            found, spread, fits = estimate_with_fits(sample, targets, pools, options, seed)
+        else:
+            (of_variance_1, sd, spread), fits = scaled(sample, centre=options.centre), {}
+            weights = pool_weights(pools, sd, spread, standardise=options.standardise)
+            estimator = entry.build(of_variance_1, options, np.random.default_rng([seed, 0]))
+            found = estimator.intervals(weights)
     paired = {*sample.indices, Index(Kind.NOISE, ())}
     from_fit = np.array([index not in paired for index in found.indices])
-    constant = ~np.append(spread > 0, weights.any(axis=0))
-    value, low, high = np.where(constant, np.nan, [found.estimate, found.low, found.high])
-    fitted = found.fit and found.fit._replace(
-        loadings=found.fit.loadings * sd, offsets=sample.outputs[sample.done].mean(axis=0)
-    )
+    constant = ~np.append(spread > 0, pools[spread > 0].any(axis=0))
+    figures, held = _without_held_inputs(found, sample)
+    value, low, high = np.where(constant, np.nan, figures)
     return Estimates(
         found.indices,
         value,
@@ -64,34 +70,22 @@ def estimate(sample: Sample, options: Options, seed: int, pools: Mask | None = N
         constant,
         from_fit,
         found.explained,
-        fitted,
+        fits,
         found.unpaired_factors,
+        held,
     )
 
 
-def _weighted_sd(sample: Sample) -> Floats:
-    y, shares = sample.outputs[sample.done], sample.shares[sample.done]
-    sd = np.sqrt(shares @ (y - shares @ y) ** 2)
-    return np.where(sd > _ROUNDING, sd, 0)
-
-
-_thread_pools = cache(ThreadpoolController)
-
-
-def _standardised(sample: Sample, *, centre: bool) -> tuple[Sample, Floats]:
-    good = sample.outputs[sample.done]
-    size = np.maximum(np.maximum(good.max(axis=0), -good.min(axis=0)), 1e-300)
-    # Shift by a value of the output itself, which is exact, and scale before squaring.
-    origin = good[len(good) // 2].copy()
-    good -= origin
-    good /= size
-    mean, sd = good.mean(axis=0), good.std(axis=0)
-    varies = sd > _ROUNDING
-    good += -mean if centre else origin / size
-    good *= varies / np.where(varies, sd, 1)
-    outputs = np.full(sample.outputs.shape, np.nan)
-    outputs[sample.done] = good
-    scatter = sample.scatter and sample.scatter._replace(
-        variances=sample.scatter.variances * (varies / np.where(varies, sd * size, 1)) ** 2
-    )
-    return replace(sample, outputs=outputs, scatter=scatter), sd * size * varies
+def _without_held_inputs(found: Intervals, sample: Sample) -> tuple[Floats, Mask]:
+    """Estimates, lows and highs; and which are 0, since what does not vary has no share."""
+    figures = np.array([found.estimate, found.low, found.high])
+    is_zero = np.zeros(len(found.indices), dtype=bool)
+    held = set(sample.space.factor_of_input[list(sample.held)].tolist())
+    for k, (kind, subset) in enumerate(found.indices):
+        if kind == Kind.SHAPLEY:
+            subset = (sample.space.factor_of_input[subset[0]],)
+        if held.intersection(subset):
+            others = [factor for factor in subset if factor not in held]
+            is_zero[k] = not (kind == Kind.CLOSED and others)
+            figures[:, k] = 0 if is_zero[k] else figures[:, others[0]]
+    return figures, is_zero

@@ -25,6 +25,8 @@ class Neighbours:
         rows = rng.permutation(np.flatnonzero(sample.shares))
         self.pairs: list[Ints] = []
         self.is_blind = np.zeros(sample.design.factors, dtype=bool)  # to a fast effect
+        # Borrowed runs would show what these factors do outside their laws.
+        unseen = sample.space.factor_of_input[sample.borrowing.changed] if sample.borrowing else ()
         for factor in range(sample.design.factors):
             own = values[:, sample.space.factor_of_input == factor]
             # Under other laws few runs may count, but those that share a value still tell most.
@@ -33,6 +35,8 @@ class Neighbours:
             if len(distinct) > _MOST_DISTINCT * len(own) or pairs.shape[1] < _FEWEST_PAIRS:
                 pairs = self._unrelated(rows[_near(own[rows])])
                 self.is_blind[factor] = pairs.size > 0
+            if factor in unseen:
+                pairs, self.is_blind[factor] = pairs[:, :0], False
             self.pairs.append(pairs)
 
     def _unrelated(self, pairs: Ints) -> Ints:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
@@ -11,6 +12,15 @@ from sobolrep.kinds import KINDS
 
 ESTIMATOR_NAMES = (AUTO, *ESTIMATORS)
 INTERVALS = ("percentile", "gaussian", "asymptotic")
+
+
+class Shelf(Protocol):
+    """Where fits are kept."""
+
+    def read(self, key: str) -> bytes:
+        """Empty if there is no such record."""
+
+    def write(self, key: str, record: bytes) -> None: ...
 
 
 def _silent(total: int) -> AbstractContextManager[Callable[[int, int], None]]:
@@ -29,8 +39,14 @@ class Options:
     provisional: bool = False
     failed_value: tuple[float, ...] = ()  # each marks a failed run
     kinds: tuple[str, ...] = ()  # to add, from the surrogate where the design has no pairs
+    jobs: int | None = None  # the most cores to fit on
+    shelf: Shelf | None = None
     # Given a number of fits, it yields a function that is told how many are done.
     progress: Callable[[int], AbstractContextManager[Callable[[int, int], None]]] = _silent
+
+    def for_a_worker(self) -> "Options":
+        """Without what only this process can use."""
+        return replace(self, shelf=None, progress=_silent)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kinds", tuple(" ".join(self.kinds).replace(",", " ").split()))

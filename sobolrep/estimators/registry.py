@@ -19,12 +19,12 @@ class Estimator(Protocol):
 
 class Entry(NamedTuple):
     title: str
-    where: str  # its class, as module:name below this package; imported on first use
+    where: str = ""  # its class, as module:name below this package; imported on first use
     formula: formulas.Formula | None = None
-    needs_fit: bool = False
+    needs_fit: bool = False  # then with_fits.py builds one for each output
 
     def build(self, *arguments: object) -> Estimator:
-        """From a sample, the options, a random generator, and a surrogate if it needs one."""
+        """From a sample, the options and a random generator."""
         if self.formula:
             arguments = (*arguments, self.formula)
         estimator: Estimator = resolve_name(f"{__package__}.{self.where}")(*arguments)
@@ -36,7 +36,7 @@ def _pick_freeze(title: str, formula: formulas.Formula) -> Entry:
 
 
 ESTIMATORS = {
-    "corrected": Entry("corrected pick-freeze", "corrected.estimator:Corrected", needs_fit=True),
+    "corrected": Entry("corrected pick-freeze", needs_fit=True),
     "pick-freeze": _pick_freeze("pick-freeze (Monod et al. 2006; thesis 2.12)", formulas.monod),
     "janon": _pick_freeze("pick-freeze (Janon et al. 2014; thesis 2.11)", formulas.janon),
     "sobol": _pick_freeze("pick-freeze (Sobol' 1993; thesis 2.7)", formulas.sobol),

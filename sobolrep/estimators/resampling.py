@@ -127,6 +127,13 @@ class Answer(NamedTuple):
     explained: Floats | None = None  # (outputs,): by a fit, out of sample
 
 
+class Pooled(NamedTuple):
+    """Sums whose last axis is the pool."""
+
+    sums: Any
+    noise: NoiseSums | None
+
+
 class SummingEstimator(ABC, Generic[Sums]):
     """An estimator in two steps: sums over base rows, and indices as functions of those sums."""
 
@@ -143,20 +150,27 @@ class SummingEstimator(ABC, Generic[Sums]):
     def answer(self, sums: Sums, noise: NoiseSums | None) -> Answer: ...
 
     def intervals(self, weights: Floats) -> Intervals:
-        """A few outputs at a time, and last the pools."""
+        return self.gathered(*self.each_output(weights))
+
+    def each_output(self, weights: Floats) -> tuple[list[Answer], Pooled]:
+        """The answers for a few outputs at a time, and what those add to the pools."""
         runs, outputs = self.sample.outputs.shape
         cells = max(runs, len(self.resampler.weights) * len(self.indices))
         step = max(1, _CELLS_AT_A_TIME // cells)
-        answers, pooled, pooled_noise = [], None, None
+        answers, pooled = [], None
         for start in range(0, outputs, step):
             columns = slice(start, start + step)
             sums = self.sums(columns)
             noise = noise_sums(self.sample, columns, self.mean) if self.sample.scatter else None
             answers.append(self.answer(sums, noise))
-            pooled = _pooled(pooled, sums, weights[columns])
-            pooled_noise = noise and _pooled(pooled_noise, noise, weights[columns])
-        if pooled and weights.size:
-            answers.append(self.answer(pooled, pooled_noise))
+            pooled = summed(pooled, _weighted(Pooled(sums, noise), weights[columns]))
+        assert pooled is not None
+        return answers, pooled
+
+    def gathered(self, answers: list[Answer], pooled: Pooled | None) -> Intervals:
+        """The outputs, and last the pools."""
+        if pooled and _count(pooled):
+            answers = [*answers, self.answer(*pooled)]
         estimate, low, high, explained = zip(*answers, strict=True)
         return Intervals(
             [*self.indices, Index(Kind.NOISE, ())] if self.sample.scatter else self.indices,
@@ -187,12 +201,25 @@ class ResampledEstimator(SummingEstimator[Sums]):
         return Answer(draws.estimate.copy(), *self.resampler.interval(draws))
 
 
-def _pooled(earlier: Any, sums: Any, weights: Floats) -> Any:
-    """Add these outputs' sums, weighted into pools, to those of the `earlier` outputs if any."""
+def _weighted(sums: Any, weights: Floats) -> Any:
+    """From the outputs' sums to the pools', through any nesting of named tuples."""
     if isinstance(sums, np.ndarray):
-        return sums @ weights + (0 if earlier is None else earlier)
-    pairs = zip(earlier or [None] * len(sums), sums, strict=True)
-    return sums._make(_pooled(before, own, weights) for before, own in pairs)
+        return sums @ weights
+    return sums and sums._make(_weighted(part, weights) for part in sums)
+
+
+def summed(earlier: Any, sums: Any) -> Any:
+    """Of two sets of sums, of which the `earlier` may be None."""
+    if earlier is None:
+        return sums
+    if isinstance(sums, np.ndarray):
+        return earlier + sums
+    return sums._make(map(summed, earlier, sums))
+
+
+def _count(sums: Any) -> int:
+    """The length of their last axis."""
+    return int(sums.shape[-1]) if isinstance(sums, np.ndarray) else _count(sums[0])
 
 
 def _quantiles(resampled: Floats, tail: float) -> Floats:

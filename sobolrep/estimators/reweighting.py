@@ -3,6 +3,7 @@
 Points are drawn from the new laws, and each goes to the nearest run in the inputs whose laws have
 changed. A run's weight is its share of the points. That needs no density, so it serves constraints,
 data and rows of unknown origin alike. The weights only check and correct a fit to all the runs.
+Where the laws are so narrow that few runs would count, each point is shared among several.
 """
 
 from dataclasses import replace
@@ -13,6 +14,7 @@ from scipy.spatial import KDTree
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.designs.layouts import unpaired_design
 from sobolrep.errors import InputError, listing, percent
+from sobolrep.estimators.borrowing import Borrowing
 from sobolrep.estimators.sample import Sample
 from sobolrep.factors.joint_laws import sobol_points
 from sobolrep.factors.marginals import Marginal
@@ -23,7 +25,8 @@ _MOST_BEYOND = 0.1  # of the new laws, over what a sample leaves beyond its own 
 _FAR, _MOST_FAR = 0.5, 0.005  # so little may lie beyond the runs by this share of their range
 _GAP = 2.0  # a point this many times farther from a run than runs are from each other has none
 _FEWEST_VALUES = 20  # of an input, to say anything of the values between them
-_FEWEST_RUNS = 10
+_ENOUGH_RUNS = 30  # that count, or half of all; with fewer, the runs around them are borrowed
+_GAPS_TO_AN_END = 8  # mean gaps between runs, from the last run to the end of its own law
 
 
 def reweighted(
@@ -37,34 +40,32 @@ def reweighted(
     """The sample under `space`, whose inputs have other laws in the `changed` columns."""
     design = sample.design
     values = design.gather(design.values, sample.space.factor_of_input)
-    weights, moved, beyond = sample.done / sample.done.sum(), values.copy(), 0.0
+    weights, moved, beyond, borrowing = sample.done / sample.done.sum(), values.copy(), 0.0, None
     if changed:
         drawn = space.values(sobol_points(_POINTS, space.dimension, rng), rng)
         points = values[rng.integers(len(values), size=_POINTS)]
         points[:, changed] = sample.space.recoded(drawn, space)[:, changed]
-        cell_of_run, cell_of_point, lonely = _cells(
-            sample.space, values[attempted], points, changed
-        )
-        beyond = _beyond(sample.space, space, values[attempted], points, changed, lonely)
+        runs, places = (_spread_evenly(sample.space, x, changed) for x in (values, points))
+        cells = _Cells(runs[attempted], places)
+        beyond = _beyond(sample.space, space, values[attempted], points, changed, cells.lonely)
+        own_runs = _effective_size(cells.weights())
+        cells.widen_to(min(_ENOUGH_RUNS, attempted.sum() / 2))
         weights = np.zeros(len(values))
-        cells = cell_of_run.max() + 1
-        shares = np.bincount(cell_of_point, minlength=cells) / np.bincount(cell_of_run) / _POINTS
-        weights[attempted] = shares[cell_of_run]
+        weights[attempted] = cells.weights()
+        if (share := 1 - own_runs / _effective_size(weights)) > 1e-9:
+            borrowing = Borrowing(share, changed, _neighbours(runs, sample.done))
         # A run stands at one of its points, where the new laws' effects are defined.
-        point_of_cell = np.zeros(cells, dtype=int)
-        point_of_cell[cell_of_point] = np.arange(_POINTS)
-        moved[:, changed] = drawn[0, changed]
-        moved[np.flatnonzero(attempted)[:, None], changed] = drawn[point_of_cell[cell_of_run]][
-            :, changed
-        ]
+        point_of_run = np.zeros(len(values), dtype=int)
+        point_of_run[attempted] = cells.a_point_of_each_run(rng)
+        moved[:, changed] = drawn[point_of_run][:, changed]
     failed = weights[~sample.done].sum() if changed else 1 - sample.done[attempted].mean()
-    if failed > max_failed:
+    if failed > max_failed or not weights[sample.done].any():
         raise InputError(
             f"Under these laws, {percent(failed)} of the runs would still fail. Narrow them to "
             "where runs succeed (`sobolrep status` shows where), or raise --max-failed."
         )
     weights = weights * sample.done / (weights * sample.done).sum()
-    under_new = replace(
+    return replace(
         sample,
         space=space,
         design=unpaired_design(moved, len(space.factors), design.base_row),
@@ -73,29 +74,55 @@ def reweighted(
         weights=weights,
         beyond=beyond,
         failed=float(failed),
+        borrowing=borrowing,
     )
-    if under_new.effective_size < _FEWEST_RUNS:
-        raise InputError(
-            f"Only about {under_new.effective_size:.0f} runs lie where these laws do, too few to "
-            "check any index. Widen the laws, or design a study with them."
-        )
-    return under_new
 
 
-def _cells(
-    space: Space, runs: Floats, points: Floats, changed: list[int]
-) -> tuple[Ints, Ints, Mask]:
-    """Runs that are equal in these columns are one cell. Also, which points have none near them."""
+def _spread_evenly(space: Space, values: Floats, changed: list[int]) -> Floats:
+    """The changed columns, on scales where the runs lie evenly and categories far apart."""
+    columns = ((space.marginals[column], values[:, column]) for column in changed)
+    return np.column_stack([10 * x if m.law.categories else m.cdf(x) for m, x in columns])
 
-    def spread_evenly(values: Floats) -> Floats:
-        columns = ((space.marginals[c], values[:, c]) for c in changed)
-        return np.column_stack([10 * x if m.law.categories else m.cdf(x) for m, x in columns])
 
-    distinct, cell_of_run = np.unique(spread_evenly(runs), axis=0, return_inverse=True)
-    tree = KDTree(distinct)
-    distance, cell_of_point = tree.query(spread_evenly(points))
-    usual = np.quantile(tree.query(distinct[:: len(distinct) // 2000 + 1], k=2)[0][:, 1], 0.99)
-    return cell_of_run.ravel(), cell_of_point, distance > min(_GAP * usual, 5)
+def _effective_size(weights: Floats) -> float:
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def _neighbours(runs: Floats, done: Mask) -> Ints:
+    """For each row, the nearest other one that has a result."""
+    rows = np.flatnonzero(done)
+    first, second = rows[KDTree(runs[rows]).query(runs, k=2)[1]].T
+    return np.asarray(np.where(first == np.arange(len(runs)), second, first))
+
+
+class _Cells:
+    """Runs that are equal in the changed inputs are one cell. Points go to their nearest cells."""
+
+    def __init__(self, runs: Floats, points: Floats) -> None:
+        distinct, cell_of_run = np.unique(runs, axis=0, return_inverse=True)
+        self.tree, self.points, self.cell_of_run = KDTree(distinct), points, cell_of_run.ravel()
+        distance, self.nearest = self.tree.query(points, k=[1])  # (points, cells of each)
+        some = distinct[:: len(distinct) // 2000 + 1]
+        usual = np.quantile(self.tree.query(some, k=2)[0][:, 1], 0.99)
+        self.lonely: Mask = distance[:, 0] > min(_GAP * usual, 5)  # the points with no run near
+
+    def weights(self) -> Floats:
+        """Each run's share of the points."""
+        points = np.bincount(self.nearest.ravel(), minlength=self.tree.n) / self.nearest.size
+        return np.asarray((points / np.bincount(self.cell_of_run))[self.cell_of_run])
+
+    def widen_to(self, runs: float) -> None:
+        """Share each point among more cells, until as many runs count."""
+        while _effective_size(self.weights()) < runs and self.nearest.shape[1] < self.tree.n:
+            count = min(self.nearest.shape[1] * 5 // 4 + 1, self.tree.n)
+            self.nearest = self.tree.query(self.points, k=count)[1]
+
+    def a_point_of_each_run(self, rng: np.random.Generator) -> Ints:
+        """Any point at all, for a run that has none."""
+        order = rng.permutation(self.nearest.size)
+        point_of_cell = np.zeros(self.tree.n, dtype=int)
+        point_of_cell[self.nearest.ravel()[order]] = order // self.nearest.shape[1]
+        return np.asarray(point_of_cell[self.cell_of_run])
 
 
 def _beyond(
@@ -107,6 +134,9 @@ def _beyond(
     for column in changed:
         seen, x, marginal = runs[:, column], points[:, column], old.marginals[column]
         excess = np.maximum(seen.min() - x, x - seen.max())
+        # An input may be held at an end of its range, where no run lies exactly.
+        is_at_an_end = excess < _GAPS_TO_AN_END * np.ptp(seen) / len(seen)
+        excess[is_at_an_end & (marginal.low <= x) & (x <= marginal.high)] = 0
         if (excess > 0).mean() > _MOST_BEYOND + by_chance or (
             (excess > _FAR * np.ptp(seen)).mean() > _MOST_FAR + by_chance
         ):

@@ -1,7 +1,7 @@
 """What an estimator is given, and what it gives back."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.pairing import factor_pairs, factors_with_totals
+from sobolrep.estimators.borrowing import Borrowing
 from sobolrep.factors.space import Space
 from sobolrep.kinds import Index, Kind
 
@@ -31,11 +32,22 @@ class Sample:
     order: int = 1
     scatter: Scatter | None = None  # if `outputs` are means over replicates
     is_stochastic: bool = False  # by the spec's word, or by repeated runs
-    # These four are for other laws than the runs followed; see reweighting.py.
+    reranked: Floats | None = None  # as in fitting.Target
+    # The rest are for other laws than the runs followed; see reweighting.py.
     origin: "Sample | None" = None
     weights: Floats | None = None
     beyond: float = 0  # the share of the laws where no run lies
     failed: float = 0  # the share of the laws where runs fail
+    borrowing: Borrowing | None = None
+    held: tuple[int, ...] = ()  # the inputs that have one value
+
+    def only(self, columns: list[int]) -> "Sample":
+        """With these outputs."""
+        scatter = self.scatter and self.scatter._replace(
+            variances=self.scatter.variances[:, columns]
+        )
+        origin = self.origin and self.origin.only(columns)
+        return replace(self, outputs=self.outputs[:, columns], scatter=scatter, origin=origin)
 
     @cached_property
     def done(self) -> Mask:
@@ -75,16 +87,22 @@ class Sample:
 
 
 class Fitted(NamedTuple):
-    """A surrogate of a sample's outputs. Each is a sum of a few responses."""
+    """One output's surrogate, by the sample's rows and columns."""
 
+    steps: dict[int, int]  # for each of its columns, the position among them
     responses: Callable[[Floats], Floats]  # from (points, inputs) to (folds, points, responses)
     held_out: Floats  # (rows, responses)
+    moves: Floats  # (rows, responses): from each run to its place under other laws; else 0
     main_effects: Floats  # (factors, runs that count, responses)
-    loadings: Floats  # (responses, outputs)
-    offsets: Floats  # (outputs,)
+    loadings: Floats  # (responses, steps)
+    offsets: Floats  # (steps,)
+    is_through_formula: bool
 
     def output(self, responses: Floats, column: int) -> Floats:
-        return np.asarray(self.offsets[column] + responses @ self.loadings[:, column])
+        return np.asarray(self.offsets[self.steps[column]] + self.change(responses, column))
+
+    def change(self, of_responses: Floats, column: int) -> Floats:
+        return of_responses @ self.loadings[:, self.steps[column]]
 
 
 @dataclass(frozen=True)
@@ -104,8 +122,17 @@ class Intervals(NamedTuple):
     low: Floats
     high: Floats
     explained: Floats | None = None  # (outputs + pools,): a surrogate's out-of-sample R^2
-    fit: Fitted | None = None
     unpaired_factors: tuple[int, ...] = ()  # a fit was checked only by runs that are near in these
+
+    def reordered(self, outputs: Ints) -> "Intervals":
+        """The pools stay last."""
+        order = np.append(outputs, np.arange(len(outputs), self.estimate.shape[1]))
+        return self._replace(
+            estimate=self.estimate[:, order],
+            low=self.low[:, order],
+            high=self.high[:, order],
+            explained=None if self.explained is None else self.explained[order],
+        )
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -9,15 +9,35 @@ import numpy as np
 from sobolrep.errors import NOT_A_NUMBER, InputError, RunFailed, counted, suggest
 from sobolrep.files.places import Day, Place, parse_axis
 from sobolrep.outputs.layout import ANOTHER_LENGTH
+from sobolrep.outputs.ranks import Ranks
 from sobolrep.outputs.reductions import first_reduction, reduced
 from sobolrep.outputs.scores import SCORES
 from sobolrep.outputs.values import TOO_SHORT, Missing, Series, Value, within
 from sobolrep.spec.arithmetic import ARRAYS, single_number
 from sobolrep.spec.derived import Derived, in_order
-from sobolrep.spec.formula import parse_formula
+from sobolrep.spec.formula import parse_output_formula
 from sobolrep.spec.schema import Observed, Output, Spec
 
 Span = tuple[float, float]
+
+
+def ranked_outputs(spec: Spec) -> list[str]:
+    """Those that depend on a rank, each after those of them that it uses."""
+    names = [*spec.outputs, *spec.inputs, *spec.constants, *spec.derived]
+    formulas = {
+        name: parse_output_formula(output.formula, names, open_ended=True)
+        for name, output in spec.outputs.items()
+        if output.formula is not None
+    }
+    if not any(formula.has_rank for formula in formulas.values()):
+        return []
+    uses = {name: {output.compare} for name, output in spec.outputs.items() if output.compare}
+    uses |= {name: formula.names for name, formula in formulas.items()}
+    ranked: list[str] = []
+    for name in in_order(uses):
+        if (name in formulas and formulas[name].has_rank) or uses[name].intersection(ranked):
+            ranked.append(name)
+    return ranked
 
 
 class Computed:
@@ -30,7 +50,9 @@ class Computed:
             names = [other for other in (*spans, *self.outputs) if other != name]
             try:
                 if output.formula is not None:
-                    self.formulas[name] = parse_formula(output.formula, names + self.derived.names)
+                    self.formulas[name] = parse_output_formula(
+                        output.formula, names + self.derived.names
+                    )
                 elif output.compare not in names:
                     fix = suggest(str(output.compare), names)
                     raise InputError(f"'{output.compare}' is not an output; {fix}")
@@ -39,15 +61,17 @@ class Computed:
             uses[name] = (
                 self.formulas[name].names if name in self.formulas else {str(output.compare)}
             )
-        self.order = in_order(uses)
-        self._used = self.derived.behind(set().union(*uses.values()) - {*spans, *self.outputs})
-        self.needs_inputs = bool(self._used & spec.inputs.keys())
+        self.uses, self.order, self.ranks = uses, in_order(uses), Ranks()
+        self.ranked = [name for name in ranked_outputs(spec) if name in self.outputs]
+        # The inputs, constants and derived values that the formulas need.
+        self.needed = self.derived.behind(set().union(*uses.values()) - {*spans, *self.outputs})
+        self.needs_inputs = bool(self.needed & spec.inputs.keys())
         self._spans = dict(spans)
         for name in self.order:
             self._spans[name] = _shared([self._spans.get(used) for used in uses[name]])
             if self.outputs[name].compare or first_reduction(self.outputs[name]):
                 self._spans[name] = None
-        self._observations = {
+        self.observations = {
             name: _Observations(
                 output.observed,
                 spec.outputs.get(str(output.compare)),
@@ -60,15 +84,13 @@ class Computed:
     def notes(self) -> list[str]:
         return [
             f"{name} leaves out {counted(kept.left_out, 'observation')} beyond what the runs cover."
-            for name, kept in self._observations.items()
+            for name, kept in self.observations.items()
             if kept.left_out and len(kept.values)
         ]
 
     def added_to(self, values: Mapping[str, Value], inputs: Mapping[str, str]) -> dict[str, Value]:
-        texts = {name: str(value) for name, value in self.spec.constants.items()} | dict(inputs)
         with np.errstate(all="ignore"):
-            given = {name: np.float64(single_number(texts[name])) for name in self._used & {*texts}}
-            known = self.derived.added_to(given, ARRAYS, self._used) | dict(values)
+            known = self.with_derived(self._numbers(inputs)) | dict(values)
             for name in self.order:
                 try:
                     known[name] = self._value(name, self.outputs[name], known)
@@ -76,20 +98,33 @@ class Computed:
                     known[name] = Missing(failure.cause, failure.detail)
         return {name: known[name] for name in (*values, *self.order)}
 
+    def with_derived(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        """These inputs, and the constants and derived values that are needed."""
+        given = self._numbers(self.spec.constants) | dict(inputs)
+        return self.derived.added_to(given, ARRAYS, self.needed)
+
+    def _numbers(self, texts: Mapping[str, object]) -> dict[str, Any]:
+        needed = self.needed.intersection(texts)
+        return {name: np.float64(single_number(str(texts[name]))) for name in needed}
+
+    def _rank(self, key: str, value: Any) -> Any:
+        if np.ndim(value):
+            raise RunFailed(NOT_A_NUMBER, "rank() takes one number; `reduce` the vector first")
+        return self.ranks(key, value)
+
     def _value(self, name: str, output: Output, known: Mapping[str, Any]) -> Value:
-        used = self.formulas[name].names if name in self.formulas else {str(output.compare)}
-        operands = {other: known[other] for other in sorted(used) if other in known}
+        operands = {other: known[other] for other in sorted(self.uses[name]) if other in known}
         for other, value in operands.items():
             if isinstance(value, Missing):
                 raise RunFailed(value.cause, f"{other}: {value.detail}")
         if name in self.formulas:
-            axis, arrays = _aligned(operands)
-            cells = np.ravel(self.formulas[name].evaluate(arrays, ARRAYS)).astype(float).tolist()
+            axis, arrays = aligned(operands)
+            value = self.formulas[name].evaluate(arrays, ARRAYS, self._rank)
+            cells = np.ravel(value).astype(float).tolist()
         else:
-            kept, axis = self._observations[name], None
-            cells = [
-                SCORES[output.score or "rmse"](kept.simulated(*operands.values()), kept.values)
-            ]
+            kept, axis = self.observations[name], None
+            score = SCORES[output.score or "rmse"]
+            cells = [float(score(kept.simulated(*operands.values()), kept.values))]
         for cell in (cell for cell in cells if not math.isfinite(cell)):
             raise RunFailed(NOT_A_NUMBER, f"{output.formula or output.score} gives {cell}")
         return reduced(cells, axis, output)
@@ -130,7 +165,7 @@ def _shared(spans: Collection[Span | None]) -> Span | None:
     return (max(low for low, _ in known), min(high for _, high in known)) if known else None
 
 
-def _aligned(operands: Mapping[str, Any]) -> tuple[list[Place] | None, dict[str, Any]]:
+def aligned(operands: Mapping[str, Any]) -> tuple[list[Place] | None, dict[str, Any]]:
     """Series meet on the first one's axis, where all of them have values."""
     series = [value for value in operands.values() if isinstance(value, Series)]
     axis = series[0].at if series else None

@@ -29,6 +29,8 @@ class Tabulation:
             self._see(outputs, outputs)
         spans = {name: layout.span for name, layout in self.layouts.items()}
         self.computed = Computed(spec if spans else Spec(), spans)
+        if self.computed.ranked:
+            self.computed.ranks.learn(lambda: self._compute_all(runs))
         for outputs, inputs in runs(self.needs_inputs) if self.computed.order else ():
             self._see(self._completed(outputs, inputs), self.computed.order)
         order = [*self.layouts]
@@ -46,6 +48,10 @@ class Tabulation:
     @property
     def needs_inputs(self) -> bool:
         return self.computed.needs_inputs
+
+    def _compute_all(self, runs: Runs) -> None:
+        for outputs, inputs in runs(self.needs_inputs):
+            self._completed(outputs, inputs)
 
     def _see(self, outputs: Outputs, names: Iterable[str]) -> None:
         for name in names:

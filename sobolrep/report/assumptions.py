@@ -10,6 +10,8 @@ from sobolrep.spec.schema import Law
 
 
 def law_in_words(law: Law) -> str:
+    if law.values and len(law.values) == 1:
+        return f"held at {str(law.values[0]).removesuffix('.0')}"
     if law.values:
         return f"{law.distribution} with {counted(len(law.values), 'value')}"
     numbers = (f"{key.replace('_', ' ')} {value}" for key, value in law.parameters.items())

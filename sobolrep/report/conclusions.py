@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.errors import counted, listing, percent
+from sobolrep.estimators.error_curve import runs_for
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.kinds import Kind
 from sobolrep.report.labels import Labels
 from sobolrep.workflows.inspection.status import Status
 from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis
-from sobolrep.workflows.sensitivity.index_table import CONSTANT, FROM_FIT, MISSING
+from sobolrep.workflows.sensitivity.index_table import CONSTANT, FROM_FIT, HELD, MISSING
 from sobolrep.workflows.sensitivity.stopping import Verdict
 
 NEGLIGIBLE = 0.01
@@ -138,7 +139,8 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
         )
     if output in analysis.extrapolated:
         remarks.append(EXTRAPOLATION)
-    fixable = {name: at_most[name] for name in analysis.space.factors if at_most[name] < NEGLIGIBLE}
+    varying = first.sort_index().loc[lambda rows: rows["note"] != HELD, "factor"]
+    fixable = {name: at_most[name] for name in varying if at_most[name] < NEGLIGIBLE}
     return Findings(
         f"These matter, by their share of the variance: {leaders}."
         if leaders
@@ -211,9 +213,20 @@ def _unexplained(
 def _errors(analysis: Analysis) -> tuple[float, float]:
     """The widest reach of an interval from its estimate: among paired indices, and fitted ones."""
     rows = analysis.rows(*analysis.shown)
-    reach = np.maximum(rows["high"] - rows["estimate"], rows["estimate"] - rows["low"])
+    reach = _reach(rows)
     fitted = rows["note"].str.startswith(FROM_FIT)  # noise keeps those wide at any size
     return reach[~fitted].max(), reach[fitted].max()
+
+
+def _least_certain(analysis: Analysis) -> str:
+    """The output with the widest interval among paired indices."""
+    rows = analysis.rows(*analysis.shown)
+    rows = rows[~rows["note"].str.startswith(FROM_FIT)]
+    return str(rows.loc[_reach(rows).idxmax(), "output"])
+
+
+def _reach(rows: pd.DataFrame) -> pd.Series:
+    return np.maximum(rows["high"] - rows["estimate"], rows["estimate"] - rows["low"])
 
 
 def accuracy_for_readers(analysis: Analysis, *, is_doubted: bool) -> str:
@@ -256,7 +269,8 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
             f"{aside}Every {other}index is within {max(error, 1e-4):.2g}, "
             "so no more runs are needed to rank the factors."
         )
-    needed = _rounded(analysis.results.done.sum() * (error / _CLEAR_ENOUGH) ** 2)
+    rate = analysis.error_rate(_least_certain(analysis))
+    needed = _rounded(runs_for(_CLEAR_ENOUGH, error, int(analysis.results.done.sum()), rate))
     advice = (
         (
             f": sobolrep extend {study} --runs "
@@ -268,7 +282,7 @@ def runs_sentence(analysis: Analysis, study: str | None) -> str:
     return (
         f"{aside}More runs would help: "
         f"the widest {other}interval reaches {error:.2g} from its estimate, "
-        f"and {_CLEAR_ENOUGH} may take up to {needed:,} "
+        f"and {_CLEAR_ENOUGH} should take about {needed:,} "
         f"in all{'. The next step' if study else ''}{advice}"
     )
 

@@ -126,7 +126,7 @@ def _estimation(analysis: Analysis, failed: int) -> Iterator[str]:
 
 def _corrected(analysis: Analysis) -> Iterator[str]:
     check = "runs that are neighbours along each factor (Gamboa et al. 2020)"
-    if _has_pairs(analysis):
+    if analysis.parts[0].sample.design.has_pairs:
         check = "the design's pairs of runs"
     yield (
         "Sobol' indices were estimated by integrating a surrogate, used as a control variate "
@@ -149,10 +149,6 @@ def _corrected(analysis: Analysis) -> Iterator[str]:
             "integrated over those, and each run's residual was weighted by the share of them that "
             "lies nearest to that run."
         )
-
-
-def _has_pairs(analysis: Analysis) -> bool:
-    return bool((analysis.parts[0].sample.design.role != Role.A).any())
 
 
 def _intervals(analysis: Analysis) -> str:
@@ -193,7 +189,7 @@ def references(summary: StudySummary) -> list[str]:
         _KUCHERENKO: is_fitted,
         _CHERNOZHUKOV: is_fitted,
         _WILLIAMSON: is_fitted,
-        _GAMBOA: bool(analysis and is_fitted and not _has_pairs(analysis)),
+        _GAMBOA: bool(analysis and is_fitted and not analysis.parts[0].sample.design.has_pairs),
         _OWEN: has_shapley,
         _GODA: has_shapley,
     }

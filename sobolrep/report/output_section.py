@@ -7,6 +7,7 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import listing
+from sobolrep.estimators.distribution import bounds, possible
 from sobolrep.files.places import Place, parse_axis
 from sobolrep.kinds import KINDS, Kind
 from sobolrep.outputs.names import axis_of
@@ -117,9 +118,18 @@ class _OwnRuns:
         self.part = part = next(p for p in analysis.parts if output in p.results.outputs)
         self.columns, self.space = part.results.outputs[output], analysis.space
         self.rows, outputs = single_runs(analysis.setup, part.results)
-        self.y = outputs[:, self.columns]
+        self.fit, self.as_run = part.fits.get(self.columns[0]), outputs[:, self.columns]
+        self.y = self.as_run
+        if self.fit and analysis.is_reweighted:
+            moved = self.as_run + self.fit.moves[self.rows] @ self.fit.loadings[:, self._steps]
+            self.y = np.transpose([*map(possible, moved.T, self.as_run.T)])
         self.weights = part.sample.shares[self.rows] / np.bincount(self.rows)[self.rows]
         self.title = style.labels.with_unit(output)
+
+    @property
+    def _steps(self) -> list[int]:
+        assert self.fit is not None
+        return [self.fit.steps[column] for column in self.columns]
 
     @cached_property
     def axis(self) -> series.SeriesAxis:
@@ -145,9 +155,12 @@ class _OwnRuns:
         )
 
     def single(self) -> Iterator[Exhibit]:
-        output, fit = self.output, self.part.fit
+        output, fit = self.output, self.fit
         values = runs.Values(self.title, self.y[:, 0], self.weights)
-        leading, effects = self._leading_inputs(), fit and Effects(self.space, self._predict)
+        leading, effects = (
+            self._leading_inputs(),
+            fit and Effects(self.space, self._predict, bounds(self.as_run)),
+        )
         shown = leading[:_MOST_CURVES]
         binned = not fit or (
             output in poorly_fitted(self.analysis) and not self.analysis.is_reweighted
@@ -166,7 +179,10 @@ class _OwnRuns:
                 f"{output}-predictions",
                 "Each run against its prediction by a fit that has not seen it. "
                 "A perfect fit lies on the diagonal.",
-                runs.predictions(values, fit.output(fit.held_out[self.rows], self.columns[0])),
+                runs.predictions(
+                    runs.Values(self.title, self.as_run[:, 0], self.weights),
+                    fit.output(fit.held_out[self.rows], self.columns[0]),
+                ),
             )
         label = self.style.labels(output)
         yield Exhibit(
@@ -232,6 +248,6 @@ class _OwnRuns:
         return Input(self.space.marginals[column], factor, self._x[:, column])
 
     def _predict(self, points: Floats) -> Floats:
-        fit = self.part.fit
+        fit = self.fit
         assert fit is not None
         return fit.output(fit.responses(points).mean(axis=0), self.columns[0])

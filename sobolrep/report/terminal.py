@@ -8,7 +8,6 @@ from rich.text import Text
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import counted, duration, listing
-from sobolrep.estimators.options import Options
 from sobolrep.kinds import KINDS
 from sobolrep.report import conclusions
 from sobolrep.report.labels import Labels
@@ -118,7 +117,7 @@ def show_trial(console: Console, trial: Trial) -> None:
             say(console, f"    from {output.source}", "dim")
 
 
-def show_status(console: Console, study: Study, status: Status) -> None:
+def show_status(console: Console, study: Study, status: Status, max_failed: float) -> None:
     say(
         console,
         f"{study.folder}: "
@@ -169,7 +168,7 @@ def show_status(console: Console, study: Study, status: Status) -> None:
         say(console, "A job is running in this study now.")
     elif status.pending:
         say(console, f"Next: sobolrep run {study.folder}")
-    elif status.failed > Options.max_failed * (status.failed + status.done):
+    elif status.failed > max_failed * (status.failed + status.done):
         say(
             console,
             "Too many runs failed to estimate from them all. Next: mend the cause, and use "

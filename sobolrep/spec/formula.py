@@ -17,6 +17,7 @@ OF_ONE = ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "atan", "ta
 ROUNDINGS = ("floor", "ceil", "round")
 _OF_SEVERAL = ("min", "max")
 FUNCTIONS = (*OF_ONE, *ROUNDINGS, *_OF_SEVERAL)
+RANK = "rank"  # only for outputs, since it needs all runs
 CONSTANTS = ("pi", "e")
 
 _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
@@ -58,7 +59,18 @@ class Formula:
         """Of values, as opposed to functions."""
         return set(_names(self.tree))
 
-    def evaluate(self, values: Mapping[str, Any], arithmetic: Arithmetic) -> Any:
+    @cached_property
+    def has_rank(self) -> bool:
+        calls = (node.func for node in ast.walk(self.tree) if isinstance(node, ast.Call))
+        return any(isinstance(function, ast.Name) and function.id == RANK for function in calls)
+
+    def evaluate(
+        self,
+        values: Mapping[str, Any],
+        arithmetic: Arithmetic,
+        rank: Callable[[str, Any], Any] | None = None,
+    ) -> Any:
+        """`rank` takes a key that is the same for equal arguments, and the argument's value."""
         built_in, number = arithmetic.built_in, arithmetic.number
 
         def walk(node: ast.expr) -> Any:
@@ -82,6 +94,8 @@ class Formula:
                         for value in node.values
                     )
                     return reduce(built_in["max" if type(node.op) is ast.Or else "min"], truths)
+                case ast.Call(func=ast.Name(id=name), args=[argument]) if rank and name == RANK:
+                    return rank(ast.dump(argument), walk(argument))
                 case ast.Call(func=ast.Name(id=name), args=[argument]):
                     return built_in[name](walk(argument))
                 case ast.Call(func=ast.Name(id=name)):
@@ -93,6 +107,10 @@ class Formula:
 
 def parse_formula(text: str, names: Collection[str], *, open_ended: bool = False) -> Formula:
     """A name outranks arithmetic. With `open_ended`, any further word is taken for a name."""
+    return _without_rank(parse_output_formula(text, names, open_ended=open_ended))
+
+
+def parse_output_formula(text: str, names: Collection[str], *, open_ended: bool = False) -> Formula:
     if text.strip() in names:
         return Formula(text, ast.Name(text.strip()))
     return Formula(text, _tree(with_backticks(_within_limit(text), names), names, open_ended))
@@ -100,7 +118,13 @@ def parse_formula(text: str, names: Collection[str], *, open_ended: bool = False
 
 def parse_model_formula(text: str, names: Collection[str]) -> Formula:
     tree = as_written_first(lambda marked: _tree(marked, names, False), _within_limit(text), names)
-    return Formula(text, tree)
+    return _without_rank(Formula(text, tree))
+
+
+def _without_rank(formula: Formula) -> Formula:
+    if formula.has_rank:
+        raise InputError("rank() compares finished runs; use it in a formula under `outputs`")
+    return formula
 
 
 def _within_limit(text: str) -> str:
@@ -161,8 +185,8 @@ def _check(node: ast.expr, depth: int) -> None:
         case ast.BoolOp():
             children = node.values
         case ast.Call(func=ast.Name(id=name), keywords=[]):
-            if name not in FUNCTIONS:
-                raise InputError(f"'{name}' is not a function; {suggest(name, FUNCTIONS)}")
+            if name not in (known := (*FUNCTIONS, RANK)):
+                raise InputError(f"'{name}' is not a function; {suggest(name, known)}")
             if name in _OF_SEVERAL and len(node.args) < 2:
                 raise InputError(
                     f"{name}() takes two arguments or more; for a vector, use `reduce`"

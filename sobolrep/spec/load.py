@@ -18,7 +18,7 @@ from sobolrep.spec.data_files import with_data
 from sobolrep.spec.factors import factor_specs_of
 from sobolrep.spec.method_checks import method_problems
 from sobolrep.spec.model_checks import model_problems
-from sobolrep.spec.schema import Spec
+from sobolrep.spec.schema import EstimateDefaults, Spec
 from sobolrep.spec.source import KeyPath, Problem, Source, parse_yaml
 
 _OTHER_NAMES = {
@@ -39,6 +39,8 @@ _OTHER_NAMES = {
     "query": "sql",
     "to": "until",
     "axis": "along",
+    "standardize": "standardise",
+    "center": "centre",
 }
 _WANTED = {
     "model_type": "a set of `key: value` lines",
@@ -150,6 +152,21 @@ def load_laws(given: str | os.PathLike[str] | Mapping[str, Any]) -> Experiment:
     if isinstance(data, Mapping) and salib.is_problem(data):
         given = salib.from_problem(data)
     return load_spec(given, without_model=True)
+
+
+def load_estimate_defaults(file: Path) -> EstimateDefaults | None:
+    """That section alone, or None if the file is no spec at all. Other mistakes do not count."""
+    try:
+        source = parse_yaml(decode(read_bytes(file, limits.SPEC_BYTES)), str(file))
+    except InputError:
+        return None
+    if not isinstance(source.data, dict):
+        return None
+    spec, problems = _readable_part({"estimate": source.data.get("estimate")})
+    problems += [problem for problem in source.problems if problem.path[:1] == ("estimate",)]
+    if problems:
+        raise source.error(problems)
+    return spec.estimate
 
 
 def _plain(value: Any, depth: int) -> Any:

@@ -10,7 +10,7 @@ from sobolrep.files.places import parse_axis, parse_place, spell_place
 from sobolrep.readers import READERS, reader_for
 from sobolrep.readers.regex import compiled
 from sobolrep.spec.derived import in_order
-from sobolrep.spec.formula import parse_formula
+from sobolrep.spec.formula import parse_output_formula
 from sobolrep.spec.output_texts import templates_of, with_texts
 from sobolrep.spec.placeholders import BUILT_IN
 from sobolrep.spec.schema import Observed, Output, Range, Spec
@@ -106,7 +106,9 @@ def _computing_problems(spec: Spec, names: list[str]) -> Iterator[Problem]:
             yield Problem((*path, stray), f"does not go with `{key}`; give it to another output")
         try:
             if output.formula is not None:
-                formula = parse_formula(output.formula, outputs + names, open_ended=open_ended)
+                formula = parse_output_formula(
+                    output.formula, outputs + names, open_ended=open_ended
+                )
                 check_numeric(formula, spec)
                 uses[name] = formula.names
             elif output.compare not in outputs and (spec.read_outputs or not open_ended):

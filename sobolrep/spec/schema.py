@@ -231,6 +231,47 @@ class Stop(Section):
     """walsh: default A.b with `total`, otherwise B."""
 
 
+Estimator = Literal[
+    "auto",
+    "corrected",
+    "pick-freeze",
+    "janon",
+    "sobol",
+    "correlation1",
+    "correlation2",
+    "oracle1",
+    "oracle2",
+    "saltelli",
+    "walsh",
+    "given-data",
+]
+KindName = Literal["first", "closed", "interaction", "total", "shapley", "noise"]
+
+
+def _kinds(value: Any) -> Any:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+class EstimateDefaults(Section):
+    """Defaults for the flags of the same names. They can be changed after the runs."""
+
+    kinds: Annotated[
+        tuple[KindName, ...] | None,
+        BeforeValidator(_kinds, json_schema_input_type=str | list[KindName]),
+    ] = None
+    """Kinds of index to add: total, interaction, closed or shapley."""
+    failed_value: Numbers | None = None
+    """Output values that mark a failed run."""
+    max_failed: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """The largest share of failed runs to go on with."""
+    estimator: Estimator | None = None
+    interval: Literal["percentile", "gaussian", "asymptotic"] | None = None
+    level: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    resamples: Annotated[Whole, Field(ge=20, le=limits.RESAMPLES)] | None = None
+    standardise: bool | None = None
+    centre: bool | None = None
+
+
 class Batch(Section):
     """One call of the program takes many rows."""
 
@@ -485,6 +526,7 @@ class Spec(Section):
     """true adds total indices; a list adds them for those factors."""
     design: DesignOptions = DesignOptions()
     stop: Stop | None = None
+    estimate: EstimateDefaults = EstimateDefaults()
     model: Model | None = None
     outputs: Annotated[
         dict[str, Output],

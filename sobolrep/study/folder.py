@@ -74,6 +74,7 @@ class Study:
         self.collected_file = folder / "collected.csv"
         self.indices_file = folder / "indices.csv"
         self.history_file = folder / "history.csv"
+        self.fits_folder = folder / "fits"
         self.calibration_folder = folder / "calibration"
 
     @classmethod

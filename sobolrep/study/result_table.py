@@ -10,6 +10,7 @@ import numpy as np
 
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.files.tables import as_text_cell
+from sobolrep.outputs.computed import ranked_outputs
 from sobolrep.outputs.names import axis_of, columns_by_output, vector_of
 from sobolrep.outputs.tabulation import Inputs, Outputs, Tabulation
 from sobolrep.outputs.values import Missing, Series, Value
@@ -92,7 +93,29 @@ class ResultTable:
 def with_computed(
     results: ResultTable, spec: Spec, inputs_of: Callable[[Ints], Iterable[Inputs]]
 ) -> ResultTable:
-    """Add the outputs by formula and comparison that a table lacks. `inputs_of` takes runs."""
+    """Add the outputs by formula and comparison that a table lacks. `inputs_of` takes runs.
+
+    Ranks are always made anew: the table's own may be among other runs, such as one shard's.
+    """
+    ranked = ranked_outputs(spec)
+    kept = [c for name, own in results.outputs.items() if name not in ranked for c in own]
+    if len(kept) in (0, len(results.names)) or not results.done.any():
+        return _with_lacking(results, spec, inputs_of)
+    position = {name: column for column, name in enumerate(results.names)}
+    whole = _with_lacking(_with_columns(results, kept), spec, inputs_of)
+    order = np.argsort([position.get(name, len(position)) for name in whole.names], kind="stable")
+    whole = _with_columns(whole, order.tolist())
+    return replace(whole, reasons={**results.reasons, **whole.reasons}, notes=results.notes)
+
+
+def _with_columns(results: ResultTable, columns: list[int]) -> ResultTable:
+    names = [results.names[column] for column in columns]
+    return replace(results, names=names, values=results.values[:, columns])
+
+
+def _with_lacking(
+    results: ResultTable, spec: Spec, inputs_of: Callable[[Ints], Iterable[Inputs]]
+) -> ResultTable:
     wanted = [n for n, o in spec.outputs.items() if o.is_computed and n not in results.outputs]
     results = replace(results, computed=frozenset(spec.outputs.keys() - spec.read_outputs.keys()))
     rows = np.flatnonzero(results.done)

@@ -38,7 +38,7 @@ def additive(training: Training, y: Floats, rng: np.random.Generator) -> Fit | N
     inputs, degrees = np.transpose(list(terms.values()))
     folds = (training.seen_by(fold, _MOST_RUNS) for fold in range(FOLDS))
     weights = np.transpose([_ridge(table[:, rows], y[rows], inputs, degrees) for rows in folds])
-    return Fit.of_terms(dict(zip([(), *terms], weights, strict=True)))
+    return Fit.of_terms(training.rows.dictionary, dict(zip([(), *terms], weights, strict=True)))
 
 
 def _ridge(table: Floats, y: Floats, inputs: Ints, degrees: Ints) -> Floats:

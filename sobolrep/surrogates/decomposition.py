@@ -21,11 +21,11 @@ from sobolrep.arrays import Floats
 from sobolrep.factors.joint_laws import sobol_points
 from sobolrep.kinds import Index, Kind
 from sobolrep.surrogates.additive import additive_terms
-from sobolrep.surrogates.ensemble import Ensemble
-from sobolrep.surrogates.expansion.dictionary import BATCHES, Points, Term
+from sobolrep.surrogates.ensemble import Ensemble, leading_products
+from sobolrep.surrogates.expansion.dictionary import BATCHES, Points, Product
+from sobolrep.surrogates.expansion.family import sparse_expansion
 from sobolrep.surrogates.expansion.integrals import Expansion
 from sobolrep.surrogates.protocol import FOLDS, Rows, Training
-from sobolrep.surrogates.transfer import Transferred
 
 _POINTS_FOR_EACH_RUN = 4  # if d is as large as the residuals; keeps their error under the runs'
 _FEWEST_POINTS, _MOST_POINTS, _MOST_CELLS = 2**13, 2**17, 2**22
@@ -35,6 +35,7 @@ _MOST_ENLARGEMENT = 4  # of those, where d is large beside the surrogate's own e
 _OWN_TERMS = 1500  # of all responses' expansions together
 _PROJECTED_PRODUCTS = 150
 _PROJECTED_DEGREE, _PROJECTED_CURVES = 8, 300
+_PROBES = 512
 _RIDGE = 0.1  # times a term's largest square
 
 
@@ -49,28 +50,51 @@ class Effect(NamedTuple):
     held_out: Floats
 
 
+class Integrals(NamedTuple):
+    """The costly part of a decomposition, for the effects that every estimate needs."""
+
+    products: tuple[Product, ...]  # of e
+    coefficients: Floats  # (products, folds, responses)
+    remainders: tuple[Floats, ...]  # of `_of_remainder`, for the whole and then factor by factor
+
+
 class Decomposition:
     def __init__(
         self,
-        ensembles: Sequence[Ensemble | Transferred],
+        ensembles: Sequence[Ensemble],
         training: Training,
         rng: np.random.Generator,
+        known: Integrals | None = None,
     ) -> None:
-        self.ensembles, self.training, self.rng = ensembles, training, rng
+        """With what is `known` from an earlier one, it gives the same numbers sooner."""
+        self.ensembles, self.training = ensembles, training
+        # Each use has its own stream, so that none depends on whether another was needed.
+        sequence, self._for_points, self._for_hybrids, self._for_probes = rng.spawn(4)
         self.space = training.rows.dictionary.space
-        self._sobol = qmc.Sobol(self.space.dimension, rng=rng)
+        self._sobol = qmc.Sobol(self.space.dimension, rng=sequence)
         most = max(_OWN_TERMS // len(ensembles), _PROJECTED_PRODUCTS)
-        self.is_exact = all(g.is_expansion and len(g.terms) <= most for g in ensembles)
-        expansions = [self._expansion_of(k, most) for k in range(len(ensembles))]
-        terms = list(dict.fromkeys(term for expansion in expansions for term in expansion))
-        absent = np.zeros(FOLDS)
-        by_fold = np.array([[e.get(term, absent) for e in expansions] for term in terms])
-        coefficients = _with_mean(by_fold.transpose(0, 2, 1)).reshape(len(terms), -1)
+        self.is_exact = all(g.is_expansion and len(g.coefficients) <= most for g in ensembles)
+        self._products, self._by_fold = known[:2] if known else self._expansions(most)
+        self._remainders = (
+            dict(zip(self._usual_indices, known.remainders, strict=False)) if known else {}
+        )
         dictionary = training.rows.dictionary
+        terms = [dictionary.atoms_of(product) for product in self._products]
+        coefficients = _with_mean(self._by_fold).reshape(len(terms), -1)
         self.expansion = Expansion(dictionary, terms, coefficients)
         sampled = any(len(cluster.batches) > 1 for cluster in dictionary.clusters)
         mean = coefficients[:, -len(ensembles) :]
         self.batches = [Expansion(dictionary, terms, mean, k) for k in range(BATCHES * sampled)]
+
+    def integrals(self) -> Integrals:
+        indices = [] if self.is_exact else self._usual_indices
+        return Integrals(self._products, self._by_fold, tuple(map(self._of_remainder, indices)))
+
+    @cached_property
+    def _usual_indices(self) -> list[Index]:
+        factors = range(len(self.space.factors))
+        singles = (Index(kind, (f,)) for f in factors for kind in (Kind.FIRST, Kind.TOTAL))
+        return [Index(Kind.CLOSED, tuple(factors)), *singles]
 
     def effect(self, index: Index) -> Effect:
         """A first-order, interaction or total effect."""
@@ -98,6 +122,13 @@ class Decomposition:
         return effect._replace(disagreement=disagreement, fitted=fitted, held_out=held_out)
 
     def _of_remainder(self, index: Index) -> Floats:
+        if index.kind == Kind.INTERACTION:  # there may be thousands, each needed once
+            return self._sampled(index)
+        if index not in self._remainders:
+            self._remainders[index] = self._sampled(index)
+        return self._remainders[index]
+
+    def _sampled(self, index: Index) -> Floats:
         """2 E[e_u d] + Var d_u, as (batches, versions, responses, responses)."""
         chunks = self._chunks
         if index.kind == Kind.CLOSED:  # of all the factors
@@ -131,26 +162,50 @@ class Decomposition:
         count = len(self.ensembles)
         return np.asarray(np.einsum("vivj->vij", covariance.reshape((FOLDS + 1, count) * 2)))
 
-    def _expansion_of(self, response: int, most: int) -> dict[Term, Floats]:
+    def _expansions(self, most: int) -> tuple[tuple[Product, ...], Floats]:
+        """The products of all responses, and their coefficients (products, folds, responses)."""
+        expansions = [self._expansion_of(k, most) for k in range(len(self.ensembles))]
+        products = tuple(dict.fromkeys(product for one in expansions for product in one))
+        absent = np.zeros(FOLDS)
+        by_fold = np.array([[one.get(p, absent) for one in expansions] for p in products])
+        return products, by_fold.transpose(0, 2, 1).copy()
+
+    def _expansion_of(self, response: int, most: int) -> dict[Product, Floats]:
         """The ensemble's own terms, and a least-squares fit to what it has beyond them."""
-        ensemble = self.ensembles[response]
-        ranked = sorted(ensemble.terms, key=lambda term: -ensemble.term_sizes[term])
-        own = {term: ensemble.terms[term] for term in ranked[:most] if ensemble.terms[term].any()}
+        ensemble, dictionary = self.ensembles[response], self.training.rows.dictionary
+        ranked = ensemble.leading_products or self._probed_products(ensemble)
+        own = {p: ensemble.coefficients[p] for p in ranked[:most] if p in ensemble.coefficients}
         if ensemble.is_expansion:
             return own or {(): np.zeros(FOLDS)}
-        curves = additive_terms(self.training.rows.dictionary, _PROJECTED_DEGREE, _PROJECTED_CURVES)
-        terms = list(dict.fromkeys([(), *curves, *ranked[:_PROJECTED_PRODUCTS]]))
+        curves = additive_terms(dictionary, _PROJECTED_DEGREE, _PROJECTED_CURVES)
+        wanted = [(), *map(dictionary.product_of, curves), *ranked[:_PROJECTED_PRODUCTS]]
+        products = list(dict.fromkeys(wanted))
         points, rest = self._first_points.points, self._at_first_points[:, :FOLDS, response]
-        rest = rest - points.terms(list(own)).T @ np.reshape(list(own.values()), (-1, FOLDS))
-        table = points.terms(terms)
+        own_table, table = (
+            points.terms([dictionary.atoms_of(product) for product in some])
+            for some in (own, products)
+        )
+        rest = rest - own_table.T @ np.reshape(list(own.values()), (-1, FOLDS))
         # Terms that peak at a few points could cancel there, and go wild beyond them.
         gram = table @ table.T + np.diag(_RIDGE * (table**2).max(axis=1) + 1e-9)
         fitted = linalg.cho_solve(linalg.cho_factor(gram), table @ rest)
-        return own | {term: own.get(term, 0) + row for term, row in zip(terms, fitted, strict=True)}
+        return own | {p: own.get(p, 0) + row for p, row in zip(products, fitted, strict=True)}
+
+    def _probed_products(self, ensemble: Ensemble) -> tuple[Product, ...]:
+        """For an ensemble that names none: those of an expansion of its predictions."""
+        rng = self._for_probes
+        unit = rng.permutation(sobol_points(_PROBES, self.space.dimension, rng))
+        rows = self.training.blank().rows.at(self.space.values(unit, rng))
+        y = ensemble.predict(rows).mean(axis=0)
+        if y.std() < 1e-9:
+            return ()
+        probes = Training(rows, np.arange(_PROBES) % FOLDS, np.ones(_PROBES, dtype=bool), 1)
+        fit = sparse_expansion(probes, (y - y.mean()) / y.std(), rng)
+        return leading_products([fit.predict])
 
     def _next_points(self) -> Rows:
         unit = self._sobol.random(_FEWEST_POINTS)
-        return self.training.rows.at(self.space.values(unit, self.rng))
+        return self.training.rows.at(self.space.values(unit, self._for_points))
 
     @cached_property
     def _first_points(self) -> Rows:
@@ -166,8 +221,8 @@ class Decomposition:
         size = int(np.clip(_HYBRID_ROWS // len(self.space.factors), *_BASE_ROWS))
         size *= min(len(self._chunks), _MOST_ENLARGEMENT)
         batch, width = (1 << (size - 1).bit_length()) // BATCHES, 2 * self.space.dimension
-        unit = np.vstack([sobol_points(batch, width, self.rng) for _ in range(BATCHES)])
-        return [self.space.values(half, self.rng) for half in np.hsplit(unit, 2)]
+        unit = np.vstack([sobol_points(batch, width, self._for_hybrids) for _ in range(BATCHES)])
+        return [self.space.values(half, self._for_hybrids) for half in np.hsplit(unit, 2)]
 
     @cached_property
     def _remainder_at_a(self) -> Floats:

@@ -23,10 +23,15 @@ class Effect(NamedTuple):
 
 
 class Effects:
-    def __init__(self, space: Space, predict: Callable[[Floats], Floats]) -> None:
-        """`predict` takes (points, inputs) to (points,)."""
+    def __init__(
+        self,
+        space: Space,
+        predict: Callable[[Floats], Floats],
+        bounds: tuple[float, float] = (-np.inf, np.inf),
+    ) -> None:
+        """`predict` takes (points, inputs) to (points,). No mean lies beyond the `bounds`."""
         rng = np.random.default_rng(0)
-        self.space, self.predict = space, predict
+        self.space, self.predict, self.bounds = space, predict, bounds
         self.points = space.values(sobol_points(_POINTS, space.dimension, rng), rng)
         self.laws = {column: placed for placed in space.joints for column in placed.columns}
 
@@ -59,7 +64,8 @@ class Effects:
             one[:, :, self.laws[column].columns.index(column)].mean(axis=1)
             for column, one in zip(columns, slices, strict=True)
         ]
-        return Effect(places, predicted.reshape(*map(len, slices), size).mean(axis=-1))
+        means = predicted.reshape(*map(len, slices), size).mean(axis=-1)
+        return Effect(places, np.clip(means, *self.bounds))
 
     def _slices(self, column: int, count: int, size: int, equally_likely: bool) -> Floats:
         """(places, size, tied inputs): the input's joint law, given each of its places."""

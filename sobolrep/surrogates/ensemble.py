@@ -3,93 +3,117 @@
 g = sum of w_f g_f,    with w >= 0 and sum of w = 1 minimising |y - held-out g|^2
 """
 
-from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from sobolrep.arrays import Floats
-from sobolrep.surrogates.expansion.dictionary import Dictionary, Term
-from sobolrep.surrogates.expansion.variables import Form
+from sobolrep.surrogates.expansion.dictionary import Dictionary, Product
 from sobolrep.surrogates.families import FAMILIES, PLAINEST
-from sobolrep.surrogates.protocol import FOLDS, Fit, Rows, Training
+from sobolrep.surrogates.protocol import FOLDS, Predictor, Rows, SumOfProducts, Training
 
-_EXACT = 1e-5  # a held-out squared error that no further family would better by much
+EXACT = 1e-5  # a held-out squared error that no further family would better by much
 _LEAST_GAIN = 0.06  # by which a family must lower the held-out error; less is chance, and slow
 _LITTLE_EXPLAINED = 0.6  # a held-out squared error above this
 _CHUNK = 8192
 
 
-class Ensemble:
-    """The surrogate of one response, y (runs,), whose mean is 0 and whose variance is 1."""
+class Member(NamedTuple):
+    weight: float
+    predict: Predictor
 
-    def __init__(
-        self,
-        training: Training,
-        y: Floats,
-        share: float,
-        rng: np.random.Generator,
-        done: Callable[[], None],
-    ) -> None:
-        """`share` is how much of the outputs it is. `done` is called once for each family."""
-        fits: dict[str, Fit] = {}
-        held_out, fitted, exact = {}, {}, False
-        for name, family in FAMILIES.items():
-            if not exact and (fit := family(training, y, rng)):
-                by_fold = np.hstack([fit.predict(part) for part in _in_chunks(training.rows)])
-                fits[name], fitted[name] = fit, by_fold.mean(axis=0)
-                held_out[name] = (
-                    training.own_fold(by_fold) if fit.held_out is None else fit.held_out
-                )
-                exact = (
-                    float(np.mean((y - held_out[name])[training.judges] ** 2)) < _EXACT / share**2
-                )
-            done()
-        residuals: dict[str, Floats] = {
-            name: (y - g)[training.judges] for name, g in held_out.items()
-        }
-        self.weights = _stacked(_credible(residuals))
-        self.held_out: Floats = np.sum([w * held_out[name] for name, w in self.weights.items()], 0)
-        self.fitted: Floats = np.sum([w * fitted[name] for name, w in self.weights.items()], 0)
-        self.error = float(np.mean((y - self.held_out) ** 2))
-        # Even an expansion with no weight shows which products matter.
-        self.terms: dict[Term, Floats] = {}
-        self.term_sizes: dict[Term, float] = {}
-        for name, fit in fits.items():
-            for term, coefficients in fit.terms.items():
-                self.terms[term] = (
-                    self.terms.get(term, 0) + self.weights.get(name, 0) * coefficients
-                )
-                self.term_sizes[term] = self.term_sizes.get(term, 0) + np.abs(coefficients).mean()
-        self._parts = [(w, fits[name]) for name, w in self.weights.items()]
-        self.is_expansion = all(fit.terms for _, fit in self._parts)
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The surrogate of one response, whose mean is 0 and whose variance is 1."""
+
+    members: tuple[Member, ...]
+    fitted: Floats  # (runs,): the mean over the folds
+    held_out: Floats  # (runs,): by the fold that has not seen the run
+    error: float  # the mean square of the held-out residuals
+    squared_jumps: float  # the sum of the squared heights of its steps in continuous inputs
+    # The largest first. Even an expansion with no weight shows which products matter.
+    leading_products: tuple[Product, ...] = ()
+    is_through_formula: bool = False  # then it has jumps wherever the formula has
 
     def predict(self, rows: Rows) -> Floats:
         """(folds, rows)."""
-        return sum((w * fit.predict(rows) for w, fit in self._parts), np.zeros((FOLDS, len(rows))))
+        start = np.zeros((FOLDS, len(rows)))
+        return sum((weight * predict(rows) for weight, predict in self.members), start)
 
-    def squared_jumps(self, dictionary: Dictionary) -> float:
-        """The sum of the squared heights of its steps in continuous inputs."""
-        total = 0.0
-        for term, coefficients in self.terms.items():
-            for atom in term:
-                form = dictionary.definitions[atom]
-                variable = dictionary.variables[dictionary.variable_of[atom]]
-                if (
-                    isinstance(form, Form)
-                    and form.family == "step"
-                    and variable.marginal.continuous
-                ):
-                    height = variable.moments(form)[1]
-                    total += float(np.mean((height * coefficients) ** 2))
-        return total
+    @property
+    def is_expansion(self) -> bool:
+        return all(isinstance(member.predict, SumOfProducts) for member in self.members)
+
+    @cached_property
+    def coefficients(self) -> dict[Product, Floats]:
+        """Each fold's, of those members that are expansions."""
+        return _coefficients(self.members)
 
 
-def _in_chunks(rows: Rows) -> Iterator[Rows]:
+def fit_ensemble(training: Training, y: Floats, rng: np.random.Generator) -> Ensemble:
+    predictors: dict[str, Predictor] = {}
+    fitted, held_out, residuals = {}, {}, dict[str, Floats]()
+    for name, family in FAMILIES.items():
+        if fit := family(training, y, rng):
+            by_fold = in_chunks(fit.predict, training.rows)
+            predictors[name], fitted[name] = fit.predict, by_fold.mean(axis=0)
+            held_out[name] = training.own_fold(by_fold) if fit.held_out is None else fit.held_out
+            residuals[name] = (y - held_out[name])[training.judges]
+            if np.mean(residuals[name] ** 2) < EXACT:
+                break
+    weights = _stacked(_credible(residuals))
+    members = tuple(Member(weight, predictors[name]) for name, weight in weights.items())
+    stacked_held_out = np.sum([w * held_out[name] for name, w in weights.items()], axis=0)
+    return Ensemble(
+        members,
+        np.sum([w * fitted[name] for name, w in weights.items()], axis=0),
+        stacked_held_out,
+        float(np.mean((y - stacked_held_out) ** 2)),
+        _squared_jumps(_coefficients(members), training.rows.dictionary),
+        leading_products(list(predictors.values())),
+    )
+
+
+def leading_products(predictors: list[Predictor]) -> tuple[Product, ...]:
+    sizes: dict[Product, float] = {}
+    for predictor in predictors:
+        if isinstance(predictor, SumOfProducts):
+            own_sizes = np.abs(predictor.coefficients).mean(axis=0)
+            for product, size in zip(predictor.products, own_sizes, strict=True):
+                sizes[product] = sizes.get(product, 0) + size
+    return tuple(sorted(sizes, key=lambda product: -sizes[product]))
+
+
+def _coefficients(members: tuple[Member, ...]) -> dict[Product, Floats]:
+    sums: dict[Product, Floats] = {}
+    for weight, predictor in members:
+        if isinstance(predictor, SumOfProducts):
+            for product, by_fold in zip(predictor.products, predictor.coefficients.T, strict=True):
+                sums[product] = sums.get(product, 0) + weight * by_fold
+    return sums
+
+
+def _squared_jumps(coefficients: dict[Product, Floats], dictionary: Dictionary) -> float:
+    total = 0.0
+    for product, by_fold in coefficients.items():
+        for curve in product:
+            variable, (form, _) = dictionary.variables[curve.variable], curve.parts[0]
+            if len(curve.parts) == 1 and form.family == "step" and variable.marginal.continuous:
+                height = variable.moments(form)[1]
+                total += float(np.mean((height * by_fold) ** 2))
+    return total
+
+
+def in_chunks(predict: Predictor, rows: Rows) -> Floats:
+    """So that the tables of terms stay small."""
     if len(rows) <= _CHUNK:
-        yield rows
-    else:
-        yield from (rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK))
+        return predict(rows)
+    starts = range(0, len(rows), _CHUNK)
+    return np.hstack([predict(rows[start : start + _CHUNK]) for start in starts])
 
 
 def _credible(residuals: dict[str, Floats]) -> dict[str, Floats]:

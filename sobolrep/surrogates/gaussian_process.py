@@ -7,6 +7,8 @@ The lengths and the nugget maximise the likelihood (their 5.8 and 5.9), with the
 out. This is a few times faster than scikit-learn's, which holds a gradient for each pair of runs.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import linalg, optimize
 
@@ -19,7 +21,17 @@ _MOST_FEATURES = 120
 _STEPS = 30
 _LENGTH_PRIOR = 0.1  # on squared logarithms, towards a length that suits the number of features
 _LOG_INVERSE_LENGTHS, _LOG_NUGGETS = (-8.0, 1.5), (-18.0, 4.0)
-_CHUNK = 128  # rows predicted at a time, to stay in the processor's cache
+_CELLS_AT_A_TIME = 2**14  # of the kernel, to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class PosteriorMeans:
+    features: Floats  # (runs, features)
+    settings: Floats
+    weights: Floats  # (runs, folds)
+
+    def __call__(self, rows: Rows) -> Floats:
+        return _mean(rows.features, self.features, self.settings, self.weights).T
 
 
 def gaussian_process(training: Training, y: Floats, rng: np.random.Generator) -> Fit | None:
@@ -37,11 +49,7 @@ def gaussian_process(training: Training, y: Floats, rng: np.random.Generator) ->
     shared, weights = np.median(settings, axis=0), np.zeros((len(y[:_MOST_RUNS]), FOLDS))
     for fold, rows in enumerate(folds):
         weights[rows, fold] = _weights(x[rows], y[rows], shared)
-
-    def predict(rows: Rows) -> Floats:
-        return _mean(rows.features, x[:_MOST_RUNS], shared, weights).T
-
-    return Fit(predict, held_out=held_out)
+    return Fit(PosteriorMeans(x[:_MOST_RUNS], shared, weights), held_out)
 
 
 def _matern(a: Floats, b: Floats) -> tuple[Floats, Floats]:
@@ -60,9 +68,21 @@ def _weights(x: Floats, y: Floats, settings: Floats) -> Floats:
 
 
 def _mean(at: Floats, x: Floats, settings: Floats, weights: Floats) -> Floats:
-    at, x = (points * np.exp(settings[:-1]) for points in (at, x))
-    parts = np.array_split(at, len(at) // _CHUNK + 1)
-    return np.concatenate([_matern(part, x)[0] @ weights for part in parts])
+    """The kernel of `_matern`, worked in place: integrating a fit spends most of its time here."""
+    at, x = (5**0.5 * points * np.exp(settings[:-1]) for points in (at, x))
+    # One product then gives r^2 = |a|^2 - 2 a.b + |b|^2.
+    left = np.column_stack([(at * at).sum(axis=1), -2 * at, np.ones(len(at))])
+    right = np.vstack([np.ones(len(x)), x.T, (x * x).sum(axis=1)])
+    means = []
+    for part in np.array_split(left, len(at) * len(x) // _CELLS_AT_A_TIME + 1):
+        kernel = part @ right
+        r = np.sqrt(np.abs(kernel, out=kernel))
+        kernel *= 1 / 3
+        kernel += r
+        kernel += 1
+        kernel *= np.exp(np.negative(r, out=r), out=r)
+        means.append(kernel @ weights)
+    return np.concatenate(means)
 
 
 def _likeliest(x: Floats, y: Floats) -> Floats:

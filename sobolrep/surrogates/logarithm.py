@@ -4,19 +4,37 @@ The sign and the floor maximise the likelihood of an additive fit to z (Box and 
 shift). So the output's own zero plays no part, and shifting it changes no index.
 """
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy import linalg, optimize
 
 from sobolrep.arrays import Floats
 from sobolrep.surrogates.additive import additive_terms
 from sobolrep.surrogates.expansion.variables import Form
-from sobolrep.surrogates.protocol import Family, Fit, Rows, Training
+from sobolrep.surrogates.protocol import FOLDS, Family, Fit, Predictor, Rows, Training
 
 _MOST_RUNS = 2000  # to choose the floor on
 _DEPTHS = (-12.0, 1.0)  # the floor lies exp(depth) standard deviations below the least value
 _WORTHWHILE = 0.6  # the share of an additive fit's squared error that the logarithm may leave
 _HEADROOM = 3.0  # of a predicted logarithm over the largest that was seen
 _FRESH_ROWS, _WILD = 2048, 0.5  # the variance among the folds there, over the output's
+
+
+@dataclass(frozen=True)
+class Exponential:
+    """floor + scale * exp(z), where `inner` predicts z less its mean and over its deviation."""
+
+    inner: Predictor
+    mean: float
+    sd: float
+    most: float  # of z
+    floor: float
+    scale: Floats  # (folds, 1)
+
+    def __call__(self, rows: Rows) -> Floats:
+        logarithms = self.inner(rows) * self.sd + self.mean
+        return np.asarray(self.floor + self.scale * np.exp(np.minimum(logarithms, self.most)))
 
 
 def of_logarithm(family: Family) -> Family:
@@ -30,11 +48,8 @@ def of_logarithm(family: Family) -> Family:
         inner = family(training, (z - z.mean()) / z.std(), rng)
         if inner is None:
             return None
-
-        def heights(rows: Rows) -> Floats:
-            logarithms = inner.predict(rows) * z.std() + z.mean()
-            return np.asarray(np.exp(np.minimum(logarithms, z.max() + _HEADROOM)))
-
+        most = z.max() + _HEADROOM
+        heights = Exponential(inner.predict, z.mean(), z.std(), most, 0, np.ones((FOLDS, 1)))
         # With noise, the exponential of the mean logarithm lies below the mean (Duan 1983).
         seen = heights(training.rows[:_MOST_RUNS])
         folds = (training.seen_by(fold, _MOST_RUNS) for fold in range(len(seen)))
@@ -46,7 +61,7 @@ def of_logarithm(family: Family) -> Family:
         fresh = training.rows.at(space.values(rng.random((_FRESH_ROWS, space.dimension)), rng))
         if (scale * heights(fresh)).var(axis=0).mean() > _WILD:
             return None
-        return Fit(lambda rows: sign * (floor + scale * heights(rows)))
+        return Fit(replace(heights, floor=sign * floor, scale=sign * scale))
 
     return fitted
 

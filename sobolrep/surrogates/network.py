@@ -7,6 +7,8 @@ has its own decay, set by the evidence (MacKay 1992; Foresee and Hagan 1997). So
 nothing is switched off, and a network may have more weights than there are runs.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 from scipy.linalg import blas, lapack
@@ -24,6 +26,17 @@ _STEPS_IN_A_ROUND, _MOST_ROUNDS = 5, 18  # the decays are set anew after each ro
 _PATIENCE, _PROGRESS = 4, 0.98  # rounds in which the held-out error must fall to this share
 _FIRST_DECAY, _MOST_DECAY_CHANGE = 0.3, 4.0
 _LEAST_NOISE = 0.15  # of the held-out error; a network that interpolates would see no noise at all
+
+
+@dataclass(frozen=True)
+class Networks:
+    widths: tuple[int, int]
+    weights: Floats  # (folds, weights)
+
+    def __call__(self, rows: Rows) -> Floats:
+        features = rows.features.astype(np.float32)
+        layers = Layers(features.shape[1], *self.widths)
+        return np.array([layers.output(w, features) for w in self.weights], dtype=float)
 
 
 def network(training: Training, y: Floats, rng: np.random.Generator) -> Fit | None:
@@ -60,12 +73,7 @@ def _trained(
             break
         for descent in descents:
             descent.set_decays(_LEAST_NOISE * least)
-
-    def predict(rows: Rows) -> Floats:
-        features = rows.features.astype(np.float32)
-        return np.array([layers.output(w, features) for w in best], dtype=float)
-
-    return Fit(predict)
+    return Fit(Networks(widths, np.array(best)))
 
 
 class Layers:

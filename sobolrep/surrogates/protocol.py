@@ -1,7 +1,7 @@
 """What a family of surrogates is given, and what it gives back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -10,7 +10,7 @@ import numpy as np
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.factors.joint_laws import sobol_points
 from sobolrep.factors.space import Space
-from sobolrep.surrogates.expansion.dictionary import Dictionary, Points, Term
+from sobolrep.surrogates.expansion.dictionary import Dictionary, Points, Product, Term
 from sobolrep.surrogates.features import Features
 
 FOLDS = 5
@@ -66,25 +66,44 @@ class Training:
     def judging(self, fold: int, most: int | None = None) -> Ints:
         return np.flatnonzero((self.fold_of[:most] == fold) & self.judges[:most])
 
+    def blank(self) -> "Training":
+        """With a dictionary of its own, so that no work on one output can affect another."""
+        rows = self.rows
+        return replace(self, rows=Rows(rows.values, rows.encoding, rows.dictionary.blank()))
+
     def own_fold(self, by_fold: Floats) -> Floats:
         """Of (folds, runs, ...), each run's value from the fold that has not seen it."""
         return by_fold[self.fold_of, np.arange(len(self.fold_of))]
+
+
+Predictor = Callable[[Rows], Floats]  # gives (folds, rows)
+
+
+@dataclass(frozen=True)
+class SumOfProducts:
+    """A predictor whose integrals are exact."""
+
+    products: tuple[Product, ...]
+    coefficients: Floats  # (folds, products)
+
+    def __call__(self, rows: Rows) -> Floats:
+        terms = [rows.dictionary.atoms_of(product) for product in self.products]
+        return self.coefficients @ rows.points.terms(terms)
 
 
 @dataclass(frozen=True)
 class Fit:
     """One surrogate for each fold, none of which has learnt from the runs of its own fold."""
 
-    predict: Callable[[Rows], Floats]  # (folds, rows)
-    # Each fold's coefficient of each term, if the fit is a sum of them and so has exact integrals.
-    terms: Mapping[Term, Floats] = field(default_factory=dict)
+    predict: Predictor  # plain data, of a class that `records.py` lists
     # Each run's prediction, if `predict` shares a few settings among the folds and would flatter.
     held_out: Floats | None = None
 
     @classmethod
-    def of_terms(cls, terms: Mapping[Term, Floats]) -> "Fit":
-        coefficients = np.column_stack(list(terms.values()))
-        return cls(lambda rows: coefficients @ rows.points.terms(list(terms)), terms)
+    def of_terms(cls, dictionary: Dictionary, terms: Mapping[Term, Floats]) -> "Fit":
+        """From each fold's coefficient of each term."""
+        products = tuple(map(dictionary.product_of, terms))
+        return cls(SumOfProducts(products, np.array(list(terms.values())).T.copy()))
 
 
 class Family(Protocol):

@@ -150,6 +150,7 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
     harmless = {
         "design": options,
         "stop": spec.stop,
+        "estimate": spec.estimate,
         "calibrate": spec.calibrate,
         "inputs": spec.inputs,
         "title": spec.title,

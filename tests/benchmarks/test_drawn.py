@@ -55,5 +55,6 @@ def test_a_slice_of_small_studies_is_covered_and_needs_every_source_of_error():
     for kind in set(KINDS) - {"noise"}:  # too few studies have replicates
         assert_covered(rows[rows["kind"] == kind], 0.9)
     assert_covered(rows[~rows["warned"] & (rows["truth"] > 0.05)], 0.95)
-    for source in set(SOURCES) - {"steps_error"}:  # it needs 1,000 runs, and has its own test
+    # Steps need 1,000 runs, and borrowing needs narrow laws. They have tests of their own.
+    for source in set(SOURCES) - {"steps_error", "borrowing_error"}:
         assert (rows["covered"] & ~rows[source]).any(), f"no interval needs {source}"

@@ -52,7 +52,7 @@ def test_intervals_cover_where_noise_is_half_the_variance(monkeypatch, estimator
         sample = sample_of(
             plan, plan.start(300), lambda x, rng=rng: x[:, 0] + rng.normal(size=len(x))
         )
-        runs, fit = SingleRuns(np.arange(300), sample.outputs), estimate(sample, options, seed).fit
+        runs, fit = SingleRuns(np.arange(300), sample.outputs), estimate(sample, options, seed).fits
         _, low, high = output_statistics(sample, runs, fit, [0], options)[0].T
         truth = figures(stats.norm(5, 2**0.5))
         misses += ((truth < low) | (high < truth)).sum()
@@ -85,7 +85,7 @@ def test_a_row_counts_once_however_many_replicates_it_has():
     plan = plan_of({"inputs": cube(2)})
     sample = sample_of(plan, plan.start(100), lambda x: x[:, 0])
     rows = np.repeat(np.arange(100), np.where(sample.outputs[:, 0] > 0.5, 3, 1))
-    found = output_statistics(sample, SingleRuns(rows, sample.outputs[rows]), None, [0], Options())
+    found = output_statistics(sample, SingleRuns(rows, sample.outputs[rows]), {}, [0], Options())
     assert found[0, :2, 0] == pytest.approx([sample.outputs.mean(), sample.outputs.std()])
 
 
@@ -97,7 +97,7 @@ def test_the_means_interval_allows_for_an_arrays_few_levels():
         plan = plan_of({"inputs": cube(4), "order": 2}, seed, **levels)
         sample = sample_of(plan, plan.start(10 * 98), lambda x: np.sin(300 * np.pi * x[:, 0]))
         runs = SingleRuns(np.arange(980), sample.outputs)
-        _, low, high = output_statistics(sample, runs, None, [0], Options(resamples=100))[0, 0]
+        _, low, high = output_statistics(sample, runs, {}, [0], Options(resamples=100))[0, 0]
         misses += not low <= 0 <= high
     # Seven levels give their own variance roughly, so 1 in 10 misses. Rows alone miss 8 in 10.
     assert misses <= 3 + 3 * np.sqrt(30 * 0.1 * 0.9)

@@ -46,19 +46,27 @@ def test_an_input_can_be_fixed_only_if_its_totals_upper_end_is_small():
     assert conclusions.findings(analysis, "y", Labels()).fixable == {"x3": 0.009}
 
 
-def test_the_runs_needed_grow_with_the_square_of_the_error():
+@pytest.mark.parametrize(("rate", "needed"), [(0.5, 980), (1, 320)])
+def test_the_runs_needed_follow_the_rate_of_the_error(rate, needed):
+    """100 (0.0625 / 0.02)^(1 / rate), rounded up."""
     analysis = analysis_with([(0.5, 0.4375, 0.55), (0.5, 0.47, 0.53), (0, 0, 0.01)])
+    analysis = replace(analysis, parts=[replace(analysis.parts[0], error_rate=lambda _: rate)])
     said = conclusions.runs_sentence(analysis, "study")
-    assert "may take up to 980 in all" in said  # 100 (0.0625 / 0.02)^2 is 977
+    assert f"should take about {needed} in all" in said
     assert said.endswith("sobolrep extend study --runs 200")
 
 
-def test_a_stop_rule_forecasts_by_the_square_too():
+@pytest.mark.parametrize(
+    ("tolerance", "rate", "needed", "step"),
+    [(0.0625, 0.5, 1600, 200), (0.2, 0.5, 156, 156), (0.2, 1, 125, 125), (0.24, 1, 104, 115)],
+)
+def test_a_stop_rule_sizes_its_next_step_by_that_rate(tolerance, rate, needed, step):
     class Found:
         estimate, low, high = np.array([0.5, 0.25, 0.6]).reshape(3, 1, 1)
-        constant = from_fit = np.array([False])
+        constant = from_fit = sd = np.array([False])
 
-    assert _by_width(100, Found, 0.0625, 1).needed == 1600
+    verdict = _by_width(100, Found, tolerance, 1, lambda _: rate)
+    assert (verdict.needed, verdict.next_runs) == (needed, step)
 
 
 def test_an_open_total_is_shown_as_its_range_with_the_command_that_closes_it(cli):

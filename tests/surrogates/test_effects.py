@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import cube, plan_of
 
+from sobolrep.estimators.distribution import bounds
 from sobolrep.surrogates.effects import Effects
 
 
@@ -31,3 +32,10 @@ def test_the_interacting_pair_is_found():
     model = lambda a, b, c: b + 12**0.5 * (a - 0.5) * (c - 0.5)  # noqa: E731
     shares = effects_of(model).interactions([0, 1, 2])
     assert shares == pytest.approx({(0, 1): 0, (0, 2): 0.945 / 2, (1, 2): 0}, abs=0.01)
+
+
+def test_a_chances_curve_stays_between_0_and_1():
+    space = plan_of({"inputs": cube(1)}).space
+    flags = np.repeat([0.0, 1], 20)
+    curve = Effects(space, lambda x: 3 * x[:, 0] - 1, bounds(flags)).curve(0)
+    np.testing.assert_allclose(curve.means, np.clip(3 * curve.places[0] - 1, 0, 1))

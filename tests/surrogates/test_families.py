@@ -8,11 +8,12 @@ from surrogate_helpers import use_families
 from sobolrep.factors.space import space_of
 from sobolrep.spec.load import load_spec
 from sobolrep.surrogates import gaussian_process
-from sobolrep.surrogates.ensemble import Ensemble, _on_simplex, _stacked
+from sobolrep.surrogates.ensemble import Ensemble, Member, _on_simplex, _stacked, fit_ensemble
 from sobolrep.surrogates.families import FAMILIES
 from sobolrep.surrogates.logarithm import of_logarithm
 from sobolrep.surrogates.network import Layers
 from sobolrep.surrogates.protocol import FOLDS, Fit, Rows, Training
+from sobolrep.surrogates.records import as_record, from_record
 
 RUNS = 200
 # A category, an integer, a skewed law and a constraint, among enough inputs for every family.
@@ -49,11 +50,10 @@ def fitted(family, spec, model, spoil=lambda y, training: y):
 def test_every_family_learns_from_every_kind_of_input(family):
     fit, training, error = fitted(family, MIXED, product)
     assert error < 0.2  # the best sum leaves about a tenth
-    if fit.terms:
-        summed = np.transpose(list(fit.terms.values())) @ training.rows.points.terms(
-            list(fit.terms)
-        )
-        np.testing.assert_allclose(summed, fit.predict(training.rows))
+    # It can be kept, and another dictionary can read it.
+    ensemble = Ensemble((Member(1, fit.predict),), np.zeros(1), np.zeros(1), 0, 0)
+    again = from_record(as_record(ensemble), Ensemble).predict(training.blank().rows)
+    np.testing.assert_array_equal(again, fit.predict(training.rows))
 
 
 @pytest.mark.slow
@@ -188,8 +188,8 @@ def test_an_ensemble_weighs_its_families_alike_in_all_that_it_predicts(monkeypat
 
     use_families(monkeypatch, over=times(1.1), under=times(0.7))
     y = training.rows.features[:, 0]
-    ensemble = Ensemble(training, y, 1, np.random.default_rng(0), lambda: None)
-    assert ensemble.weights == pytest.approx({"over": 0.75, "under": 0.25})
+    ensemble = fit_ensemble(training, y, np.random.default_rng(0))
+    assert [member.weight for member in ensemble.members] == pytest.approx([0.75, 0.25])
     for predicted in ensemble.fitted, ensemble.held_out, ensemble.predict(training.rows)[0]:
         np.testing.assert_allclose(predicted, y, atol=1e-9)
 

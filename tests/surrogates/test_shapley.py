@@ -7,11 +7,9 @@ import pytest
 from analytic import functions
 from helpers import column, cube, plan_of, sample_of, uniform
 from scipy import stats
-from surrogate_helpers import use_families, use_family
+from surrogate_helpers import surrogate_of, use_families, use_family
 
 import sobolrep
-from sobolrep.estimators.fitting import surrogate_of
-from sobolrep.estimators.options import Options
 from sobolrep.surrogates.additive import additive
 from sobolrep.surrogates.decomposition import Decomposition
 from sobolrep.surrogates.shapley import _drops, shapley_effects
@@ -60,7 +58,8 @@ def test_a_gaussian_linear_model():
 def test_ishigami(monkeypatch):
     """x1 and x3 halve their interaction."""
     use_family(monkeypatch, functions.ishigami)
-    truth = [0.3139 + 0.2437 / 2, 0.4424, 0.2437 / 2]
+    first, second, both = (1 + np.pi**4 / 50) ** 2 / 2, 49 / 8, np.pi**8 * 8 / 22_500
+    truth = np.array([first + both / 2, second, both / 2]) / (first + second + both)
     assert_effects(
         {"inputs": dict.fromkeys("abc", uniform(-np.pi, np.pi))},
         functions.ishigami,
@@ -169,10 +168,11 @@ def test_the_sampled_drops_are_the_shapley_effects_before_any_mending(monkeypatc
 
     use_family(monkeypatch, model)
     plan, rng = plan_of({"inputs": cube(2)}), np.random.default_rng(0)
-    fit = surrogate_of(sample_of(plan, plan.start(100), model), Options(), rng)
+    fit, _ = surrogate_of(sample_of(plan, plan.start(100), model))
     surrogate = Decomposition(fit.ensembles, fit.training, rng)
     drops = _drops(surrogate, rng.random((2**14, 6)), np.arange(2), rng)
-    np.testing.assert_allclose(drops[:, :, -1].mean(axis=1).ravel(), 0.5, atol=4 * 3 / 2**7)
+    shares = drops[:, :, -1].mean(axis=1).ravel() * fit.loadings[0] ** 2
+    np.testing.assert_allclose(shares, 0.5, atol=4 * 3 / 2**7)
 
 
 @pytest.mark.parametrize(("constraints", "tolerance"), [([], 1e-6), (["x2 <= x3"], 0.01)])
@@ -182,18 +182,18 @@ def test_the_players_values_at_the_runs_sum_to_a_fit_of_single_effects_and_pairs
     """The output has the mean 0, which a constrained law's 32,768 points find to 0.003."""
     plan, rng = plan_of({"inputs": cube(3), "constraints": constraints}), np.random.default_rng(0)
     sample = sample_of(plan, plan.start(100), lambda x: 2 * x[:, 0] * (x[:, 1] + x[:, 2]) - 1)
-    fit = surrogate_of(sample, Options(), rng)
+    fit, runs = surrogate_of(sample)
     surrogate = Decomposition(fit.ensembles, fit.training, rng)
     effects = shapley_effects(surrogate, surrogate.whole(), rng).values()
     for values in ([e.fitted for e in effects], [e.held_out for e in effects]):
-        np.testing.assert_allclose(sum(values), sample.outputs[fit.runs], atol=tolerance)
+        np.testing.assert_allclose(sum(values) @ fit.loadings, sample.outputs[runs], atol=tolerance)
 
 
 def test_the_players_share_out_the_folds_disagreement(monkeypatch):
     use_families(monkeypatch, additive=additive)
     plan, rng = plan_of({"inputs": cube(2)}), np.random.default_rng(0)
     sample = sample_of(plan, plan.start(100), lambda x: x.sum(axis=1) + rng.random(100))
-    fit = surrogate_of(sample, Options(), rng)
+    fit, _ = surrogate_of(sample)
     surrogate = Decomposition(fit.ensembles, fit.training, rng)
     whole = surrogate.whole()
     effects = shapley_effects(surrogate, whole, rng).values()

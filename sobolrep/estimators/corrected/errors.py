@@ -1,4 +1,4 @@
-"""The sources of an index's error, and the interval that they make (equations 13 to 21).
+"""The sources of an index's error, and the interval that they make (equations 13 to 24).
 
 Each gives its reach below and above the estimate at the level asked for, (2, indices, outputs).
 """
@@ -13,8 +13,12 @@ from sobolrep.estimators.sample import ratio
 _LEAST_SD = 1e-6  # quadrature, and a kink placed on its grid, are no more exact
 
 
-def interval(estimate: Estimate, beyond: float) -> tuple[Floats, Floats]:
-    """Equation 21. `beyond` is the share of the laws that lies where no run does."""
+def interval(estimate: Estimate, beyond: float, borrowed: float = 0) -> tuple[Floats, Floats]:
+    """Equation 23.
+
+    `beyond` is the share of the laws that lies where no run does, and `borrowed` the share of the
+    runs that count although they lie outside the laws.
+    """
     others = np.linalg.norm(
         [
             np.maximum(sampling_error(estimate), fold_error(estimate)),
@@ -22,6 +26,9 @@ def interval(estimate: Estimate, beyond: float) -> tuple[Floats, Floats]:
             integration_error(estimate),
             steps_error(estimate),
             extrapolation_error(estimate, beyond),
+            borrowing_error(estimate, borrowed),
+            rank_error(estimate),
+            formula_error(estimate),
         ],
         axis=0,
     )
@@ -106,8 +113,25 @@ def extrapolation_error(estimate: Estimate, beyond: float) -> Floats:
     return _both_ways(estimate.resampler.z * beyond * _binomial_sd(estimate.indices) / 2)
 
 
+def borrowing_error(estimate: Estimate, borrowed: float) -> Floats:
+    """The fit may err in another way within narrow laws than at the runs around them (20)."""
+    reach = estimate.resampler.z * estimate.share(estimate.fit.borrowed_sd[:-1])
+    # Their residuals vary with the changed inputs too, which then swells V.
+    return np.array([reach, reach + borrowed * estimate.unexplained * estimate.indices])
+
+
+def rank_error(estimate: Estimate) -> Floats:
+    """A rank among other runs would be a slightly different output (21)."""
+    return _both_ways(estimate.resampler.z * estimate.share(estimate.fit.rank_sd[:-1]))
+
+
+def formula_error(estimate: Estimate) -> Floats:
+    """A formula's jump lies a little aside of the model's, and few runs fall between (24)."""
+    return _both_ways(estimate.resampler.z * estimate.misplaced / 2)
+
+
 def open_range(estimate: Estimate) -> Floats:
-    """Without pairs, an index may hold none of what the fit misses, or all that it can (20)."""
+    """Without pairs, an index may hold none of what the fit misses, or all that it can (22)."""
     return np.array([estimate.guessed, estimate.open - estimate.guessed])
 
 

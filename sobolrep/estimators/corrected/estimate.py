@@ -81,12 +81,28 @@ class Estimate:
     def share(self, variance: Floats) -> Floats:
         return ratio(variance, self.variance)
 
+    @property
+    def sharp(self) -> Floats:
+        """1 for an output that is predicted by its formula, unless noise blurs that; else 0."""
+        return self.fit.through_formula * (not self.is_stochastic)
+
+    @cached_property
+    def misplaced(self) -> Floats:
+        """M, (indices, outputs): what a formula's jumps may add or hide by lying aside (24)."""
+        disagreement = np.maximum(self.fit.disagreement, 0)
+        scale = np.maximum(np.nan_to_num(ratio(self.held_out_error[0], disagreement[-1])), 1)
+        return np.asarray(self.fit.through_formula * self.share(scale * disagreement[:-1]))
+
     @cached_property
     def fitted_rests(self) -> Floats:
         """The first two terms, moved to the unbiased ones as far as those differ (equation 8)."""
-        plain = self.parts.rests_of(self.share(self.plain_terms[:-1]))
+        of_folds = self.fit.by_fold.mean(axis=0)
+        folds_indices = np.nan_to_num(ratio(of_folds[:-1], of_folds[-1]))
+        corrected = self.share(self.plain_terms[:-1])
+        plain = self.parts.rests_of((1 - self.sharp) * corrected + self.sharp * folds_indices)
         unbiased = self.parts.rests_of(self.held_out_indices)
-        return plain + shrunk(unbiased[0] - plain, THRESHOLD * self.resampler.sd(unbiased[1:]))
+        sd = np.hypot(self.resampler.sd(unbiased[1:]), self.misplaced)
+        return plain + shrunk(unbiased[0] - plain, THRESHOLD * sd)
 
     @cached_property
     def unexplained(self) -> Floats:
@@ -134,7 +150,8 @@ class Estimate:
         rests[with_total] = np.minimum(rests[with_total], found[totals])
         least = found[firsts] - THRESHOLD * measured.sd[firsts]
         rests[firsts] = _within(self.unexplained, rests[firsts], least)
-        rests[totals] = found[totals] - rests[with_total]
+        # A sharp formula has all the variance already: its jumps lie aside, and are not missed.
+        rests[totals] = (found[totals] - rests[with_total]) * (1 - self.sharp)
         return parts.indices_from(rests)
 
     @property
@@ -178,7 +195,7 @@ class Estimate:
         sizes = np.maximum(self.fitted_rests, 1e-12)
         of_factors = self.missed[: parts.factors] + guessed[parts.totals] / 2
         guessed += sizes * (parts.tied @ np.nan_to_num(ratio(of_factors, parts.tied.T @ sizes)))
-        return np.asarray(guessed * parts.is_open[:, None])
+        return np.asarray(guessed * parts.is_open[:, None] * (1 - self.sharp))
 
     def _shares_of_interactions(self) -> Floats:
         """(factors, outputs): each total's share of W, in proportion to the factor's effect.

@@ -5,16 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sobolrep.arrays import Floats
-from sobolrep.estimators.fitting import Surrogate
-from sobolrep.estimators.resampling import Resampler
-from sobolrep.estimators.sample import Fitted, Sample
-from sobolrep.estimators.shared_levels import SharedLevels
+from sobolrep.arrays import Floats, Ints
+from sobolrep.estimators.pick_freeze import PickFreeze
+from sobolrep.estimators.sample import ratio
 from sobolrep.kinds import Index, Kind
-from sobolrep.surrogates.decomposition import Decomposition, Effect
+from sobolrep.surrogates.decomposition import Decomposition, Effect, Integrals
 from sobolrep.surrogates.expansion.variables import GRID
-from sobolrep.surrogates.protocol import FOLDS
 from sobolrep.surrogates.shapley import shapley_effects
+from sobolrep.surrogates.surrogate import Surrogate
 
 
 class FitTerms(NamedTuple):
@@ -27,11 +25,19 @@ class FitTerms(NamedTuple):
     held_out_cross: Floats  # (1 + resamples, ...): 2 C, with the held-out residuals
     level_sd: Floats  # the error of that from an array's few levels
     step_sd: Floats  # (outputs,): the error of F from the places of the fit's steps
+    by_formula: Floats  # (outputs,): the part of V's own F that is predicted by a formula
+    borrowed_sd: Floats  # the error of 2 C from runs that lie outside the laws
+    rank_sd: Floats  # how far an index would move, if `rank` had other runs to compare with
 
     @property
     def disagreement(self) -> Floats:
         """D, the mean variance of a fold's effect about the mean fit's (equation 4)."""
         return np.asarray(self.by_fold.mean(axis=0) - self.integral)
+
+    @property
+    def through_formula(self) -> Floats:
+        """(outputs,): 1 for an output that is predicted by its formula, and 0 for others."""
+        return np.nan_to_num(ratio(self.by_formula, self.integral[-1]))
 
 
 class _Terms(NamedTuple):
@@ -43,6 +49,8 @@ class _Terms(NamedTuple):
     own_cross: Floats
     bundled_cross: Floats  # (bundles, outputs)
     level_variance: Floats
+    borrowed_variance: Floats
+    by_ranking: Floats  # (draws, outputs)
 
 
 class Identity:
@@ -50,34 +58,28 @@ class Identity:
 
     def __init__(
         self,
-        sample: Sample,
+        pick_freeze: PickFreeze,
         surrogate: Surrogate,
+        runs: Ints,
         indices: list[Index],
-        resampler: Resampler,
         rng: np.random.Generator,
+        known: Integrals | None,
     ) -> None:
-        self.sample, self.indices, self.resampler = sample, indices, resampler
-        self.runs, self.loadings = surrogate.runs, surrogate.loadings
-        self.weights = sample.shares[self.runs]
-        self.levels = SharedLevels(sample)
-        self.decomposition = Decomposition(surrogate.ensembles, surrogate.training, rng)
+        """It shares the sample, the resamples and the levels of `pick_freeze`."""
+        self.sample, self.resampler = pick_freeze.sample, pick_freeze.resampler
+        self.levels, self.indices = pick_freeze.levels, indices
+        self.runs, self.loadings = runs, surrogate.loadings
+        self.weights = self.sample.shares[runs]
+        self.decomposition = Decomposition(surrogate.ensembles, surrogate.training, rng, known)
         self.whole = self.decomposition.whole()
         self.firsts = [index for index in indices if index.kind == Kind.FIRST]
         self.effects = {index: self.decomposition.effect(index) for index in self.firsts}
         if any(index.kind == Kind.SHAPLEY for index in indices):
             self.effects |= shapley_effects(self.decomposition, self.whole, rng)
 
-    def fitted(self) -> Fitted:
-        rows = self.decomposition.training.rows
-
-        def responses(values: Floats) -> Floats:
-            return self.decomposition.predicted(rows.at(values))[:, :FOLDS].swapaxes(0, 1)
-
-        held_out = np.full((len(self.sample.design), len(self.loadings)), np.nan)
-        held_out[self.runs] = self.whole.held_out
-        main_effects = np.array([self.effects[i].fitted[self.weights > 0] for i in self.firsts])
-        offsets = np.zeros(self.loadings.shape[1])
-        return Fitted(responses, held_out, main_effects, self.loadings, offsets)
+    def main_effects(self) -> Floats:
+        """(factors, runs that count, responses)."""
+        return np.array([self.effects[index].fitted[self.weights > 0] for index in self.firsts])
 
     def held_out_residuals(self, columns: slice) -> Floats:
         """r, (rows of the design, outputs), with NaN for a run that has no result."""
@@ -95,17 +97,24 @@ class Identity:
         own = self._residuals(self.whole.fitted, columns)
         held_out = self._residuals(self.whole.held_out, columns)
         of_variance = _held_out_cross(self._centred_whole, loadings, held_out) + held_out**2
+        at_runs = self._centred_whole.fitted @ loadings
+        variance = _of_outputs(self.whole.covariance, loadings) + self.weights @ held_out**2
 
         def terms_of(effect: Effect, index: Index) -> _Terms:
             integral = _of_outputs(effect.covariance, loadings)
             cross = _held_out_cross(effect, loadings, held_out)
+            # An index is a ratio, so each error counts less its share of the error of V.
+            share = np.nan_to_num(ratio(integral, variance))
+            net_cross = cross - share * of_variance
             return _Terms(
                 integral,
                 _of_outputs(effect.by_fold, loadings),
                 _of_outputs(effect.by_batch, loadings),
                 2 * self.weights @ (effect.fitted @ loadings * own),
                 self._bundled(cross),
-                self._level_variance(cross - integral * of_variance, index),
+                self._level_variance(net_cross, index),
+                self._borrowed_variance(net_cross),
+                self._by_ranking(effect.fitted @ loadings - share * at_runs, columns),
             )
 
         @cache
@@ -130,12 +139,21 @@ class Identity:
             self.resampler.resampled(terms.bundled_cross),
             np.sqrt(terms.level_variance),
             self._step_sd() @ loadings**2,
+            terms.integral[-1] * self._through_formula(loadings),
+            np.sqrt(terms.borrowed_variance),
+            np.sqrt(np.mean(terms.by_ranking**2, axis=0)),
         )
+
+    def _through_formula(self, loadings: Floats) -> Floats:
+        """(outputs,): the share of each that is predicted by a formula."""
+        are_so = np.array(
+            [ensemble.is_through_formula for ensemble in self.decomposition.ensembles]
+        )
+        return np.nan_to_num(ratio(are_so @ loadings**2, (loadings**2).sum(axis=0)))
 
     def _step_sd(self) -> Floats:
         """(responses,). A step lies on a grid, somewhere in the gap that holds the true jump."""
-        dictionary = self.decomposition.training.rows.dictionary
-        jumps = [ensemble.squared_jumps(dictionary) for ensemble in self.decomposition.ensembles]
+        jumps = [ensemble.squared_jumps for ensemble in self.decomposition.ensembles]
         # The folds share out a gap that is wider than the grid's cells.
         gap = 1 / max(GRID, self.sample.design.base_size)
         return np.asarray(np.array(jumps) * gap / np.sqrt(6))
@@ -154,6 +172,21 @@ class Identity:
         # For any single factor, the levels of all count.
         subset = index.subset if index.kind.of_pairs else (0,)
         return self.levels.sd(influence[self.levels.rows], subset) ** 2
+
+    def _borrowed_variance(self, terms: Floats) -> Floats:
+        """Of the mean of `terms`, (runs, outputs)."""
+        if not self.sample.borrowing:
+            return np.zeros(terms.shape[1])
+        of_rows = np.zeros((len(self.sample.design), terms.shape[1]))
+        of_rows[self.runs] = terms
+        return self.sample.borrowing.sd(of_rows, self.sample.shares) ** 2
+
+    def _by_ranking(self, effect: Floats, columns: slice) -> Floats:
+        """A small change d of the output adds 2 Cov(effect, d) to the effect's variance."""
+        if self.sample.reranked is None:
+            return np.zeros((1, effect.shape[1]))
+        changes = self.sample.reranked[:, self.runs, columns]
+        return np.asarray(2 * self.weights @ (self._centred(effect) * changes))
 
     def _residuals(self, predictions: Floats, columns: slice) -> Floats:
         y = self.sample.outputs[self.runs, columns]

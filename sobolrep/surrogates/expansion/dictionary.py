@@ -1,8 +1,10 @@
 """Atoms are functions of one input; a term is a product of atoms of different inputs."""
 
+import copy
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,16 @@ Blend = tuple[tuple[Atom, float], ...]
 BATCHES = 8  # their spread gives the error of integrating over a sample
 _REFERENCE_POINTS = 2**15
 _CENTRING_POINTS = 2048
+
+
+class Curve(NamedTuple):
+    """An atom written out as a weighted sum of forms, so that any dictionary can read it."""
+
+    variable: int
+    parts: tuple[tuple[Form, float], ...]
+
+
+Product = tuple[Curve, ...]  # a term, written out
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,7 @@ class Dictionary:
         self.variable_of: list[int] = []
         self.definitions: list[Form | Blend] = []
         self._atoms: dict[tuple[int, Form], Atom] = {}
+        self._atoms_of_curves: dict[Curve, Atom] = {}
         self.variables: dict[int, Variable] = {}
         self.clusters: list[Cluster] = []
         self.cluster_of: dict[int, int] = {}
@@ -96,6 +109,38 @@ class Dictionary:
         self.variable_of.append(variable)
         self.definitions.append(definition)
         return len(self.definitions) - 1
+
+    def product_of(self, term: Term) -> Product:
+        return tuple(sorted(Curve(self.variable_of[a], tuple(self._parts(a, 1.0))) for a in term))
+
+    def _parts(self, atom: Atom, weight: float) -> Iterator[tuple[Form, float]]:
+        definition = self.definitions[atom]
+        if isinstance(definition, Form):
+            yield definition, weight
+        else:
+            for part, own_weight in definition:
+                yield from self._parts(part, weight * own_weight)
+
+    def atoms_of(self, product: Product) -> tuple[Atom, ...]:
+        """In the product's order, so that not even rounding depends on the atoms' numbers."""
+        for curve in product:
+            if curve not in self._atoms_of_curves:
+                blend = tuple((self.atom(curve.variable, f), weight) for f, weight in curve.parts)
+                is_plain = len(blend) == 1 and blend[0][1] == 1
+                self._atoms_of_curves[curve] = (
+                    blend[0][0] if is_plain else self.define(curve.variable, blend)
+                )
+        return tuple(self._atoms_of_curves[curve] for curve in product)
+
+    def blank(self) -> "Dictionary":
+        """With the same variables and no atoms. A search depends on the order of their numbers."""
+        blank = copy.copy(self)
+        blank.variable_of, blank.definitions, blank._atoms, blank._atoms_of_curves = [], [], {}, {}
+        blank.clusters = [
+            replace(cluster, batches=[Points(blank, batch.readings) for batch in cluster.batches])
+            for cluster in self.clusters
+        ]
+        return blank
 
     def at(self, values: Floats) -> "Points":
         """Correlated normal inputs become independent scores, which is what their variables are."""

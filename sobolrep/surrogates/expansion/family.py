@@ -37,7 +37,7 @@ def sparse_expansion(training: Training, y: Floats, rng: np.random.Generator) ->
             found = _refitted(moved, rows, y, training.seen_by(fold))
         for term, coefficient in zip(found.terms, found.coefficients, strict=True):
             terms[term][fold] += coefficient
-    return Fit.of_terms(dict(terms))
+    return Fit.of_terms(rows.dictionary, terms)
 
 
 def _within_gap(atom: Atom, runs: Points, share: Floats) -> Atom:

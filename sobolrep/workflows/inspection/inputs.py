@@ -39,9 +39,11 @@ def summarise_inputs(space: Space) -> list[InputSummary]:
             weights = np.full(len(sample), 1 / len(sample))
         for marginal, column, values in zip(joint.marginals, placed.columns, sample.T, strict=True):
             categories = marginal.law.categories or ()
+            is_held = len(marginal.law.values or ()) == 1
+            law = "held at one value" if is_held else marginal.law.distribution
             summaries[column] = InputSummary(
                 name=marginal.name,
-                law=marginal.law.distribution + ("" if alone else f"; {joint.description}"),
+                law=law + ("" if alone else f"; {joint.description}"),
                 factor=space.factors[placed.factor],
                 nominal=nominal[column],
                 mean=float(weights @ values),

@@ -1,6 +1,6 @@
 """From a design's results to the table of indices."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -9,16 +9,18 @@ import pandas as pd
 
 from sobolrep import limits
 from sobolrep.arrays import Floats, Ints, Mask
-from sobolrep.designs.blocks import Role
 from sobolrep.diagnostics import narrow_intervals
 from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.errors import InputError, SobolrepError, counted, listing, percent, with_stop
 from sobolrep.estimators.distribution import output_statistics
+from sobolrep.estimators.error_curve import SLOWEST, error_rate
 from sobolrep.estimators.estimate import estimate
+from sobolrep.estimators.fitting import Target
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Fitted, Sample, Scatter
 from sobolrep.factors.space import Space
 from sobolrep.kinds import KINDS, Kind
+from sobolrep.outputs.computed import ranked_outputs
 from sobolrep.outputs.names import vector_of
 from sobolrep.study.result_table import ResultTable, with_computed
 from sobolrep.surrogates.protocol import FOLDS
@@ -34,6 +36,12 @@ from sobolrep.workflows.sensitivity.samples import (
     single_runs,
 )
 from sobolrep.workflows.sensitivity.stopping import Verdict
+from sobolrep.workflows.sensitivity.targets import (
+    MOST_SERIES,
+    MOST_SINGLE,
+    sharing_a_fit,
+    targets_of,
+)
 from sobolrep.workflows.setup import Setup
 
 ALL_OUTPUTS = "(all)"
@@ -50,7 +58,8 @@ class Part:
 
     results: ResultTable
     sample: Sample
-    fit: Fitted | None
+    fits: dict[int, Fitted]  # by column; none without the corrected estimator
+    error_rate: Callable[[list[int]], float]  # of these columns; it takes another fit
 
 
 @dataclass(frozen=True)
@@ -92,6 +101,11 @@ class Analysis:
     def is_reweighted(self) -> bool:
         return self.parts[0].sample.origin is not None
 
+    def error_rate(self, output: str) -> float:
+        """The power of 1 / runs by which its error falls. All outputs go by the first."""
+        part = next((p for p in self.parts if output in p.results.outputs), self.parts[0])
+        return part.error_rate(part.results.outputs.get(output, [0]))
+
     def statistics(self, columns: Collection[str]) -> dict[str, Floats]:
         """For each of these that has indices, (statistics, 3): estimates, lows and highs."""
         if self.is_reweighted:  # the few runs that count may agree by chance
@@ -102,9 +116,13 @@ class Analysis:
             own = {name: i for i, name in enumerate(part.results.names) if name in columns}
             if new := {name: i for name, i in own.items() if name not in known}:
                 runs = single_runs(self.setup, part.results)
-                arrays = output_statistics(
-                    part.sample, runs, part.fit, [*new.values()], self.options
-                )
+                # A fit would sharpen the ranks among these very runs, which nobody asks about.
+                ranked = ranked_outputs(self.setup.spec) if not self.is_reweighted else []
+                fits = part.fits.copy()
+                for name in ranked:
+                    for column in part.results.outputs.get(name, ()):
+                        fits.pop(column, None)
+                arrays = output_statistics(part.sample, runs, fits, [*new.values()], self.options)
                 known |= zip(new, arrays, strict=True)
             found |= {name: known[name] for name in own}
         return found
@@ -153,7 +171,7 @@ def analyze_results(
         listener.warn(note)
     groups, omitted = _alike_outputs(results, lenient, listener)
     parts = [
-        _analysis_of(setup, results.only(group), options, listener, laws, pooled=not position)
+        _analysis_of(setup, results, group, options, listener, laws, pooled=not position)
         for position, group in enumerate(groups)
     ]
     if len(parts) == 1 and not omitted:
@@ -204,7 +222,8 @@ def _alike_outputs(
 
 def _analysis_of(
     setup: Setup,
-    results: ResultTable,
+    all_results: ResultTable,
+    outputs: list[str],
     options: Options,
     listener: Listener,
     laws: OtherLaws | None,
@@ -212,6 +231,7 @@ def _analysis_of(
     pooled: bool,
 ) -> Analysis:
     """Of outputs that the same runs have. With `pooled`, also of them all together."""
+    results = all_results.only(outputs)
     sample = (
         sample_under(laws, setup, results, options.max_failed)
         if laws
@@ -228,11 +248,21 @@ def _analysis_of(
     _check_kinds(sample, options)
     pools = _pools(results, pooled=pooled)
     membership = np.column_stack(list(pools.values())) if pools else None
+    targets = None
+    if options.estimator == "corrected":
+        targets = targets_of(setup, all_results, outputs)
+        if late := [name for name in sharing_a_fit(all_results) if name in results.outputs]:
+            listener.note(
+                f"The first {MOST_SINGLE} single outputs and {MOST_SERIES} series have fits of "
+                f"their own. The other {len(late):,} share some, so their intervals may be wider: "
+                f"{listing(late, 4)}."
+            )
     estimates = estimate(
         sample,
-        replace(options, progress=partial(listener.progress, noun="fits")),
+        replace(options, progress=partial(listener.progress, noun="fits and integrals")),
         setup.plan.seed,
         membership,
+        targets,
     )
     names = [*results.names, *pools]
     # A series that varies anywhere may well start from a fixed value.
@@ -256,16 +286,17 @@ def _analysis_of(
     chosen = {*single, *spaced}
     judged = {name: column for column, name in enumerate(results.names) if name in chosen}
     for warning in (
-        *narrow_intervals.about_tails(sample, estimates, judged),
+        *narrow_intervals.about_tails(sample, estimates, judged, _rankable(setup, results)),
         *narrow_intervals.about_missing_pairs(sample, estimates, judged),
     ):
         listener.warn(warning)
-    regions = failing_regions(sample, attempted_rows(setup, results)) if estimates.fit else []
+    regions = failing_regions(sample, attempted_rows(setup, results)) if estimates.fits else []
     if regions:
         listener.warn(extrapolation_warning(regions, list(results.outputs)))
+    rate = partial(_error_rate, sample, targets or [], estimates.fits, options, setup.plan.seed)
     verdict = None
     if setup.spec.stop and not (options.provisional or laws):
-        verdict = stopping.judge(setup, sample, estimates, options)
+        verdict = stopping.judge(setup, sample, estimates, options, rate)
     return Analysis(
         setup=setup,
         results=results,
@@ -277,13 +308,43 @@ def _analysis_of(
         else dict(zip(names, estimates.explained.tolist(), strict=True)),
         verdict=verdict,
         doubts=doubts_about(
-            sample, estimates, results.names, options.level, deterministic=not sample.is_stochastic
+            sample,
+            estimates,
+            results.names,
+            options.level,
+            deterministic=not (sample.is_stochastic or sample.borrowing),
         ),
         is_stochastic=sample.is_stochastic,
-        parts=[Part(results, sample, estimates.fit)],
+        parts=[Part(results, sample, estimates.fits, rate)],
         extrapolated=names if regions else [],
         swamping="" if options.standardise else _swamping(results.names, estimates.sd),
     )
+
+
+def _error_rate(
+    sample: Sample,
+    targets: list[Target],
+    fits: dict[int, Fitted],
+    options: Options,
+    seed: int,
+    columns: list[int],
+) -> float:
+    for target in targets:
+        if columns[0] in target.columns:
+            return error_rate(sample, target, fits[columns[0]], columns, options, seed)
+    return SLOWEST
+
+
+def _rankable(setup: Setup, results: ResultTable) -> list[str]:
+    """Single outputs with more than two values, whose ranks the spec does not have yet."""
+    formulas = "".join("".join((o.formula or "").split()) for o in setup.spec.outputs.values())
+    return [
+        name
+        for name, columns in results.outputs.items()
+        if name == results.names[columns[0]]
+        and f"rank({name})" not in formulas.replace("`", "")
+        and len(np.unique(results.values[results.done, columns[0]])) > 2
+    ]
 
 
 def _never_differ(scatter: Scatter, sample: Sample) -> bool:
@@ -343,7 +404,7 @@ def _estimator_for(setup: Setup, runs: int, base_rows: int, options: Options) ->
         return name
     if runs >= _FEWEST_TO_FIT and base_rows >= FOLDS:
         return "corrected"
-    return "given-data" if (setup.design.role == Role.A).all() else "pick-freeze"
+    return "pick-freeze" if setup.design.has_pairs else "given-data"
 
 
 def check_before_running(setup: Setup, options: Options) -> None:

@@ -70,7 +70,7 @@ def _arranged(x: Columns, y: Columns, listener: Listener) -> tuple[Layout, Resul
     differ = (np.nan_to_num(y.values) != np.nan_to_num(y.values[first_of])).any()
     kept = rows
     if layout is None or (
-        by_design and differ and not (isinstance(layout, Layout) and layout.has_pairs)
+        by_design and differ and not (isinstance(layout, Layout) and layout.design.has_pairs)
     ):
         kept = np.sort(firsts)
         layout = recognise(x.values[kept])
@@ -118,7 +118,7 @@ def _under_laws(
     factors = [
         np.flatnonzero(space.factor_of_input == f).tolist() for f in range(len(space.factors))
     ]
-    if factors != layout.groups or not layout.has_pairs:
+    if factors != layout.groups or not layout.design.has_pairs:
         design = unpaired_design(values, len(factors), design.base_row)
         layout = layout._replace(design=design)
     if options.estimator not in _FITTING:
@@ -141,7 +141,7 @@ def _plain_estimator(layout: Layout, options: Options) -> str:
     design, name = layout.design, options.estimator
     if name == "given-data" and any(block.strength == 2 for block in design.blocks):
         raise InputError("Arrays have too few values of each input to bin. Use --estimator auto.")
-    if not layout.has_pairs and name not in ("auto", "given-data"):
+    if not layout.design.has_pairs and name not in ("auto", "given-data"):
         raise InputError(
             f"These rows have no pairs for the estimator {name}. Use --estimator auto."
         )
@@ -151,7 +151,7 @@ def _plain_estimator(layout: Layout, options: Options) -> str:
     is_saltelli = (
         design.subsets(Role.B) and design.subsets(Role.AB) and not design.blocks[0].strength
     )
-    return "saltelli" if is_saltelli else "pick-freeze" if layout.has_pairs else "given-data"
+    return "saltelli" if is_saltelli else "pick-freeze" if layout.design.has_pairs else "given-data"
 
 
 def _assumptions(layout: Layout, values: Floats, names: list[str], options: Options) -> list[str]:
@@ -164,13 +164,15 @@ def _assumptions(layout: Layout, values: Floats, names: list[str], options: Opti
         "No laws were stated, so the inputs are assumed to be independent and to follow those "
         "that the rows show. --spec would add a fit, for narrower intervals, totals and pairs."
     ]
-    if not layout.has_pairs or options.estimator == "given-data":
+    if not layout.design.has_pairs or options.estimator == "given-data":
         assumptions[0] += " The given-data method (binning) understates sharp effects."
     pairs = correlated_pairs(values, layout.design.base_row)
     apart = [(i, k) for i, k in pairs if not any({i, k} <= {*g} for g in layout.groups)]
     if apart:
         effect = (
-            "make these indices wrong" if layout.has_pairs else "share credit for their effects"
+            "make these indices wrong"
+            if layout.design.has_pairs
+            else "share credit for their effects"
         )
         sizes = [f"{copula_correlation(values[:, [i, k]]):.2f}" for i, k in apart]
         told = [f"{names[i]} with {names[k]} ({r})" for (i, k), r in zip(apart, sizes, strict=True)]

@@ -18,6 +18,7 @@ from sobolrep.study.tables import record_indices
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.running.runner import Runner
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results, check_before_running
+from sobolrep.workflows.sensitivity.settings import with_fits_of
 from sobolrep.workflows.setup import Setup
 
 
@@ -68,6 +69,7 @@ def analyze_study(
         if grown:
             analysis.setup.saved(study, grown)
 
+    options = with_fits_of(study, options)
     return grow_until_accurate(
         replace(setup, spec=study.spec), results_for, keep, options, listener
     )

@@ -16,6 +16,7 @@ FROM_FIT = "from the fit"
 ABOVE_TOTAL = "above its total, within noise"
 MISSING = "undefined: missing in too many runs"
 LEFT_OPEN = "left open by the runs"
+HELD = "held at one value"
 EXTRAPOLATED = "extrapolated where runs fail"
 
 # A total is open if its interval is wider than its first-order index's by this much.
@@ -28,7 +29,7 @@ def index_table(
     kinds = np.array([index.kind for index in estimates.indices])
     shown = np.array([index.kind.is_row for index in estimates.indices])
     lower, upper = np.full((2, *estimates.estimate.shape), np.nan)
-    if estimates.fit:
+    if estimates.fits:
         for k in np.flatnonzero(np.isin(kinds, [Kind.TOTAL, Kind.TOTAL_BOUNDS])):
             (factor,) = estimates.indices[k].subset
             lower[factor], upper[factor] = estimates.low[k], estimates.high[k]
@@ -69,6 +70,7 @@ def _notes(estimates: Estimates, *, extrapolated: bool) -> NDArray[np.object_]:
     notes = np.full(near_zero.shape, "", dtype=object)
     for note, where in applies.items():
         notes = np.where(where, np.where(notes == "", note, notes + f"; {note}"), notes)
+    notes[estimates.held] = HELD
     notes[np.isnan(estimates.estimate)] = NO_PAIRS
     notes[:, estimates.constant] = CONSTANT
     return notes

@@ -1,16 +1,21 @@
 """A study's indices under other laws, groups or constraints, from the runs that it has."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from sobolrep.errors import InputError, SobolrepError, listing
+from sobolrep.errors import InputError, SobolrepError, listing, suggest
 from sobolrep.estimators.options import Options
+from sobolrep.factors.marginals import Marginal
 from sobolrep.factors.space import Space, space_of
+from sobolrep.files.numbers import parse_number
 from sobolrep.kinds import Kind
+from sobolrep.spec.laws import category_of
 from sobolrep.spec.load import Experiment
-from sobolrep.spec.schema import Spec
+from sobolrep.spec.schema import Law, Spec
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
@@ -31,6 +36,8 @@ def analyze_under(
         if names
         else "The laws are the study's."
     )
+    for warning in _untied(setup, laws.held):
+        listener.warn(warning)
     options = with_kinds_of(laws.spec, with_kinds_of(setup.spec, options))
     analysis = analyze_results(setup, results, options, listener, laws)
     try:
@@ -51,21 +58,59 @@ def with_kinds_of(spec: Spec, options: Options) -> Options:
 
 def other_laws(experiment: Experiment, setup: Setup) -> OtherLaws:
     given, own = experiment.spec, setup.spec
-    if differing := sorted(given.inputs.keys() ^ own.inputs.keys()):
+    held = {
+        marginal.name: _one_value(marginal, given.constants[marginal.name], experiment.source.name)
+        for marginal in setup.space.marginals
+        if marginal.name in given.constants
+    }
+    inputs = given.inputs | held
+    if differing := sorted(inputs.keys() ^ own.inputs.keys()):
         raise InputError(
             f"{experiment.source.name} and the study differ in their inputs: {listing(differing)}. "
-            "Give each of the study's inputs a law; to hold one still, give it a narrow one."
+            "Give each of the study's inputs a law, or a value under `constants`."
         )
     if moved := [name for name, v in given.constants.items() if own.constants.get(name, v) != v]:
         raise InputError(
             f"{experiment.source.name} has other values of {listing(moved)} than the runs had. "
             "Only laws, groups and constraints can change without new runs."
         )
-    spec = given.model_copy(update={"inputs": {name: given.inputs[name] for name in own.inputs}})
+    constants = {name: value for name, value in given.constants.items() if name not in held}
+    inputs = {name: inputs[name] for name in own.inputs}
+    spec = given.model_copy(update={"inputs": inputs, "constants": constants})
     space = space_of(replace(experiment, spec=spec))
     before, after = _definitions(setup.space), _definitions(space)
     changed = {column for column in before if before[column] != after[column]}
-    return OtherLaws(spec, space, with_their_ties(changed, setup.space, space))
+    held_columns = tuple(map(space.inputs.index, held))
+    return OtherLaws(spec, space, with_their_ties(changed, setup.space, space), held_columns)
+
+
+def _one_value(marginal: Marginal, value: object, source: str) -> Law:
+    """The law of an input that is held."""
+    law, name = marginal.law, marginal.name
+    described = law.model_dump(include={"label", "unit"})
+    if law.categories is not None:
+        if (position := category_of(law, value)) is None:
+            fix = suggest(str(value), list(map(str, law.categories)))
+            raise InputError(f"{source} holds {name} at '{value}', which no run has; {fix}")
+        return Law(distribution="categorical", values=(law.categories[position],), **described)
+    number = parse_number(str(value))
+    if number is None or not math.isfinite(number):
+        raise InputError(f"{source} holds {name} at '{value}'. Give it a number.")
+    if marginal.discrete and not marginal.distribution.pmf(number):
+        raise InputError(f"{source} holds {name} at {value}. Give it a value that its law has.")
+    return Law(distribution="empirical", values=(number,), **described)
+
+
+def _untied(setup: Setup, held: tuple[int, ...]) -> Iterator[str]:
+    for placed in setup.space.joints:
+        names = {column: setup.space.inputs[column] for column in placed.columns}
+        fixed = [name for column, name in names.items() if column in held]
+        free = [name for column, name in names.items() if column not in held]
+        if fixed and free:
+            yield (
+                f"In the study, {listing(fixed)} was tied to {listing(free)}. Holding it does not "
+                f"move the law of {listing(free)}: that is taken as this spec states it."
+            )
 
 
 def _definitions(space: Space) -> dict[int, object]:

@@ -1,5 +1,6 @@
 """From the results of runs to one result for each row of the design."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class OtherLaws(NamedTuple):
     spec: Spec
     space: Space
     changed: list[int]  # the inputs whose laws or ties differ
+    held: tuple[int, ...] = ()  # those of them that have one value
 
 
 def single_runs(setup: Setup, results: ResultTable) -> SingleRuns:
@@ -55,6 +57,6 @@ def attempted_rows(setup: Setup, results: ResultTable) -> Mask:
 def sample_under(laws: OtherLaws, setup: Setup, results: ResultTable, max_failed: float) -> Sample:
     attempted = attempted_rows(setup, results)
     rng = np.random.default_rng([setup.plan.seed, 0, 3])
-    return reweighted(
-        sample_of(setup, results), attempted, laws.space, laws.changed, max_failed, rng
-    )
+    as_run = sample_of(setup, results)
+    sample = reweighted(as_run, attempted, laws.space, laws.changed, max_failed, rng)
+    return replace(sample, held=laws.held)

@@ -73,7 +73,7 @@ def estimate_study(
     listener: Listener,
     laws: Experiment | None = None,
 ) -> Analysis:
-    """Under other `laws`, nothing is written."""
+    """Under other `laws`, the study's tables stay as they are."""
     setup = opened_setup(study)
     results = gather_results(study, setup, files, listener)
     if not results.attempted.any():

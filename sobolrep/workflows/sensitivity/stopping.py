@@ -1,5 +1,6 @@
 """Decide whether a study is accurate enough, and if not, what to run next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import special
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Role
 from sobolrep.designs.hybrids import Hybrid
+from sobolrep.estimators.error_curve import runs_for
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.recursive import settled_after, successive_changes
@@ -16,10 +18,14 @@ from sobolrep.estimators.walsh import FIRST_BASE_SIZE
 from sobolrep.workflows.setup import Setup
 
 # A rule that stops at its first narrow interval stops on lucky ones too often, so the default
-# rule asks for this share of the tolerance.
-_MARGIN = 0.85
-_LEAST_GROWTH, _MOST_GROWTH = 1.3, 2.0
+# rule asks for this share of the tolerance. The intervals of a good fit have that much to spare.
+_MARGIN, _GOOD_FIT = 0.85, 0.9
+_LEAST_GROWTH, _MOST_GROWTH = 1.15, 2.0
 _SMALL_INDEX = 0.1  # below it, variant A.b switches to Correlation 2
+
+
+# For some columns of the sample, the power of 1 / runs by which their error falls.
+ErrorRate = Callable[[list[int]], float]
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,9 @@ def has_walsh_bound(setup: Setup) -> bool:
     return fits and setup.design.base_size >= FIRST_BASE_SIZE
 
 
-def judge(setup: Setup, sample: Sample, estimates: Estimates, options: Options) -> Verdict:
+def judge(
+    setup: Setup, sample: Sample, estimates: Estimates, options: Options, error_rate: ErrorRate
+) -> Verdict:
     stop, plan, design = setup.spec.stop, setup.plan, setup.design
     assert stop is not None
     if stop.rule == "walsh":
@@ -51,9 +59,8 @@ def judge(setup: Setup, sample: Sample, estimates: Estimates, options: Options) 
         verdict = _by_differences(setup, sample, stop.tolerance, stop.steps)
     else:
         z_ratio = special.ndtri(0.975) / special.ndtri((1 + options.level) / 2)
-        verdict = _by_width(
-            setup.runs, estimates, stop.tolerance, z_ratio / _MARGIN if stop.rule == "auto" else 1
-        )
+        strictness = z_ratio / _margin(estimates) if stop.rule == "auto" else 1
+        verdict = _by_width(setup.runs, estimates, stop.tolerance, strictness, error_rate)
     if verdict.met:
         return replace(verdict, next_runs=0)
     least = plan.smallest(design, verdict.hybrids)
@@ -65,25 +72,31 @@ def judge(setup: Setup, sample: Sample, estimates: Estimates, options: Options) 
     return replace(verdict, next_runs=min(max(verdict.next_runs, least), stop.max_runs))
 
 
-def _errors(estimates: Estimates) -> Floats:
-    """For each index, the furthest that its interval reaches from the estimate, on any output."""
+def _margin(estimates: Estimates) -> float:
+    explained = estimates.explained
+    if explained is not None and (explained[~estimates.constant] > _GOOD_FIT).all():
+        return 1
+    return _MARGIN
+
+
+def _reach(estimates: Estimates) -> Floats:
+    """(indices, outputs + pools): how far each interval that counts reaches from its estimate."""
     reach = np.maximum(estimates.high - estimates.estimate, estimates.estimate - estimates.low)
     reach = np.where(estimates.constant, 0, np.nan_to_num(reach, nan=1))
-    return np.where(estimates.from_fit, 0, reach.max(axis=1))
+    return np.where(estimates.from_fit[:, None], 0, reach)
 
 
-def _by_width(runs: int, estimates: Estimates, tolerance: float, strictness: float) -> Verdict:
-    reached = float(_errors(estimates).max())
-    excess = reached * strictness / tolerance
-    growth = np.clip(excess**2, _LEAST_GROWTH, _MOST_GROWTH)
-    return Verdict(
-        bool(excess <= 1),
-        "the widest interval",
-        reached,
-        tolerance,
-        int(runs * excess**2),
-        int(runs * growth),
-    )
+def _by_width(
+    runs: int, estimates: Estimates, tolerance: float, strictness: float, error_rate: ErrorRate
+) -> Verdict:
+    reach = _reach(estimates).max(axis=0)
+    reached, measure = float(reach.max()), "the widest interval"
+    if reached * strictness <= tolerance:
+        return Verdict(True, measure, reached, tolerance, runs)
+    rate = error_rate([int(reach[: len(estimates.sd)].argmax())])
+    needed = runs_for(tolerance, reached * strictness, runs, rate)
+    next_runs = round(np.clip(needed, runs * _LEAST_GROWTH, runs * _MOST_GROWTH))
+    return Verdict(False, measure, reached, tolerance, needed, next_runs)
 
 
 def _by_differences(setup: Setup, sample: Sample, tolerance: float, steps: int) -> Verdict:
@@ -112,7 +125,7 @@ def _first_step(setup: Setup) -> int:
 
 
 def _by_walsh_bound(setup: Setup, estimates: Estimates, tolerance: float) -> Verdict:
-    design, errors = setup.design, _errors(estimates)
+    design, errors = setup.design, _reach(estimates).max(axis=1)
     # The bound fails most often on the first block, so a factor stops there only if well within.
     accepted = tolerance / 4 if design.base_size == FIRST_BASE_SIZE else tolerance
     pending = {

@@ -1,6 +1,7 @@
 """The corrected estimator: its identity, its accuracy, and its intervals."""
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,7 @@ def test_a_wrong_fit_costs_precision_but_not_correctness(monkeypatch, strength):
 
     def wrong(training, y, rng):
         fit = family(training, y + training.rows.features[:, 2] / 4, rng)
-        return Fit.of_terms({term: strength * weights for term, weights in fit.terms.items()})
+        return Fit(replace(fit.predict, coefficients=strength * fit.predict.coefficients))
 
     family = FAMILIES["sparse expansion"]
     use_families(monkeypatch, wrong=wrong)
@@ -219,7 +220,7 @@ def test_noise_that_a_fit_has_learnt_gives_inert_inputs_no_total(monkeypatch):
         terms = [(), *additive_terms(training.rows.dictionary, 12, 100)]
         table, folds = training.rows.points.terms(terms).T, map(training.seen_by, range(FOLDS))
         weights = np.transpose([np.linalg.lstsq(table[rows], y[rows])[0] for rows in folds])
-        return Fit.of_terms(dict(zip(terms, weights, strict=True)))
+        return Fit.of_terms(training.rows.dictionary, dict(zip(terms, weights, strict=True)))
 
     use_families(monkeypatch, unpenalised=unpenalised)
     rng, shown = np.random.default_rng(0), []

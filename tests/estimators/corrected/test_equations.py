@@ -49,6 +49,9 @@ def solved(
     batches=(0.0, 0.0),
     level_sd=0.0,
     step_sd=0.0,
+    through_formula=False,
+    borrowed_sd=0.0,
+    rank_sd=0.0,
     noise=(0.0, 0.0),
     stochastic=False,
     level=0.95,
@@ -64,6 +67,9 @@ def solved(
         column(zeros + cross + UNIT[:, None] * (zeros + cross_sd)),
         column(zeros + level_sd),
         column(step_sd),
+        column(integral[-1] * through_formula),
+        column(zeros + borrowed_sd),
+        column(zeros + rank_sd),
     )
     rho = np.zeros(paired) + rho
     resampler = Resampler(1000, Options(interval="gaussian", level=level), np.random.default_rng(0))
@@ -374,3 +380,23 @@ def test_intervals_are_cut_to_what_the_others_allow():
     low, high = possible_intervals(parts, column(low), column(high))
     close(low, [0.3, 0.1, 0, 0.3, 0.2, 0, 0.3, 0, 0.3, 0.15, 0])
     close(high, [0.6, 0.3, 0.05, 1, 0.4, 0.05, 0.6, 0.4, 0.6, 0.4, 0.05])
+
+
+def test_a_sharp_formula_gives_its_folds_own_indices_and_no_guess():
+    """The folds' mean F is 1 for the output, and 0.9 for the first total. R is twice their D."""
+    integral, disagreement = [0.3, 0.2, 0, 0.82, 0.66, 0, 0.9], [0, 0, 0, 0.08, 0.04, 0, 0.1]
+    terms = {"folds": [np.array(disagreement)] * 2, "through_formula": True}
+    estimate = solved(integral, 0.2, **terms)
+    close(estimate.indices, [0.3, 0.2, 0, 0.8, 0.7, 0])  # the first is cut to 1 less the second
+    close(estimate.sum_of_terms[3], [0.9])
+    close(errors.formula_error(estimate)[0], Z * np.array([0, 0, 0, 0.08, 0.04, 0]))
+    assert not errors.formula_error(solved(integral, 0.2, folds=terms["folds"])).any()
+
+
+def test_the_errors_of_borrowed_runs_and_of_ranks():
+    """V is 2, of which the fit misses a tenth."""
+    estimate = solved([1, 0.8, 0, 1, 0.8, 0, 1.8], 0.2, borrowed_sd=0.02, rank_sd=0.06)
+    close(errors.rank_error(estimate)[:, :3], np.full((2, 3), Z * 0.03))
+    below, above = errors.borrowing_error(estimate, borrowed=0.5)[:, :3]
+    close(below, [Z * 0.01] * 3)
+    close(above - below, 0.5 * 0.1 * np.array([0.5, 0.4, 0]))

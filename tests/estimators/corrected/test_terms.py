@@ -1,12 +1,13 @@
 """The terms of the identity, for fits whose effects are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import cube, plan_of, rows_of, sample_of
-from surrogate_helpers import use_families
+from surrogate_helpers import surrogate_of, use_families
 
 from sobolrep.estimators.corrected.estimator import Corrected
-from sobolrep.estimators.fitting import surrogate_of
 from sobolrep.estimators.options import Options
 from sobolrep.surrogates.expansion.variables import Form
 from sobolrep.surrogates.protocol import FOLDS, Fit
@@ -20,13 +21,15 @@ def terms(monkeypatch):
     """With u and v of variance 1, y = 3 u + 2 v. The folds fit slope * u, so g = u."""
 
     def family(training, y, rng):
-        return Fit.of_terms({(training.rows.dictionary.atom(0, Form("value", 1)),): SLOPES})
+        dictionary = training.rows.dictionary
+        return Fit.of_terms(dictionary, {(dictionary.atom(0, Form("value", 1)),): SLOPES})
 
     use_families(monkeypatch, slopes=family)
     plan = plan_of({"inputs": cube(2)}, method="monte-carlo")
     sample = sample_of(plan, plan.start(RUNS), lambda x: 12**0.5 * (x - 0.5) @ [3, 2])
     rng, options = np.random.default_rng(0), Options(resamples=20)
-    estimator = Corrected(sample, options, rng, surrogate_of(sample, options, rng))
+    surrogate, runs = surrogate_of(sample)
+    estimator = Corrected(sample, options, rng, replace(surrogate, loadings=np.eye(1)), runs)
     return estimator.sums(slice(0, 1))
 
 
@@ -50,11 +53,11 @@ def test_the_held_out_error_is_the_mean_fits_and_the_folds_disagreement(terms):
 
 
 def test_runs_that_share_a_base_row_share_a_fold(monkeypatch):
-    use_families(monkeypatch, none=lambda training, y, rng: Fit.of_terms({(): np.zeros(FOLDS)}))
+    use_families(monkeypatch, none=lambda *_: Fit(lambda rows: np.zeros((FOLDS, len(rows)))))
     plan = plan_of({"inputs": cube(2), "total": True})
     sample = sample_of(plan, plan.start(200), lambda x: x[:, 0])
-    surrogate = surrogate_of(sample, Options(), np.random.default_rng(0))
-    base_rows, folds = sample.design.base_row[surrogate.runs], surrogate.training.fold_of
+    surrogate, runs = surrogate_of(sample)
+    base_rows, folds = sample.design.base_row[runs], surrogate.training.fold_of
     assert len(set(zip(base_rows, folds, strict=True))) == 50
     assert np.bincount(folds).tolist() == [40] * FOLDS
-    assert (surrogate.training.rows.values == rows_of(plan, sample.design)[surrogate.runs]).all()
+    assert (surrogate.training.rows.values == rows_of(plan, sample.design)[runs]).all()

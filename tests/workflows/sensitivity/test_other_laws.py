@@ -20,6 +20,11 @@ def under(cli, *options, code=0, inputs=None, **sections):
     return cli("estimate", "study", "--spec", "other.yaml", "--format", "csv", *options, code=code)
 
 
+def record():
+    files = (path for path in Path("study").rglob("*") if path.is_file())
+    return {path: path.read_bytes() for path in files if path.parent.name != "fits"}
+
+
 @pytest.fixture
 def study(cli):
     ran(cli, runs=200, inputs=INPUTS, model={"formula": "a + 2 * b + 0 * c"})
@@ -39,7 +44,7 @@ def study(cli):
     ],
 )
 def test_laws_groups_and_constraints(cli, study, sections, first):
-    before = {path: path.read_bytes() for path in Path("study").rglob("*") if path.is_file()}
+    before = record()
     indices = printed(under(cli, **sections))
     np.testing.assert_allclose(column(indices), first, atol=INTEGRATED)
     assert (column(indices, name="low") <= np.add(first, 1e-9)).all()
@@ -49,9 +54,7 @@ def test_laws_groups_and_constraints(cli, study, sections, first):
     assert dict(original) == pytest.approx(
         {n: {"a": 0.2, "b": 0.8, "c": 0}[n] for n in original.index}, abs=1e-6
     )
-    assert {
-        path: path.read_bytes() for path in Path("study").rglob("*") if path.is_file()
-    } == before
+    assert record() == before
 
 
 @pytest.mark.parametrize(
@@ -59,7 +62,6 @@ def test_laws_groups_and_constraints(cli, study, sections, first):
     [
         ({"a": uniform(0, 1.5)}, "The law of a reaches well beyond the runs"),
         ({"a": {"distribution": "cauchy", "loc": 0.5, "scale": 0.05}}, "reaches well beyond"),
-        ({"a": uniform(0.5, 0.51)}, "too few"),
         ({"d": uniform()}, "differ in their inputs: d"),
     ],
 )

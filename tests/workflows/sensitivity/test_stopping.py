@@ -232,7 +232,7 @@ def test_how_far_an_interval_may_reach_in_tolerances(rule, level, limit, side):
     for share, met in ((0.99, True), (1.01, False)):
         ends = {"low": found.estimate.copy(), "high": found.estimate.copy()}
         ends[side][1] += share * limit * 0.1 * (1 if side == "high" else -1)
-        verdict = judge(setup, sample, replace(found, **ends), options)
+        verdict = judge(setup, sample, replace(found, **ends), options, lambda _: 0.5)
         assert (verdict.met, verdict.next_runs > 40) == (met, not met)
 
 

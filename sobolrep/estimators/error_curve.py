@@ -1,0 +1,48 @@
+"""How fast a study's error falls with its runs, N.
+
+An interval reaches about sqrt(R / N), where R is the fit's held-out error. A second fit, to half
+of the runs, shows how fast R falls. Noise keeps R as it is, and the error then falls as
+1 / sqrt(N). On a smooth model, it falls about as 1 / N.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sobolrep.estimators.fitting import Fitter, Target
+from sobolrep.estimators.options import Options
+from sobolrep.estimators.sample import Fitted, Sample
+from sobolrep.estimators.workers import one_thread
+from sobolrep.surrogates.protocol import FOLDS
+
+SLOWEST = 0.5  # that of pick-freeze
+_FASTEST = 1.25  # few runs can show more, but it does not last
+
+
+def error_rate(
+    sample: Sample, target: Target, fit: Fitted, columns: list[int], options: Options, seed: int
+) -> float:
+    """The power of 1 / N by which the error of these columns of the target falls."""
+    sample = sample.origin or sample
+    base_rows = np.unique(sample.design.base_row[sample.done])
+    if len(base_rows) < 2 * FOLDS:
+        return SLOWEST
+    is_early = sample.design.base_row < base_rows[len(base_rows) // 2]
+    half = replace(sample, outputs=np.where(is_early[:, None], sample.outputs[:, :1], np.nan))
+    with one_thread():
+        fitter = Fitter(half, [target], options, seed)
+        (surrogate,) = fitter.surrogates()
+
+    # Both fits are judged on the same runs.
+    steps = [fit.steps[column] for column in columns]
+    y = target.values[fitter.runs][:, steps]
+    size = np.ptp(y) or 1
+    by_half = surrogate.steps(surrogate.held_out)[:, steps]
+    by_all = (fit.offsets + fit.held_out[fitter.runs] @ fit.loadings)[:, steps]
+    before, now = (np.mean(((y - g) / size) ** 2) + 1e-20 for g in (by_half, by_all))
+    return float(np.clip(SLOWEST + np.log2(before / now) / 2, SLOWEST, _FASTEST))
+
+
+def runs_for(tolerance: float, error: float, runs: int, rate: float) -> int:
+    """In all, to bring the error of `runs` runs down to the tolerance."""
+    return int(runs * (error / tolerance) ** (1 / rate))
