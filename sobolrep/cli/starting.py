@@ -7,7 +7,7 @@ import click
 
 from sobolrep.cli import options as shared
 from sobolrep.cli.console import Terminal, results_console
-from sobolrep.errors import InputError, counted, duration
+from sobolrep.errors import InputError, counted
 from sobolrep.examples import SPEC_NAME, example_files, example_names, salib_spec
 
 
@@ -65,6 +65,7 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
 @shared.jobs_option
 def check(spec: Path, no_run: bool, jobs: int | None) -> None:
     """Validate a spec, show its laws and cost, and try three runs."""
+    from sobolrep.report.cost import cost_sentences
     from sobolrep.report.labels import Labels
     from sobolrep.report.tables import input_table
     from sobolrep.report.terminal import say, show_table, show_trial
@@ -97,13 +98,8 @@ def check(spec: Path, no_run: bool, jobs: int | None) -> None:
     elif not no_run:
         trial = try_runs(setup, experiment.folder, Terminal())
         show_trial(console, trial)
-        cores, model = jobs or usable_cores(), setup.spec.model
-        if model.command_lines and not model.batch:
-            say(
-                console,
-                f"The design takes about {duration(trial.seconds * setup.runs / cores)} "
-                f"on {counted(cores, 'core')}.",
-            )
+        for sentence in cost_sentences(setup, trial, jobs or usable_cores()):
+            say(console, sentence)
         say(console, f"Next: sobolrep analyze {spec} -o study")
 
 

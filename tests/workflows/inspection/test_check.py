@@ -2,9 +2,16 @@
 
 import pytest
 from helpers import (
+    cube,
     script,
     write_spec,
 )
+
+from sobolrep.errors import duration
+from sobolrep.report.cost import cost_sentences
+from sobolrep.spec.load import load_spec
+from sobolrep.workflows.inspection.trial import Trial, TriedOutput
+from sobolrep.workflows.setup import Setup
 
 
 def test_a_missing_program_and_a_script_left_behind_are_explained(cli):
@@ -51,3 +58,21 @@ def test_a_lognormal_mean_is_of_the_input_itself_and_check_shows_it(cli):
 def test_check_tries_rows_of_the_design_too(cli):
     spec = write_spec(model={"command": script("assert len(sys.argv[1]) < 9; print(a)")})
     assert "two rows of the design failed" in cli("check", spec, code=1).stderr
+
+
+def test_check_says_what_a_growing_study_may_cost():
+    """A run takes a minute, on 2 cores."""
+    spec = {
+        "inputs": cube(2),
+        "design": {"runs": 64},
+        "model": {"command": "simulate {{x1}} {{x2}}"},
+    }
+    setup = Setup.new(load_spec(spec | {"stop": {"tolerance": 0.01, "max_runs": 2000}}))
+    trial = Trial(60, {"y": TriedOutput(["y"], [0], {}, "")})
+    first, usual, most, fitting = cost_sentences(setup, trial, cores=2)
+    assert first == f"The first 64 runs take about {duration(32 * 60)} on 2 cores."
+    assert usual.endswith(
+        f"1,000 runs in all, which would take {duration(6000)} to {duration(30_000)}."
+    )
+    assert most == f"The limit of 2,000 runs would take {duration(60_000)}."
+    assert fitting.startswith("Fitting the outputs")
