@@ -10,6 +10,8 @@ NAMES = (
     "designs",
     "drawn",
     "existing",
+    "fits",
+    "formulas",
     "peers",
     "references",
     "runner",

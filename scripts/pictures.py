@@ -19,12 +19,12 @@ from sobolrep.arrays import Ints
 from sobolrep.report.figures.style import COLOURS, GREY, INK, RC
 
 ROOT = Path(__file__).resolve().parents[1]
-RUNS = (128, 256, 1024)
+RUNS = (64, 128, 256, 1024)
 _TOOLS = {
     "SALib Saltelli": "SALib, Saltelli's method",
     "SALib RBD-FAST": "SALib, RBD-FAST",
     "OpenTURNS": "OpenTURNS, polynomial chaos",
-    "Gaussian process": "Gaussian process",
+    "Gaussian process": "Gaussian process (our own code)",
     OURS: "sobolrep",
 }
 
@@ -32,7 +32,7 @@ _TOOLS = {
 def errors(folder: Path) -> None:
     """From what `benchmark.py peers` and `benchmark.py accuracy --store` have kept."""
     figure = Figure((7.4, 3.5), layout="constrained")
-    axes, cases = figure.subplots(), GROUPS["held-out"]
+    axes, cases = figure.subplots(), GROUPS["headline"]
     for (tool, label), colour, marker in zip(_TOOLS.items(), COLOURS[4::-1], "v^Dso", strict=True):
         stored = [[stored_errors(case.name, runs).get(tool) for case in cases] for runs in RUNS]
         medians = [np.median([error.rmse for error in row if error]) for row in stored]

@@ -23,7 +23,10 @@ class Row(NamedTuple):
     gain_on_pick_freeze: float
     best_peer: str
     gain_on_best_peer: float
+    gain_on_process: float
+    gain_on_rbd_fast: float
     gain_on_saltelli: float
+    covered: float
     narrower_than_baseline: float
     seconds: float
     exact: str
@@ -41,12 +44,15 @@ def row(case: Case, runs: int, done: list[Study]) -> Row:
     return Row(
         case.name,
         ours,
-        errors["baseline"] / ours,
+        errors.get("baseline", np.nan) / ours,
         errors["pick-freeze"] / ours,
         best,
         peers.get(best, np.nan) / ours,
+        peers.get("Gaussian process", np.nan) / ours,
+        peers.get("SALib RBD-FAST", np.nan) / ours,
         peers.get("SALib Saltelli", np.nan) / ours,
-        widths["baseline"] / widths["ours"],
+        100 * found["ours"].covered(case.reference_error).mean(),
+        widths.get("baseline", np.nan) / widths["ours"],
         float(np.mean([study.seconds for study in done])),
         "exact" * bool(np.median([study.explained for study in done]) > _EXACT),
     )
@@ -62,7 +68,11 @@ def summary(rows: list[Row]) -> list[object]:
         f"{len(inexact)} of {len(rows)}",
         float(np.nanmedian(of("gain_on_best_peer"))),
         float(np.nanmin(of("gain_on_best_peer"))),
-        float(np.nanmedian(of("gain_on_saltelli"))),
+        *(
+            float(np.nanmedian(of(f"gain_on_{peer}")))
+            for peer in ("process", "rbd_fast", "saltelli")
+        ),
+        f"{np.mean(of('covered')):.1f}%",
         geometric_mean(of("gain_on_baseline")),
         min(of("gain_on_baseline")),
         geometric_mean(of("narrower_than_baseline")),
@@ -72,6 +82,7 @@ def summary(rows: list[Row]) -> list[object]:
 def main() -> None:
     parser = parser_with_studies(__doc__, [g for g in GROUPS if g != "screening"])
     parser.add_argument("--store", action="store_true", help="keep our errors for the pictures")
+    parser.add_argument("--no-baseline", dest="baseline", action="store_false")
     arguments = parser.parse_args()
     summaries, doubts = [], []
     for runs in arguments.runs:
@@ -96,7 +107,10 @@ def main() -> None:
             "counted",
             "gain on best peer, median",
             "least",
+            "on the process, median",
+            "on RBD-FAST, median",
             "on Saltelli, median",
+            "covered",
             "on baseline, geometric mean",
             "least",
             "narrower than baseline",

@@ -10,25 +10,37 @@ import tarfile
 import tempfile
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
+
+from sobolrep.arrays import Floats
 
 COMMIT = "e607ad1"  # the latest release
 _ROOT = Path(__file__).parents[2]
 # It asks for the outputs of each block, so that the model need not be sent to it.
 _SERVER = """
 import pickle, sys, warnings, sobolrep
+from sobolrep import api
 warnings.simplefilter("ignore")
 def ask(message):
     pickle.dump(message, sys.stdout.buffer)
     sys.stdout.flush()
     return pickle.load(sys.stdin.buffer)
+analyses, result_of = [], api._result
+api._result = lambda analysis: analyses.append(analysis) or result_of(analysis)
 job = pickle.load(sys.stdin.buffer)
 while job:
     result = sobolrep.analyze(job[0], ask, **job[1])
-    job = ask((result.indices, result.runs))
+    statistics = analyses.pop().statistics(job[0].get("outputs", ()))
+    job = ask((result.indices, result.runs, {name: rows[0] for name, rows in statistics.items()}))
 """
+
+
+class Answer(NamedTuple):
+    table: pd.DataFrame
+    runs: int
+    means: dict[str, Floats]  # with their intervals, of the outputs that the spec names
 
 
 @cache
@@ -44,8 +56,7 @@ def _server(pid: int) -> subprocess.Popen[bytes]:
     return subprocess.Popen(command, cwd=folder.name, stderr=subprocess.DEVNULL, **pipes)
 
 
-def analyze(spec: dict[str, Any], model: Any, **options: Any) -> tuple[pd.DataFrame, int]:
-    """The index table and the number of runs."""
+def analyze(spec: dict[str, Any], model: Any, **options: Any) -> Answer:
     server, message = _server(os.getpid()), (spec, options)
     assert server.stdin
     assert server.stdout
@@ -54,5 +65,5 @@ def analyze(spec: dict[str, Any], model: Any, **options: Any) -> tuple[pd.DataFr
         server.stdin.flush()
         answer = pickle.load(server.stdout)
         if isinstance(answer, tuple):
-            return answer
+            return Answer(*answer)
         message = model(answer)

@@ -20,6 +20,7 @@ from benchmarks.models import CASES
 from benchmarks.models.functions import G_6
 from benchmarks.repetitions import plan_for, sample_of
 from sobolrep.estimators.estimate import estimate
+from sobolrep.estimators.fitting import Target
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
 
@@ -89,7 +90,11 @@ def time_series(steps: int) -> Measure:
         np.linspace(0, 1, steps + 1)[1:],
     )
     y = (1 + x[0]) * np.exp(-3 * x[1] * t) * np.cos((6 + 4 * x[2]) * t + x[3]) + x[4] * t
-    return timed(lambda: estimate(Sample(plan.space, design, y), Options(), 0))
+    return timed(
+        lambda: estimate(
+            Sample(plan.space, design, y), Options(), 0, targets=[Target(y, list(range(steps)))]
+        )
+    )
 
 
 def simulator(runs: int) -> Measure:

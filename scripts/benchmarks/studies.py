@@ -65,7 +65,7 @@ def model_of(case: Case, seed: int) -> Callable[[pd.DataFrame], Floats]:
     return model
 
 
-def _study(case: Case, design: str, runs: int, seed: int) -> Study:
+def _study(case: Case, design: str, runs: int, seed: int, *, with_baseline: bool) -> Study:
     spec = case.spec | DESIGNS[design] | ({"model": {"stochastic": True}} if case.noise else {})
     setup = Setup.new(load_spec(spec, design={"runs": runs, "seed": seed}))
     kinds = ("total", "interaction")[: 1 + (len(case.space.factors) <= MOST_FOR_PAIRS)]
@@ -73,10 +73,11 @@ def _study(case: Case, design: str, runs: int, seed: int) -> Study:
     ours = analyze_in_memory(setup, model_of(case, seed), Options(kinds=kinds), Listener())
     seconds = time.process_time() - started
     plain = analyze_results(setup, ours.results, Options("pick-freeze"), Listener())
-    before = baseline.analyze(
-        spec, lambda _: ours.results.values, runs=runs, seed=seed, kinds=kinds
-    )[0]
-    tables = {"ours": ours.table, "pick-freeze": plain.table, "baseline": before}
+    tables = {"ours": ours.table, "pick-freeze": plain.table}
+    if with_baseline:
+        tables["baseline"] = baseline.analyze(
+            spec, lambda _: ours.results.values, runs=runs, seed=seed, kinds=kinds
+        ).table
     return Study(tables, ours.doubts, ours.explained["y"], seconds)
 
 
@@ -90,7 +91,7 @@ def studies(
         kept = arguments.cache and arguments.cache / f"{name}-{design}-{runs}-{seed}.pickle"
         if kept and kept.exists():
             return pickle.loads(kept.read_bytes())
-        study = _study(ALL_CASES[name], design, runs, seed)
+        study = _study(ALL_CASES[name], design, runs, seed, with_baseline=arguments.baseline)
         if kept:
             kept.parent.mkdir(exist_ok=True)
             kept.write_bytes(pickle.dumps(study))
@@ -119,6 +120,7 @@ def parser_with_studies(description: str | None, groups: list[str]) -> argparse.
     parser.add_argument("--groups", nargs="+", choices=GROUPS, default=groups, help="of models")
     parser.add_argument("--runs", type=int, nargs="+", default=[256, 1024])
     parser.add_argument("--seeds", type=int, default=4)
+    parser.set_defaults(baseline=True)
     parser.add_argument(
         "--cache", type=Path, help="a folder for studies; empty it when code changes"
     )

@@ -16,6 +16,7 @@ SOURCES = (
     "integration_error",
     "steps_error",
     "extrapolation_error",
+    "borrowing_error",
     "open_range",
 )
 
@@ -27,10 +28,10 @@ def answers_without_each_source(study: Study) -> pd.DataFrame:
     for source in SOURCES if len(rows) else ():
         rows[source] = rows["covered"]
         if interval.called:
-            estimate, beyond = interval.call_args.args
+            estimate, *others = interval.call_args.args
             nothing = np.zeros((2, *estimate.indices.shape))
             with mock.patch.object(errors, source, return_value=nothing):
-                low, high = errors.interval(estimate, beyond)
+                low, high = errors.interval(estimate, *others)
             is_shown = [index.kind.is_row for index in estimate.parts.indices]
             indices = rows.index[: sum(is_shown)]
             rows.loc[indices, source] = holds(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.drawn import curves
 from benchmarks.drawn.ablation import SOURCES, answers_without_each_source
-from benchmarks.drawn.studies import ROUTES, Study, draw_study
+from benchmarks.drawn.studies import HELD, ROUTES, Study, draw_study
 from benchmarks.markdown import print_table
 from benchmarks.repetitions import in_parallel
 
@@ -20,13 +20,20 @@ _OF_ONE_FACTOR = ("first", "total", "shapley")
 _WARNINGS = "may be too narrow|understates sharp effects|rest on extrapolation"
 
 
-def intervals_of(seeds: Iterable[int]) -> pd.DataFrame:
-    """A row for each interval of each study, with the classes that it is in."""
-    return pd.concat(in_parallel(lambda seed: labelled(draw_study(seed)), seeds), ignore_index=True)
+def intervals_of(studies: Iterable[tuple[int, int, int, str]]) -> pd.DataFrame:
+    """A row for each interval of each study, with the classes that it is in.
+
+    Each study is given by the arguments of `draw_study`.
+    """
+    tables = in_parallel(lambda arguments: labelled(draw_study(*arguments)), studies)
+    return pd.concat(tables, ignore_index=True)
 
 
 def labelled(study: Study) -> pd.DataFrame:
-    rows, model = answers_without_each_source(study), study.model
+    model = study.model_asked
+    if study.route == HELD and not (model.ranges and model.variance > 1e-6):
+        return pd.DataFrame()  # no input can be held, or none would be left to matter
+    rows = answers_without_each_source(study)
     if rows.empty:
         return rows
     features = {curve.shape for term in model.terms for curve in term.curves.values()}
@@ -45,7 +52,7 @@ def classes(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "indices over 0.05", rows[is_index & (rows["truth"] > 0.05)]
     for kind in KINDS:
         yield f"kind: {kind}", rows[rows["kind"] == kind]
-    for route in ROUTES:
+    for route in (*ROUTES, HELD):
         yield f"runs: {route}", rows[rows["route"] == route]
     for feature in (*SHAPES, "group", "noise", "failed runs"):
         yield f"model with: {feature}", rows[rows["features"].map({feature}.issubset)]
@@ -90,12 +97,17 @@ def main() -> None:
     parser.add_argument("--studies", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--save", type=Path, help="a CSV file for every interval")
+    parser.add_argument("--most-inputs", type=int, default=50)
+    parser.add_argument("--most-runs", type=int, default=2000)
+    parser.add_argument("--held", action="store_true", help="hold one or two leading inputs")
     arguments = parser.parse_args()
-    rows = intervals_of(range(arguments.first_seed, arguments.first_seed + arguments.studies))
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.studies)
+    sizes, route = (arguments.most_inputs, arguments.most_runs), HELD if arguments.held else ""
+    rows = intervals_of((seed, *sizes, route) for seed in seeds)
     if arguments.save:
         rows.to_csv(arguments.save, index=False)
     print_table(
-        f"Coverage of 95% intervals; {arguments.studies - rows['seed'].nunique()} studies refused",
+        f"Coverage of 95% intervals; {rows['seed'].nunique()} of {arguments.studies} studies",
         ["class", "studies", "intervals", "covered", "misses with a warning", "studies with one"],
         (summary(name, own) for name, own in classes(rows) if len(own)),
     )

@@ -29,6 +29,7 @@ ROUTES = {  # each with its chance
     "narrower laws": 0.08,
     "wider laws": 0.04,
 }
+HELD = "all but constant laws"  # a route that is never drawn, and must be asked for
 _MOST_FOR_PAIRS = 12  # inputs; also for Shapley effects, which take long with more
 _FAILURE_CHANCE = 0.15
 _REFERENCE_ERROR = 1e-9
@@ -89,6 +90,8 @@ class Study:
     @property
     def model_asked(self) -> Model:
         """With the laws that the indices are for."""
+        if self.route == HELD:
+            return self._narrowed(1e-6, 1e-6)
         return self._narrowed(0.5, 0.9) if self.route == "narrower laws" else self.model
 
     def _narrowed(self, least: float, most: float) -> Model:
@@ -104,10 +107,11 @@ class Study:
         return replace(self.model, ranges=ranges)
 
 
-def draw_study(seed: int, most_inputs: int = 50, most_runs: int = 2000) -> Study:
+def draw_study(seed: int, most_inputs: int = 50, most_runs: int = 2000, route: str = "") -> Study:
     """Sizes are even on a logarithmic scale, from 2 inputs and 40 runs."""
     rng = np.random.default_rng([seed, 0])
-    route = str(rng.choice(list(ROUTES), p=list(ROUTES.values())))
+    drawn_route = str(rng.choice(list(ROUTES), p=list(ROUTES.values())))
+    route = route or drawn_route
     if route in ("order 2", "rows for totals"):  # their least sizes grow with the inputs
         most_inputs = min(most_inputs, _MOST_FOR_PAIRS)
     inputs = round(2 * (most_inputs / 2) ** rng.random())

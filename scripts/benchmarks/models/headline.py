@@ -84,7 +84,8 @@ def oxygen_sag(x: Floats) -> Floats:
             flow = flow + volumes[step // 12]
         used = decay * 1.047 ** (warmth - 20) * demand * oxygen / (oxygen + 0.5)
         aeration = 3.9 * np.sqrt(flow / (20 * depth)) / depth**1.5
-        oxygen = oxygen + 0.1 * (aeration * (saturation - oxygen) - used - bed / depth)
+        gained = aeration * (saturation - oxygen) - used - bed / depth
+        oxygen = np.maximum(oxygen + 0.1 * gained, 0)
         demand = demand - 0.1 * (used + settling * demand)
         least = np.minimum(least, oxygen)
     return least
@@ -213,7 +214,7 @@ HEADLINE = [
         pension_left,
     ),
     Case(
-        "switch",
+        "genes",
         "two stable states",
         numbered(
             lognormal(3, 0.6),

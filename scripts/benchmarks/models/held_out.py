@@ -3,7 +3,15 @@
 import numpy as np
 from scipy import special
 
-from benchmarks.models.case import Case, lognormal, loguniform, normal, numbered, triangular, uniform
+from benchmarks.models.case import (
+    Case,
+    lognormal,
+    loguniform,
+    normal,
+    numbered,
+    triangular,
+    uniform,
+)
 from sobolrep.arrays import Floats
 
 
