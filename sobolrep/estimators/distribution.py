@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.estimators.corrected.estimate import THRESHOLD, shrunk
+from sobolrep.estimators.corrected.estimate import ERROR_OVER_DISAGREEMENT, THRESHOLD, shrunk
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.resampling import Resampler, sums_by
 from sobolrep.estimators.sample import Draws, Fitted, Sample
@@ -28,7 +28,6 @@ STATISTICS = ("mean", "sd", "p5", "median", "p95")
 
 _POINTS, _BATCHES = 2**14, 8
 _FEW_VALUES, _SHARED = 20, 3  # of an output that is a count or a flag; runs at a floor
-_ERROR_OVER_DISAGREEMENT = 2  # two folds differ by twice their variance; the model does no less
 _NEIGHBOURS = 10  # runs, whose residuals show how far off a fit may be near a quantile
 
 
@@ -83,6 +82,16 @@ def output_statistics(
         found = size * np.vstack([moments, quantiles])
         statistics.append(found + centre * (np.array(STATISTICS) != "sd")[:, None])
     return np.array(statistics)
+
+
+def unseen_chance(value: float, sample: Sample, level: float) -> Floats:
+    """The mean and deviation of a flag that has this value in every run, (2, 3).
+
+    The other value's chance is at most that which would leave it unseen in so many rows.
+    """
+    most = 1 - ((1 - level) / 2) ** (1 / sample.effective_size)
+    ends = sorted([value, abs(value - most)])
+    return np.array([[value, *ends], [0, 0, np.sqrt(most * (1 - most))]])
 
 
 def _possible_moments(moments: Floats, y: Floats) -> Floats:
@@ -200,7 +209,7 @@ class _Output:
     def _unmet_sd(self, terms: Floats, at_points: Floats) -> Floats:
         """Of the terms' means, as far as they vary less than the folds' disagreement foretells."""
         weights = self.errors.weights
-        foretold = _ERROR_OVER_DISAGREEMENT * np.array(
+        foretold = ERROR_OVER_DISAGREEMENT * np.array(
             [(at_points**k).var(axis=0).mean() for k in (1, 2)]
         )
         return np.asarray(

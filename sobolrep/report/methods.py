@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sobolrep import __version__
 from sobolrep.designs.blocks import Role
+from sobolrep.errors import listing
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.kinds import Kind
 from sobolrep.report.conclusions import interval_words
@@ -141,6 +142,11 @@ def _corrected(analysis: Analysis) -> Iterator[str]:
             "For indices with no pairs of runs, the share of the missed interactions is a guess, "
             "and the interval spans every share that they could have."
         )
+    if computed := _through_formulas(analysis):
+        yield (
+            f"The surrogate of {listing(computed)} was its definition, applied to the surrogates "
+            "of the outputs that it uses, as that had less held-out error than a direct one."
+        )
     if Kind.SHAPLEY in analysis.options.kinds:
         yield "The surrogate's Shapley effects were sampled over orders of the inputs (Goda 2021)."
     if analysis.is_reweighted:
@@ -149,6 +155,17 @@ def _corrected(analysis: Analysis) -> Iterator[str]:
             "integrated over those, and each run's residual was weighted by the share of them that "
             "lies nearest to that run."
         )
+    if analysis.parts[0].sample.borrowing:
+        yield "As few runs lay within those distributions, the runs around them were counted too."
+
+
+def _through_formulas(analysis: Analysis) -> list[str]:
+    return [
+        name
+        for part in analysis.parts
+        for name, columns in part.results.outputs.items()
+        if part.fits and part.fits[columns[0]].is_through_formula
+    ]
 
 
 def _intervals(analysis: Analysis) -> str:

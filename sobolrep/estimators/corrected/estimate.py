@@ -19,6 +19,8 @@ from sobolrep.estimators.sample import ratio
 from sobolrep.kinds import Kind
 
 THRESHOLD = 2.5  # standard errors; what the residuals show by less is taken for chance
+# Two folds differ by twice their variance, and the model is taken to differ from one no less.
+ERROR_OVER_DISAGREEMENT = 2
 
 
 class Measured(NamedTuple):
@@ -112,8 +114,11 @@ class Estimate:
     @property
     def explained(self) -> Floats:
         """Of a single run's variance, by a fit that has not seen the run."""
-        of_single_runs = self.held_out_error + self.noise.within - self.noise.left_in_means
-        return np.asarray(1 - self.share(of_single_runs[0]))
+        # No run may happen to lie between a formula's jump and the model's.
+        least = ERROR_OVER_DISAGREEMENT * self.fit.disagreement[-1] * self.fit.through_formula
+        error = np.maximum(self.held_out_error[0], least)
+        of_single_runs = error + self.noise.within[0] - self.noise.left_in_means[0]
+        return np.asarray(1 - self.share(of_single_runs))
 
     @cached_property
     def measured(self) -> Measured:

@@ -11,7 +11,7 @@ from sobolrep.study.ledger import Ledger, State
 from sobolrep.study.recorded import Recorded
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.running.runner import Runner
-from sobolrep.workflows.sensitivity.analysis import marked_as_failed
+from sobolrep.workflows.sensitivity.usable_runs import marked_as_failed
 
 
 class Evaluations:

@@ -11,8 +11,8 @@ from sobolrep.study.locks import holders
 from sobolrep.study.recorded import Recorded
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Listener
-from sobolrep.workflows.sensitivity.analysis import marked_as_failed
 from sobolrep.workflows.sensitivity.steps import gather_results, opened_setup
+from sobolrep.workflows.sensitivity.usable_runs import marked_as_failed
 from sobolrep.workflows.setup import Setup
 
 

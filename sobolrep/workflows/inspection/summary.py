@@ -20,10 +20,11 @@ from sobolrep.study.tables import read_history
 from sobolrep.workflows.inspection.inputs import InputSummary, summarise_inputs
 from sobolrep.workflows.inspection.status import Status, study_status
 from sobolrep.workflows.listener import Collector, Listener
-from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results, marked_as_failed
+from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
 from sobolrep.workflows.sensitivity.other_laws import analyze_under
 from sobolrep.workflows.sensitivity.steps import gather_results, opened_setup
+from sobolrep.workflows.sensitivity.usable_runs import marked_as_failed
 from sobolrep.workflows.setup import Setup
 
 _FEWEST_RUNS_SHOWN = 48

@@ -7,25 +7,26 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from sobolrep import limits
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.diagnostics import narrow_intervals
 from sobolrep.diagnostics.doubts import doubts_about
-from sobolrep.errors import InputError, SobolrepError, counted, listing, percent, with_stop
-from sobolrep.estimators.distribution import output_statistics
-from sobolrep.estimators.error_curve import SLOWEST, error_rate
+from sobolrep.errors import InputError, listing, percent
+from sobolrep.estimators.distribution import output_statistics, unseen_chance
+from sobolrep.estimators.error_curve import error_rate
 from sobolrep.estimators.estimate import estimate
-from sobolrep.estimators.fitting import Target
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Fitted, Sample, Scatter
 from sobolrep.factors.space import Space
-from sobolrep.kinds import KINDS, Kind
 from sobolrep.outputs.computed import ranked_outputs
 from sobolrep.outputs.names import vector_of
 from sobolrep.study.result_table import ResultTable, with_computed
-from sobolrep.surrogates.protocol import FOLDS
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity import stopping
+from sobolrep.workflows.sensitivity.estimator_choice import (
+    FEWEST_TO_FIT,
+    check_kinds,
+    estimator_for,
+)
 from sobolrep.workflows.sensitivity.extrapolation import extrapolation_warning, failing_regions
 from sobolrep.workflows.sensitivity.index_table import CONSTANT, MISSING, index_table
 from sobolrep.workflows.sensitivity.samples import (
@@ -42,13 +43,12 @@ from sobolrep.workflows.sensitivity.targets import (
     sharing_a_fit,
     targets_of,
 )
+from sobolrep.workflows.sensitivity.usable_runs import alike_outputs, check_runs, marked_as_failed
 from sobolrep.workflows.setup import Setup
 
 ALL_OUTPUTS = "(all)"
 MOST_OUTPUTS_SHOWN = 8  # in full
 
-_FEWEST_RUNS = 6
-_FEWEST_TO_FIT = 40
 _SWAMPING = 0.9
 
 
@@ -115,39 +115,27 @@ class Analysis:
         for part in self.parts:
             own = {name: i for i, name in enumerate(part.results.names) if name in columns}
             if new := {name: i for name, i in own.items() if name not in known}:
-                runs = single_runs(self.setup, part.results)
-                # A fit would sharpen the ranks among these very runs, which nobody asks about.
-                ranked = ranked_outputs(self.setup.spec) if not self.is_reweighted else []
-                fits = part.fits.copy()
-                for name in ranked:
-                    for column in part.results.outputs.get(name, ()):
-                        fits.pop(column, None)
-                arrays = output_statistics(part.sample, runs, fits, [*new.values()], self.options)
-                known |= zip(new, arrays, strict=True)
+                known |= zip(new, self._statistics_of(part, new), strict=True)
             found |= {name: known[name] for name in own}
         return found
+
+    def _statistics_of(self, part: Part, columns: dict[str, int]) -> Floats:
+        fits, runs = part.fits.copy(), single_runs(self.setup, part.results)
+        # A fit would sharpen the ranks among these very runs, which nobody asks about.
+        for name in [] if self.is_reweighted else ranked_outputs(self.setup.spec):
+            for column in part.results.outputs.get(name, ()):
+                fits.pop(column, None)
+        arrays = output_statistics(part.sample, runs, fits, [*columns.values()], self.options)
+        for statistics, (name, column) in zip(arrays, columns.items(), strict=True):
+            values = np.unique(runs.outputs[:, column]).tolist()
+            if (vector_of(name) or name) in self.results.computed and values in ([0], [1]):
+                statistics[:2] = unseen_chance(values[0], part.sample, self.options.level)
+        return arrays
 
     @cached_property
     def _statistics(self) -> dict[str, Floats]:
         """Those worked out so far: a report shows them twice, and each call evaluates the fit."""
         return {}
-
-
-def marked_as_failed(results: ResultTable, values: tuple[float, ...]) -> ResultTable:
-    marked = np.zeros(len(results.values), dtype=bool)
-    read = [
-        c
-        for name, columns in results.outputs.items()
-        if name not in results.computed
-        for c in columns
-    ]
-    for value in values:
-        # Fill values such as 9.96921e36 are single-precision, and are seldom typed in full.
-        tolerance = 1e-6 if abs(value) > 1e15 else 1e-12
-        marked |= np.isclose(results.values[:, read], value, tolerance, 0).any(axis=1)
-    if not marked.any():
-        return results
-    return replace(results, values=np.where(marked[:, None], np.nan, results.values))
 
 
 def analyze_results(
@@ -166,10 +154,10 @@ def analyze_results(
     )
     # Under other laws, only the failures that lie within them count.
     lenient = replace(options, max_failed=1) if laws and results.attempted.all() else options
-    _check_runs(results, lenient, Listener() if laws else listener)
+    check_runs(results, lenient, Listener() if laws else listener)
     for note in results.notes:
         listener.warn(note)
-    groups, omitted = _alike_outputs(results, lenient, listener)
+    groups, omitted = alike_outputs(results, lenient, listener)
     parts = [
         _analysis_of(setup, results, group, options, listener, laws, pooled=not position)
         for position, group in enumerate(groups)
@@ -193,33 +181,6 @@ def analyze_results(
     )
 
 
-def _alike_outputs(
-    results: ResultTable, options: Options, listener: Listener
-) -> tuple[list[list[str]], list[str]]:
-    """Groups of outputs that the same runs have, the fullest first; and those too few have."""
-    groups: dict[bytes, list[str]] = {}
-    omitted, done, finished = {}, results.done.sum(), results.attempted.sum()
-    for name in sorted(results.outputs, key=lambda name: -results.has(name).sum()):
-        count = int(results.has(name).sum())
-        summary = f"{name} is missing in {done - count:,} of the {done:,} runs that succeeded."
-        reason = f" {with_stop(results.reasons[name])}" if name in results.reasons else ""
-        if count < done and (
-            count < _FEWEST_RUNS or finished - count > options.max_failed * finished
-        ):
-            omitted[name] = (
-                f"{summary}{reason} It has no indices: mend that, or raise --max-failed."
-            )
-            continue
-        if count < done:
-            listener.warn(f"{summary}{reason} Its indices rest on the others, and may be biased.")
-        groups.setdefault(results.has(name).tobytes(), []).append(name)
-    if not groups:
-        raise SobolrepError(next(iter(omitted.values())))
-    for warning in omitted.values():
-        listener.warn(warning)
-    return list(groups.values()), list(omitted)
-
-
 def _analysis_of(
     setup: Setup,
     all_results: ResultTable,
@@ -239,13 +200,13 @@ def _analysis_of(
     )
     base_rows = len(np.unique(sample.design.base_row[sample.done]))
     options = replace(
-        options, estimator=_estimator_for(setup, int(sample.done.sum()), base_rows, options)
+        options, estimator=estimator_for(setup, int(sample.done.sum()), base_rows, options)
     )
     if laws and options.estimator != "corrected":
-        raise InputError(f"Other laws than the runs followed need a fit, so {_FEWEST_TO_FIT} runs.")
+        raise InputError(f"Other laws than the runs followed need a fit, so {FEWEST_TO_FIT} runs.")
     for warning in narrow_intervals.about_size(sample) if pooled else ():
         listener.warn(warning)
-    _check_kinds(sample, options)
+    check_kinds(sample, options)
     pools = _pools(results, pooled=pooled)
     membership = np.column_stack(list(pools.values())) if pools else None
     targets = None
@@ -270,7 +231,7 @@ def _analysis_of(
         listener.warn(
             f"Undefined: constant output {listing(constant)}. "
             + (
-                "The runs that lie within these laws all agree on it."
+                "Within these laws, nothing is seen to change it."
                 if laws
                 else "Check that the inputs reach the model."
             )
@@ -293,7 +254,7 @@ def _analysis_of(
     regions = failing_regions(sample, attempted_rows(setup, results)) if estimates.fits else []
     if regions:
         listener.warn(extrapolation_warning(regions, list(results.outputs)))
-    rate = partial(_error_rate, sample, targets or [], estimates.fits, options, setup.plan.seed)
+    rate = partial(error_rate, sample, targets or [], estimates.fits, options, setup.plan.seed)
     verdict = None
     if setup.spec.stop and not (options.provisional or laws):
         verdict = stopping.judge(setup, sample, estimates, options, rate)
@@ -321,20 +282,6 @@ def _analysis_of(
     )
 
 
-def _error_rate(
-    sample: Sample,
-    targets: list[Target],
-    fits: dict[int, Fitted],
-    options: Options,
-    seed: int,
-    columns: list[int],
-) -> float:
-    for target in targets:
-        if columns[0] in target.columns:
-            return error_rate(sample, target, fits[columns[0]], columns, options, seed)
-    return SLOWEST
-
-
 def _rankable(setup: Setup, results: ResultTable) -> list[str]:
     """Single outputs with more than two values, whose ranks the spec does not have yet."""
     formulas = "".join("".join((o.formula or "").split()) for o in setup.spec.outputs.values())
@@ -351,93 +298,6 @@ def _never_differ(scatter: Scatter, sample: Sample) -> bool:
     """Whether replicates agree but for the rounding of their means."""
     rounding = 1e-14 * np.abs(sample.outputs[sample.done]).max(axis=0)
     return bool((np.sqrt(scatter.variances[sample.done]) <= rounding).all())
-
-
-def _check_runs(results: ResultTable, options: Options, listener: Listener) -> None:
-    total, done = len(results.attempted), int(results.done.sum())
-    missing = int((~results.attempted).sum())
-    # People leave failed runs out of their files; only many absent rows mean an unfinished study.
-    few_absent = results.from_files and (total - done) <= options.max_failed * total
-    if missing and not (options.provisional or few_absent):
-        fix = "Add their outputs" if results.from_files else "Finish them with `sobolrep run`"
-        raise (InputError if results.from_files else SobolrepError)(
-            f"{missing:,} of the {total:,} runs have no result yet. "
-            f"{fix}, or pass --provisional for indices from the runs so far."
-        )
-    lost = results.as_given[results.failed if options.provisional else ~results.done]
-    share = len(lost) / max(len(lost) + done, 1)
-    summary = (
-        f"{counted(len(lost), 'run')} ({share:.1%}) failed or gave no result: "
-        f"{listing(lost.tolist())}."
-    )
-    if share > options.max_failed:
-        raise SobolrepError(
-            f"{summary} That is more than the {100 * options.max_failed:g}% allowed, "
-            "and failures are rarely random. `sobolrep status` shows where they lie. "
-            "Mend them and use `run --retry-failed`; give `estimate --spec` laws that avoid them; "
-            "or raise --max-failed."
-        )
-    if done < _FEWEST_RUNS:
-        raise SobolrepError(
-            f"Only {counted(done, 'run')} gave results, too few for any index. Run more first."
-        )
-    if len(lost):
-        listener.warn(
-            f"{summary} Their pairs are dropped; "
-            "the indices may be biased if failures go with an input."
-        )
-    if missing and options.provisional:
-        listener.warn(f"These indices are provisional: they rest on {done:,} of {total:,} runs.")
-
-
-def _estimator_for(setup: Setup, runs: int, base_rows: int, options: Options) -> str:
-    """`runs` and `base_rows` count those that have results."""
-    name = options.estimator
-    if name == "walsh" and not stopping.has_walsh_bound(setup):
-        raise InputError(
-            "The Walsh bound needs order 1, `design.method: "
-            "sobol` and at least 512 rows in each design. Use another estimator."
-        )
-    if name == "auto" and setup.spec.walsh_variant and not options.provisional:
-        return "walsh"
-    if name not in ("auto", "corrected"):
-        return name
-    if runs >= _FEWEST_TO_FIT and base_rows >= FOLDS:
-        return "corrected"
-    return "pick-freeze" if setup.design.has_pairs else "given-data"
-
-
-def check_before_running(setup: Setup, options: Options) -> None:
-    """Refuse now the options that would be refused once the runs are spent."""
-    design = setup.design
-    if options.kinds:
-        options = replace(
-            options,
-            kinds=tuple(k for k in options.kinds if k != Kind.NOISE or setup.spec.replicates < 2),
-        )
-        estimator = _estimator_for(setup, len(design), design.base_size, options)
-        sample = Sample(setup.space, design, np.zeros((len(design), 0)), setup.spec.order)
-        _check_kinds(sample, replace(options, estimator=estimator))
-
-
-def _check_kinds(sample: Sample, options: Options) -> None:
-    if Kind.NOISE in options.kinds and not sample.scatter:
-        raise InputError("Noise is measured between replicates. Set `model.replicates` to 2.")
-    if options.estimator == "walsh" and sample.scatter:
-        raise InputError("The Walsh bound allows for no noise. Use another estimator.")
-    if sample.design.factors > limits.FACTORS_AT_ORDER_2 and any(
-        KINDS[kind].of_pairs for kind in options.kinds
-    ):
-        raise InputError(
-            f"Pairs are given for at most {limits.FACTORS_AT_ORDER_2} factors. "
-            "Group the inputs, or ask for totals alone."
-        )
-    if options.estimator != "corrected" and (lacking := sample.unpaired_indices(options.kinds)):
-        raise InputError(
-            f"These runs have no pairs for {lacking[0].kind} indices, so those need the fit of the "
-            f"corrected estimator. It takes at least {_FEWEST_TO_FIT} runs, and with --design, "
-            "the inputs' laws (--spec)."
-        )
 
 
 def _pools(results: ResultTable, *, pooled: bool) -> dict[str, Mask]:

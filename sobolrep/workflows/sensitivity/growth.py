@@ -17,7 +17,8 @@ from sobolrep.study.result_table import ResultTable
 from sobolrep.study.tables import record_indices
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.running.runner import Runner
-from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results, check_before_running
+from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
+from sobolrep.workflows.sensitivity.estimator_choice import check_before_running
 from sobolrep.workflows.sensitivity.settings import with_fits_of
 from sobolrep.workflows.setup import Setup
 

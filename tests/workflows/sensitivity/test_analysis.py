@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 from helpers import (
     LINEAR,
     assert_exact,
@@ -11,9 +12,11 @@ from helpers import (
     estimated,
     failing_above,
     printed,
+    ran,
     table,
     write_spec,
 )
+from scipy import stats
 
 import sobolrep
 
@@ -73,3 +76,19 @@ def test_a_constant_output_is_undefined_and_spoils_no_other(cli, runs):
     assert np.isnan(column(indices, output="flat")).all()
     assert_exact(indices, LINEAR, output="y")
     assert_exact(indices, LINEAR, output="(all)")
+
+
+def test_a_limit_that_no_run_passes_may_still_have_a_chance(cli):
+    ran(
+        cli,
+        runs=50,
+        model={"formula": "a + b"},
+        outputs={"y": {}, "over": {"formula": "y > 1.999"}},
+    )
+    shown = json.loads(cli("estimate", "study", "--format", "json").stdout)
+    most = stats.binomtest(0, 50).proportion_ci().high
+    assert shown["statistics"]["over"]["mean"] == {
+        "estimate": 0,
+        "low": 0,
+        "high": pytest.approx(most),
+    }

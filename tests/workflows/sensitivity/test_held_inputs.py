@@ -101,3 +101,8 @@ def test_borrowed_runs_err_by_what_neighbours_have_in_common():
     borrowing = Borrowing(0.25, [0], np.arange(4000) ^ 1)
     sd = borrowing.sd(terms[:, None], np.full(4000, 1 / 4000))
     assert sd**2 / 0.25 == pytest.approx(4, abs=4 * 41**0.5 / 2000**0.5)
+
+
+def test_an_output_that_only_the_held_input_drives_is_constant_at_its_value_there(cli):
+    ran(cli, runs=80, inputs=INPUTS, model={"formula": "9 * a"})
+    assert "By the fit, it is 4.5 under" in under(cli, inputs=FREE, constants={"a": 0.5}).stdout
