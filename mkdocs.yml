@@ -12,6 +12,7 @@ nav:
   - Go further:
       - methods.md
       - outputs.md
+      - fits.md
       - stochastic.md
       - other-tools.md
       - clusters.md
