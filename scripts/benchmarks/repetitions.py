@@ -24,7 +24,6 @@ _task: Callable[[Any], Any]
 
 
 def _call(item: Any) -> Any:
-    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # each core has a study already
     with threadpool_limits(1):
         return _task(item)
 

@@ -1,5 +1,6 @@
 """Work on several cores. Each job has one thread, so its numbers are the same wherever it runs."""
 
+import multiprocessing
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -40,7 +41,8 @@ def _from_workers(jobs: Sequence[Callable[[], Result]], most_cores: int | None) 
     import loky
 
     cores = min(most_cores or loky.cpu_count(), loky.cpu_count(), len(jobs))
-    if cores == 1:
+    # A script that calls from a pool of its own uses the cores already, and may be a daemon.
+    if cores == 1 or multiprocessing.parent_process():
         return
     executor = None
     try:

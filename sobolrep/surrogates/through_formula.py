@@ -36,7 +36,7 @@ class ThroughFormula:
     means: Floats
     sds: Floats
     is_stochastic: bool
-    _latest: tuple[Rows, Floats] | None = None  # each step of a series asks for the same rows
+    _latest: tuple[Floats, Floats] | None = None  # each step of a series asks for the same rows
 
     def rivalling(self, rows: Rows, direct: list[Ensemble], actual: Floats) -> list[Ensemble]:
         """For each step, this prediction or the `direct` one, by their held-out errors."""
@@ -76,8 +76,8 @@ class ThroughFormula:
         return np.asarray(is_defined & (_defined(fresh).var(axis=0).mean(axis=0) < _WILD))
 
     def _predict(self, step: int, rows: Rows) -> Floats:
-        if self._latest is None or self._latest[0] is not rows:
-            self._latest = (rows, _defined(self._by_fold(rows)))
+        if self._latest is None or not np.array_equal(self._latest[0], rows.values):
+            self._latest = (rows.values, _defined(self._by_fold(rows)))
         return self._latest[1][:, :, step]
 
     def _by_fold(self, rows: Rows) -> Floats:

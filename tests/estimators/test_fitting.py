@@ -1,5 +1,6 @@
 """Each output has its own fit, on whichever core it is made."""
 
+import multiprocessing
 import os
 import signal
 
@@ -103,3 +104,16 @@ def test_a_front_gets_as_many_fits_as_keep_its_steps_near_their_own_fits_error()
         counts.append(count)
     smooth, sharp, noisy = counts
     assert smooth < sharp > noisy
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it forks")
+def test_a_process_of_the_users_own_pool_starts_no_workers(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "2")
+
+    def in_a_daemon():
+        assert list(workers.side_by_side([os.getpid, os.getpid], 100, 2)) == [os.getpid()] * 2
+
+    process = multiprocessing.get_context("fork").Process(target=in_a_daemon, daemon=True)
+    process.start()
+    process.join(60)
+    assert process.exitcode == 0

@@ -35,7 +35,7 @@ def kept():
 
 
 def test_every_command_uses_the_same_fits_and_a_new_output_costs_only_its_own(cli, fits):
-    ran(cli, runs=60, model=MODEL, outputs=OUTPUTS)
+    ran(cli, runs=100, model=MODEL, outputs=OUTPUTS)
     first = estimated(cli)
     assert len(fits) == 2
     assert estimated(cli) == first
@@ -46,7 +46,7 @@ def test_every_command_uses_the_same_fits_and_a_new_output_costs_only_its_own(cl
     cli("report", "study", "--resamples", 50)
     assert len(fits) == 2
     labelled = {"a": uniform(label="Angle"), "b": uniform()}
-    write_spec(runs=60, inputs=labelled, model=MODEL, outputs=OUTPUTS | {"w": {"formula": "y^2"}})
+    write_spec(runs=100, inputs=labelled, model=MODEL, outputs=OUTPUTS | {"w": {"formula": "y^2"}})
     estimated(cli)
     assert len(fits) == 3
 

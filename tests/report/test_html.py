@@ -52,7 +52,8 @@ def in_browser(path):
 def test_a_report_is_whole_and_self_contained(cli):
     """The variances are 4/12 from x1, 9/12 from x2, and 3/12 from x1 and x3 together."""
     model = {"formula": "2 * x1 + 3 * x2 + 6 * (x1 - 0.5) * (x3 - 0.5)"}
-    cli("analyze", write_spec(runs=400, inputs=cube(3), order=2, model=model), "-o", "study")
+    for runs in (200, 400):  # the picture of convergence needs a study that grew
+        cli("analyze", write_spec(runs=runs, inputs=cube(3), order=2, model=model), "-o", "study")
     written = cli(
         "report", "study", "--figures", "svg", "png", "pdf", "--tables", "markdown", "latex"
     ).stdout.split()

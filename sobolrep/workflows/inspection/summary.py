@@ -113,13 +113,13 @@ def _summary(
 
 
 def _convergence(study: Study, analysis: Analysis) -> pd.DataFrame:
-    """The stored history of a study that grew; otherwise the indices from its first runs."""
+    """The stored history of a study that grew; or else its first runs, where those need no fit."""
     total, history = study.runs, read_history(study)
     earlier = [history[history["runs"] < total]]
-    if earlier[0]["runs"].nunique() < 2:
+    if earlier[0]["runs"].nunique() < 2 and analysis.options.estimator != "corrected":
         options = replace(
             analysis.options,
-            estimator="auto",
+            estimator="pick-freeze",
             provisional=True,
             max_failed=1,
             resamples=200,

@@ -285,10 +285,12 @@ def _analysis_of(
 def _rankable(setup: Setup, results: ResultTable) -> list[str]:
     """Single outputs with more than two values, whose ranks the spec does not have yet."""
     formulas = "".join("".join((o.formula or "").split()) for o in setup.spec.outputs.values())
+    ranked = ranked_outputs(setup.spec)
     return [
         name
         for name, columns in results.outputs.items()
         if name == results.names[columns[0]]
+        and name not in ranked
         and f"rank({name})" not in formulas.replace("`", "")
         and len(np.unique(results.values[results.done, columns[0]])) > 2
     ]
