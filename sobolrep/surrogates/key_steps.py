@@ -48,7 +48,7 @@ class KeySteps:
             residuals = self.values[:, steps] - held_out @ self._weights(self.values[:, steps])
             own_errors = np.maximum([ensemble.error for ensemble in ensembles], EXACT)
             gains = np.sqrt(np.mean(residuals**2, axis=0) / own_errors)
-            self._has_gained = bool(np.median(gains) > _ENOUGH_GAIN)
+            self._has_gained = bool(gains.mean() > _ENOUGH_GAIN)
         self.chosen += steps
         self.ensembles += ensembles
 
@@ -71,14 +71,20 @@ class KeySteps:
         candidates = self._varying[:: len(self._varying) // _CANDIDATES + 1]
         values = self.values[:_RUNS_TO_CHOOSE_ON, candidates]
         left: Floats = values.T @ values / len(values)
-        for step, ensemble in zip(self.chosen, self.ensembles, strict=True):
-            left = _given(left, candidates.index(step), ensemble.error)
+        keys = list(map(candidates.index, self.chosen))
+        errors = np.array([ensemble.error for ensemble in self.ensembles])
+        # A step counts beside the error that its own fit would have: that of the likest key step.
+        weights: Floats = np.ones(len(left))
+        if keys:
+            weights = 1 / np.maximum(errors, EXACT)[np.abs(left[keys]).argmax(axis=0)]
+        for key, error in zip(keys, errors, strict=True):
+            left = _given(left, key, error)
         found: list[int] = []
         while len(found) < count:
             is_open = (left.diagonal() > _NOTHING_LEFT) & ~np.isin(candidates, self.chosen)
             if not is_open.any():
                 break
-            explained = (left**2).sum(axis=0) / np.where(is_open, left.diagonal(), np.inf)
+            explained = weights @ left**2 / np.where(is_open, left.diagonal(), np.inf)
             best = int(np.argmax(explained))
             found.append(candidates[best])
             left = _given(left, best, 0)
