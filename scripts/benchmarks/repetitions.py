@@ -86,4 +86,5 @@ class Repetitions:
 
 
 def geometric_mean(values: Iterable[float]) -> float:
-    return float(np.exp(np.nanmean(np.log(list(values)))))
+    known = [value for value in values if not np.isnan(value)]
+    return float(np.exp(np.mean(np.log(known)))) if known else np.nan

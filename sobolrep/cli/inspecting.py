@@ -20,7 +20,7 @@ def status(study: Path, failed_value: tuple[float, ...]) -> None:
     from sobolrep.workflows.sensitivity.settings import study_options
 
     opened = Study.open(study)
-    options = study_options(opened, {"failed_value": failed_value or None}, Terminal())
+    options = study_options(opened, {"failed_value": failed_value or None})
     found = current_status(opened, options.failed_value, Terminal())
     show_status(results_console(), opened, found, options.max_failed)
 
@@ -66,7 +66,7 @@ def report(
     laws, name = load_laws(runs.spec) if runs.spec else None, "report.html"
     if runs.study:
         study = Study.open(runs.study)
-        options = study_options(study, flags, Terminal(), laws)
+        options = study_options(study, flags, laws)
         summary = summarise_study(study, runs.outputs, options, Terminal(), laws)
         name = f"report-{runs.spec.stem}.html" if runs.spec else name
     else:

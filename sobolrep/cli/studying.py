@@ -94,7 +94,7 @@ def estimate(runs: shared.Runs, flags: shared.Flags, format_: str) -> None:
     laws = load_laws(runs.spec) if runs.spec else None
     if runs.study:
         study = Study.open(runs.study)
-        options = study_options(study, flags, Terminal(), laws)
+        options = study_options(study, flags, laws)
         analysis = estimate_study(study, runs.outputs, options, Terminal(), laws)
     else:
         x, y = read_runs(runs.designs, runs.outputs, runs.responses, laws.spec if laws else None)
@@ -154,7 +154,7 @@ def extend(
     from sobolrep.workflows.sensitivity.steps import extend_study
 
     with locked_study(study) as opened:
-        options = study_options(opened, flags, Terminal())
+        options = study_options(opened, flags)
         new_rows = extend_study(
             opened, runs, factors if total or factors else None, options, Terminal()
         )

@@ -15,7 +15,7 @@ from sobolrep.estimators.estimate import Estimates
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import Index, Kind
 
-_FEWEST_TO_TRUST = 50  # rows, or values of an input
+FEWEST_TO_TRUST = 50  # rows, or values of an input
 _NOTABLY_BEYOND = 0.01
 _NOTABLY_UNEXPLAINED = 0.01
 _POORLY_FITTED = 0.1  # unexplained
@@ -38,14 +38,14 @@ def about_size(sample: Sample) -> Iterator[str]:
     design = sample.design
     base_rows = len(np.unique(design.base_row[sample.done]))
     values = _values_of_an_input(sample, sample.done)
-    if base_rows < _FEWEST_TO_TRUST:
+    if base_rows < FEWEST_TO_TRUST:
         yield f"With only {base_rows} rows in each design, the intervals may be too narrow."
-    elif values < _FEWEST_TO_TRUST:
+    elif values < FEWEST_TO_TRUST:
         yield (
             f"The design has only {values} different values of each input, so the intervals may "
             "be too narrow: a sharp effect can lie between them."
         )
-    elif sample.effective_size < _FEWEST_TO_TRUST and not sample.borrowing:
+    elif sample.effective_size < FEWEST_TO_TRUST and not sample.borrowing:
         yield (
             f"Only about {sample.effective_size:.0f} runs lie where these laws do, "
             "so the intervals may be too narrow."
@@ -117,7 +117,9 @@ def _ranking_advice(names: list[str]) -> str:
     else:
         formula = json.dumps(f"rank(`{name}`)", ensure_ascii=False)
         line = f"{json.dumps(f'{name}_rank', ensure_ascii=False)}: {{formula: {formula}}}"
-    return f" For what drives it in the usual runs, add this line under `outputs`: {line}"
+    return (
+        f" For what drives it in the usual runs, add this line, indented, under `outputs`: {line}"
+    )
 
 
 def _held_by_one_run(sample: Sample, estimates: Estimates, name: str, column: int) -> Iterator[str]:
@@ -145,7 +147,7 @@ def _held_by_one_run(sample: Sample, estimates: Estimates, name: str, column: in
     for part in parts:
         squares = ((part.at_runs - part.at_runs.mean()) / estimates.sd[column]) ** 2
         peak = squares.max() / (squares.mean() or 1)
-        normal_peak = 2 * np.log(max(part.values, _FEWEST_TO_TRUST))
+        normal_peak = 2 * np.log(max(part.values, FEWEST_TO_TRUST))
         stands_out = peak > max(_EXTREME * normal_peak, _LEAST_SHARE * part.values)
         if stands_out and squares.max() / part.values > _AT_STAKE * part.reach:
             yield f"over {np.floor(100 * peak / len(y)):.0f}% of {part.name}"

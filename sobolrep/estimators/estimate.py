@@ -30,6 +30,7 @@ class Estimates:
     fits: dict[int, Fitted] = field(default_factory=dict)  # by column, of the corrected estimator
     unpaired_factors: tuple[int, ...] = ()  # the fit was checked only by runs near in these
     held: Mask | bool = False  # (indices,): it is 0, since it is of an input that has one value
+    floor: Floats | float = 0  # the part of the reach that is the error of integrating the fit
 
 
 def estimate(
@@ -73,6 +74,7 @@ def estimate(
         fits,
         found.unpaired_factors,
         held,
+        0 if found.floor is None else np.nan_to_num(found.floor),
     )
 
 

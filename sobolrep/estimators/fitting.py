@@ -1,5 +1,6 @@
 """Fit a surrogate to each output's runs. No fit depends on what other outputs there are."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -29,6 +30,7 @@ class Target:
     values: Floats  # (rows, steps)
     columns: list[int] = field(default_factory=list)  # in the sample; none for a mere operand
     formula: ArrayFormula | None = None  # if it is computed from other outputs
+    definition: str = ""  # it differs wherever that formula does
     operands: tuple["Target", ...] = ()
     # (draws, rows, steps): how the values would change, if `rank` had other runs to compare with
     reranked: Floats | None = None
@@ -61,13 +63,24 @@ class Fitter:
         for target, steps in self._key_steps.items():
             _, means, sds = self._scaled[target]
             ensembles = steps.ensembles
+            operands = [surrogates[operand] for operand in target.operands]
             if target.formula and sds.any():
-                operands = [surrogates[operand] for operand in target.operands]
                 ensembles = self._through_formula(target, operands).rivalling(
                     self.training.rows, ensembles, steps.values[:, steps.chosen]
                 )
-            surrogates[target] = Surrogate(self.training, ensembles, steps.loadings() * sds, means)
+            loadings, digest = steps.loadings() * sds, self._digest(target, ensembles, operands)
+            surrogates[target] = Surrogate(self.training, ensembles, loadings, means, digest)
         return [surrogates[target] for target in self.targets]
+
+    def _digest(
+        self, target: Target, ensembles: list[Ensemble], operands: list[Surrogate]
+    ) -> bytes:
+        """The runs alone would not do: two limits may part them alike, and differ between."""
+        digest = hashlib.sha256(f"{target.definition} {self._is_stochastic}".encode())
+        for array in (target.values[self.runs], *(ensemble.held_out for ensemble in ensembles)):
+            digest.update(array.tobytes())
+        digest.update(b"".join(operand.digest for operand in operands))
+        return digest.digest()
 
     def _fit_directly(self, advance: Callable[[int], None]) -> None:
         """In rounds, since a series finds out how many fits it needs."""

@@ -36,27 +36,25 @@ class KeptFits:
             self._digest.update(variable.nodes.tobytes() + variable.weights.tobytes())
 
     def ensemble(self, y: Floats) -> Ensemble | None:
-        key = self._key(Ensemble, y)
+        key = self._key(Ensemble, y.tobytes())
         return self._read(key, Ensemble, lambda ensemble: self._predicts_as_it_says(ensemble, y))
 
     def keep_ensemble(self, y: Floats, ensemble: Ensemble) -> None:
-        self._write(self._key(Ensemble, y), ensemble)
+        self._write(self._key(Ensemble, y.tobytes()), ensemble)
 
     def integrals(self, surrogate: Surrogate) -> Integrals | None:
         """Under the runs' own laws."""
-        if not _is_known_by_its_runs(surrogate):
-            return None
-        key = self._key(Integrals, surrogate.held_out)
+        key = self._key(Integrals, surrogate.digest)
         return self._read(key, Integrals, lambda integrals: self._are_whole(integrals, surrogate))
 
     def keep_integrals(self, surrogate: Surrogate, integrals: Integrals) -> None:
         size = sum(remainder.size for remainder in integrals.remainders)
-        if _is_known_by_its_runs(surrogate) and 0 < size < _MOST_INTEGRALS:
-            self._write(self._key(Integrals, surrogate.held_out), integrals)
+        if 0 < size < _MOST_INTEGRALS:
+            self._write(self._key(Integrals, surrogate.digest), integrals)
 
-    def _key(self, kind: type, at_runs: Floats) -> str:
+    def _key(self, kind: type, own: bytes) -> str:
         digest = self._digest.copy()
-        digest.update(kind.__name__.encode() + at_runs.tobytes())
+        digest.update(kind.__name__.encode() + own)
         return digest.hexdigest()
 
     def _write(self, key: str, value: Ensemble | Integrals) -> None:
@@ -89,11 +87,6 @@ class KeptFits:
             and np.allclose(predicted, ensemble.fitted[:_CHECKED_RUNS], _ROUNDING, _ROUNDING)
             and np.isclose(ensemble.error, np.mean((y - ensemble.held_out) ** 2), atol=0)
         )
-
-
-def _is_known_by_its_runs(surrogate: Surrogate) -> bool:
-    """Two limits that part the runs alike differ between them, so a formula's key would not do."""
-    return not any(ensemble.is_through_formula for ensemble in surrogate.ensembles)
 
 
 @cache

@@ -125,6 +125,7 @@ class Answer(NamedTuple):
     low: Floats
     high: Floats
     explained: Floats | None = None  # (outputs,): by a fit, out of sample
+    floor: Floats | None = None  # the reach that is the error of integrating the fit
 
 
 class Pooled(NamedTuple):
@@ -171,13 +172,14 @@ class SummingEstimator(ABC, Generic[Sums]):
         """The outputs, and last the pools."""
         if pooled and _count(pooled):
             answers = [*answers, self.answer(*pooled)]
-        estimate, low, high, explained = zip(*answers, strict=True)
+        estimate, low, high, explained, floor = zip(*answers, strict=True)
         return Intervals(
             [*self.indices, Index(Kind.NOISE, ())] if self.sample.scatter else self.indices,
             np.hstack(estimate),
             np.hstack(low),
             np.hstack(high),
             None if explained[0] is None else np.hstack(explained),
+            None if floor[0] is None else np.hstack(floor),
         )
 
     def mean(self, rows: Mask, terms: Floats) -> Floats:

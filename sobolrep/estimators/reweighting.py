@@ -137,6 +137,11 @@ def _beyond(
         # An input may be held at an end of its range, where no run lies exactly.
         is_at_an_end = excess < _GAPS_TO_AN_END * np.ptp(seen) / len(seen)
         excess[is_at_an_end & (marginal.low <= x) & (x <= marginal.high)] = 0
+        if excess.min() > 0 and not np.ptp(x):
+            raise InputError(
+                f"{marginal.name} is held at {x[0]:g}, but its runs go from {seen.min():.4g} to "
+                f"{seen.max():.4g}. No run says what the model does there. Keep within the runs."
+            )
         if (excess > 0).mean() > _MOST_BEYOND + by_chance or (
             (excess > _FAR * np.ptp(seen)).mean() > _MOST_FAR + by_chance
         ):

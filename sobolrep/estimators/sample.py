@@ -122,6 +122,7 @@ class Intervals(NamedTuple):
     low: Floats
     high: Floats
     explained: Floats | None = None  # (outputs + pools,): a surrogate's out-of-sample R^2
+    floor: Floats | None = None  # the part of the reach that is the error of integrating it
     unpaired_factors: tuple[int, ...] = ()  # a fit was checked only by runs that are near in these
 
     def reordered(self, outputs: Ints) -> "Intervals":
@@ -132,6 +133,7 @@ class Intervals(NamedTuple):
             low=self.low[:, order],
             high=self.high[:, order],
             explained=None if self.explained is None else self.explained[order],
+            floor=None if self.floor is None else self.floor[:, order],
         )
 
 

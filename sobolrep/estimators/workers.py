@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
@@ -52,7 +53,10 @@ def _from_workers(jobs: Sequence[Callable[[], Result]], most_cores: int | None) 
             initializer=_ignore_interrupts,
             env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         )
-        yield from executor.map(_alone, jobs)
+        # `map` would cancel the waiting jobs on Ctrl-C, and loky then trips over those.
+        waiting = deque(executor.submit(_alone, job) for job in jobs)
+        while waiting:
+            yield waiting.popleft().result()
     except BaseException as error:
         if executor:
             executor.shutdown(kill_workers=True)

@@ -29,13 +29,13 @@ def ranked_outputs(spec: Spec) -> list[str]:
         for name, output in spec.outputs.items()
         if output.formula is not None
     }
-    if not any(formula.has_rank for formula in formulas.values()):
+    if not any(formula.rank_keys for formula in formulas.values()):
         return []
     uses = {name: {output.compare} for name, output in spec.outputs.items() if output.compare}
     uses |= {name: formula.names for name, formula in formulas.items()}
     ranked: list[str] = []
     for name in in_order(uses):
-        if (name in formulas and formulas[name].has_rank) or uses[name].intersection(ranked):
+        if (name in formulas and formulas[name].rank_keys) or uses[name].intersection(ranked):
             ranked.append(name)
     return ranked
 

@@ -1,5 +1,6 @@
 """`rank(...)` in a formula: the share of the study's runs in which its argument lies lower."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sobolrep.arrays import Floats
+from sobolrep.spec.formula import Formula
 
 
 class Ranks:
@@ -34,6 +36,11 @@ class Ranks:
             self._ordered |= learnt
             if not learnt:
                 return
+
+    def digest(self, formula: Formula) -> str:
+        """Of the values that this formula's ranks are among."""
+        known = (self._ordered.get(key, np.empty(0)) for key in formula.rank_keys)
+        return hashlib.sha256(b" ".join(values.tobytes() for values in known)).hexdigest()
 
     def resampled(self, rng: np.random.Generator) -> "Ranks":
         """As another study of the same size might have them."""

@@ -17,7 +17,7 @@ from sobolrep.report.labels import Labels
 from sobolrep.workflows.inspection.status import Status
 from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis
 from sobolrep.workflows.sensitivity.index_table import CONSTANT, FROM_FIT, HELD, MISSING
-from sobolrep.workflows.sensitivity.stopping import Verdict
+from sobolrep.workflows.sensitivity.stopping import INTEGRATION, Verdict
 
 NEGLIGIBLE = 0.01
 EXTRAPOLATION = "All of this is extrapolated into the region where runs fail."
@@ -153,6 +153,8 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
 
 
 def _constant_sentence(analysis: Analysis, output: str) -> str:
+    if output in analysis.results.computed and not analysis.is_reweighted:
+        return "Undefined: constant output. Its formula gives the same value in every run."
     if not analysis.is_reweighted:
         return "Undefined: constant output. No input changes it."
     part = next(p for p in analysis.parts if output in (*p.results.outputs, ALL_OUTPUTS))
@@ -297,6 +299,8 @@ def verdict_sentence(verdict: Verdict, runs: int) -> str:
     if verdict.met:
         return f"The stop rule is met after {runs:,} runs: {state}. No more runs are needed."
     ended = f"The study reached {verdict.limit} first" if verdict.limit else "More runs are needed"
+    if verdict.limit == INTEGRATION:
+        return f"{ended}: the stop rule is not met, as {state}. More runs would not narrow it."
     more = _rounded(max(verdict.needed - runs, runs / 10))
     return f"{ended}: the stop rule is not met, as {state}. It takes roughly {more:,} more runs."
 

@@ -11,6 +11,7 @@ from sobolrep.workflows.setup import Setup
 # The runs that most deterministic models of `benchmark.py stopping` take for this tolerance.
 _USUAL_RUNS, _THEIR_TOLERANCE = (100, 500), 0.02
 _FITS_OF_A_SERIES = 16
+_USUAL_FITTINGS = 5  # of a study that grows: its steps, and their forecasts
 
 
 def cost_sentences(setup: Setup, trial: Trial, cores: int) -> Iterator[str]:
@@ -34,7 +35,10 @@ def cost_sentences(setup: Setup, trial: Trial, cores: int) -> Iterator[str]:
             yield f"The limit of {stop.max_runs:,} runs would take {taking(stop.max_runs)}."
     fits = _fits(trial)
     seconds = fits * seconds_for_a_fit(usual[0] if usual else runs) / min(cores, fits)
-    yield f"Fitting the outputs takes roughly {duration(seconds)}{' at each step' if stop else ''}."
+    if stop:
+        yield f"Fitting the outputs adds roughly {duration(_USUAL_FITTINGS * seconds)} in all."
+    else:
+        yield f"Fitting the outputs adds roughly {duration(seconds)}."
 
 
 def _usual_runs(setup: Setup) -> tuple[int, int] | None:

@@ -60,9 +60,10 @@ class Formula:
         return set(_names(self.tree))
 
     @cached_property
-    def has_rank(self) -> bool:
-        calls = (node.func for node in ast.walk(self.tree) if isinstance(node, ast.Call))
-        return any(isinstance(function, ast.Name) and function.id == RANK for function in calls)
+    def rank_keys(self) -> list[str]:
+        """For each `rank` in it, a key that is the same for equal arguments."""
+        calls = (node for node in ast.walk(self.tree) if isinstance(node, ast.Call))
+        return [ast.dump(call.args[0]) for call in calls if ast.unparse(call.func) == RANK]
 
     def evaluate(
         self,
@@ -70,7 +71,7 @@ class Formula:
         arithmetic: Arithmetic,
         rank: Callable[[str, Any], Any] | None = None,
     ) -> Any:
-        """`rank` takes a key that is the same for equal arguments, and the argument's value."""
+        """`rank` takes one of `rank_keys`, and that argument's value."""
         built_in, number = arithmetic.built_in, arithmetic.number
 
         def walk(node: ast.expr) -> Any:
@@ -122,7 +123,7 @@ def parse_model_formula(text: str, names: Collection[str]) -> Formula:
 
 
 def _without_rank(formula: Formula) -> Formula:
-    if formula.has_rank:
+    if formula.rank_keys:
         raise InputError("rank() compares finished runs; use it in a formula under `outputs`")
     return formula
 
@@ -152,7 +153,7 @@ def _tree(text: str, names: Collection[str], open_ended: bool) -> ast.expr:
             if isinstance(node, ast.Name):
                 node.id = spellings[node.id]
     except (SyntaxError, ValueError, KeyError, RecursionError, MemoryError):
-        raise InputError("cannot be read; write it like 'sin(x1) + 7 * x2^2'") from None
+        raise InputError(f"cannot be read; {_fix_for(text)}") from None
     _check(tree, 0)
     for name in () if open_ended else _names(tree):
         if name not in names and name not in CONSTANTS:
@@ -160,6 +161,14 @@ def _tree(text: str, names: Collection[str], open_ended: bool) -> ast.expr:
                 f"'{name}' names nothing that can be used here; {suggest(name, names)}"
             )
     return tree
+
+
+def _fix_for(text: str) -> str:
+    if text.count("(") > text.count(")"):  # YAML ends `{formula: max(a, b)}` at the comma
+        return "close each bracket, and put a formula that holds a comma in quotes"
+    if re.search(r"(?<![<>=!])=(?!=)", text):
+        return "write it like 'sin(x1) + 7 * x2^2', and test for equality with =="
+    return "write it like 'sin(x1) + 7 * x2^2'"
 
 
 def _names(tree: ast.expr) -> Iterator[str]:

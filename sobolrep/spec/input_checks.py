@@ -48,7 +48,10 @@ def _name_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
                     "a name cannot hold ':', braces, padding or unprintable characters; rename it",
                 )
             elif section != "inputs" and name in declared:
-                yield Problem((section, name), "an input has this name already; choose another")
+                fix = "choose another"
+                if section == "constants":
+                    fix += ", or to hold that input, remove it from `inputs`"
+                yield Problem((section, name), f"an input has this name already; {fix}")
             elif section == "derived" and (name in spec.constants or name in spec.outputs):
                 yield Problem((section, name), "this name is taken already; choose another")
 

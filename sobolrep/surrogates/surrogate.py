@@ -18,6 +18,7 @@ class Surrogate:
     ensembles: list[Ensemble]  # one for each response
     loadings: Floats  # (responses, steps)
     offsets: Floats  # (steps,)
+    digest: bytes  # of all that its predictions depend on, beyond the training
 
     def responses(self, rows: Rows) -> Floats:
         """(folds, rows, responses)."""

@@ -3,11 +3,12 @@
 import multiprocessing
 import os
 import signal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import column, cube
+from helpers import column, cube, start, wait_until
 from scipy import special
 from surrogate_helpers import counted_fits, use_only
 
@@ -117,3 +118,24 @@ def test_a_process_of_the_users_own_pool_starts_no_workers(monkeypatch):
     process.start()
     process.join(60)
     assert process.exitcode == 0
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="it signals a process group")
+def test_ctrl_c_during_fitting_ends_the_workers_without_a_traceback(cli, runs, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "2")
+    rough = {f"y{k}": np.sin(k * 9 * runs["a"] * runs["b"]) for k in range(1, 21)}
+    pd.DataFrame(rough).to_csv("many.csv")
+    job = start(
+        "estimate",
+        "study",
+        "--outputs",
+        "many.csv",
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    wait_until(lambda: list(Path("study").glob("fits/*.gz")))
+    os.killpg(job.pid, signal.SIGINT)
+    said = job.communicate(timeout=20)[1]  # a worker that lived on would hold the pipe open
+    assert said.splitlines()[-1].startswith("Error: Interrupted.")
+    assert "Traceback" not in said

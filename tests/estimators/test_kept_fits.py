@@ -30,8 +30,9 @@ def estimated(cli, *options):
     return cli("estimate", "study", "--format", "csv", "--resamples", 50, *options).stdout
 
 
-def kept():
-    return sorted(Path("study/fits").iterdir())
+def kept(kind=b"Ensemble"):
+    paths = sorted(Path("study/fits").iterdir())
+    return [path for path in paths if b'\n{"' + kind in gzip.decompress(path.read_bytes())]
 
 
 def test_every_command_uses_the_same_fits_and_a_new_output_costs_only_its_own(cli, fits):
@@ -56,11 +57,11 @@ class Trap:
         return Path.touch, (Path("sprung"),)
 
 
-def rewritten(change):
+def rewritten(change, kind="Ensemble"):
     def spoil(path):
         key, record = gzip.decompress(path.read_bytes()).split(b"\n")
         data = json.loads(record)
-        change(data["Ensemble"])
+        change(data[kind])
         path.write_bytes(gzip.compress(key + b"\n" + json.dumps(data).encode()))
 
     return spoil
@@ -145,8 +146,10 @@ def test_kept_integrals_give_the_same_numbers_for_any_kinds_and_are_not_sampled_
     fresh = estimated(cli, *kinds)
     shutil.rmtree("study/fits")
     first = estimated(cli)
-    assert len(kept()) == 2
     assert estimated(cli, *kinds) == fresh
+    (integrals,) = kept(b"Integrals")
+    rewritten(lambda fields: fields[2].pop(), "Integrals")(integrals)
+    assert estimated(cli) == first
     monkeypatch.delattr(Decomposition, "_sampled")
     assert estimated(cli) == first
 

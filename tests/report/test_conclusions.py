@@ -64,6 +64,7 @@ def test_a_stop_rule_sizes_its_next_step_by_that_rate(tolerance, rate, needed, s
     class Found:
         estimate, low, high = np.array([0.5, 0.25, 0.6]).reshape(3, 1, 1)
         constant = from_fit = sd = np.array([False])
+        floor = 0
 
     verdict = _by_width(100, Found, tolerance, 1, lambda _: rate)
     assert (verdict.needed, verdict.next_runs) == (needed, step)

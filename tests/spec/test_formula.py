@@ -1,8 +1,10 @@
 """Any text is a formula, or is refused."""
 
 import contextlib
+from pathlib import Path
 
-from helpers import made_of, ran, table
+import pytest
+from helpers import made_of, ran, table, write_spec
 from hypothesis import given, settings
 
 from sobolrep import InputError
@@ -24,3 +26,10 @@ def test_a_chain_of_comparisons_compares_each_value_with_the_next(cli):
     ran(cli, model={"formula": "0.25 < a < 0.75"})
     inside = table("study/design.csv")["a"].between(0.25, 0.75)
     assert table("study/outputs.csv")["y"].tolist() == inside.tolist()
+
+
+@pytest.mark.parametrize(("text", "fix"), [("max(a, b)", "in quotes"), ("a = 1", "with ==")])
+def test_the_usual_slips_in_a_formula_get_their_own_fix(cli, text, fix):
+    with Path(write_spec()).open("a") as file:
+        file.write(f"outputs:\n  w: {{formula: {text}}}\n")
+    assert fix in cli("check", "spec.yaml", code=2).stderr

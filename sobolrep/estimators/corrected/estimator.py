@@ -90,12 +90,14 @@ class Corrected(SummingEstimator[_Sums]):
         rows = np.array(
             [estimate.indices, *errors.interval(estimate, self.sample.beyond, borrowed)]
         )
+        floor = errors.integration_error(estimate)[0]
         if noise:
+            floor = np.vstack([floor, np.zeros_like(floor[0])])
             below, above = self.resampler.reach(ratio(noise.within, estimate.held_out_variance))
             index = estimate.noise_index
             of_noise = np.clip([index, index - below, estimate.noise_share + above], 0, 1)
             rows = np.concatenate([rows, of_noise[:, None]], axis=1)
-        return Answer(rows[0], rows[1], rows[2], estimate.explained)
+        return Answer(rows[0], rows[1], rows[2], estimate.explained, floor)
 
     def _residuals_indices(self, sums: _Sums) -> Draws:
         """A formula's residuals may be all in one run. A resample without it has none to share."""

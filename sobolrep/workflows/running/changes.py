@@ -1,6 +1,7 @@
 """Notice what has changed since a study began, before results of two models get mixed."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from sobolrep.errors import InputError
@@ -51,11 +52,11 @@ def spec_to_estimate(study: Study) -> Spec:
     stored, file = study.spec, study.spec_file
     try:
         given = load_spec(file, laws=False).spec if file else stored
-    except InputError:  # estimating needs no spec file; `stale_result_warnings` tells
+    except InputError:  # estimating needs no spec file; `spec_file_warnings` tells
         return stored
     if design_differences(stored, given):
         return stored
-    update: dict[str, Any] = {"title": given.title, "inputs": given.inputs}
+    update: dict[str, Any] = {"title": given.title, "inputs": given.inputs, "stop": given.stop}
     ran_alike = stored.model is None or reading_fingerprint(given) == reading_fingerprint(stored)
     if (
         ran_alike
@@ -108,6 +109,23 @@ def reading_warnings(spec: Spec) -> Iterator[str]:
             )
 
 
+def spec_file_warnings(study: Study) -> Iterator[str]:
+    """Estimating needs no spec file, but whoever edits it must learn that it is not used."""
+    file = study.spec_file
+    mistake = file and _mistake_in(file, without_model=False)
+    # The model's own files may well be on another machine.
+    if file and mistake and ("outputs." in mistake or _mistake_in(file, without_model=True)):
+        yield f"The study's own outputs are used, since its spec file has a mistake: {mistake}"
+
+
+def _mistake_in(file: Path, *, without_model: bool) -> str:
+    try:
+        load_spec(file, laws=False, without_model=without_model)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
 def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
     """Why the recorded results may not be those that the spec file now asks for."""
     stored = study.spec
@@ -123,9 +141,7 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
         return
     try:
         given = load_spec(file, laws=False).spec
-    except InputError as error:  # estimating needs no spec file
-        if "outputs." in str(error):
-            yield f"The study's own outputs are used, since its spec file has a mistake: {error}"
+    except InputError:  # `spec_file_warnings` tells
         return
     if reading_fingerprint(given) != reading_fingerprint(stored) or given.outputs != stored.outputs:
         yield (

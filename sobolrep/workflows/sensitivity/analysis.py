@@ -1,6 +1,6 @@
 """From a design's results to the table of indices."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -227,15 +227,9 @@ def _analysis_of(
     )
     names = [*results.names, *pools]
     # A series that varies anywhere may well start from a fixed value.
-    if constant := [name for name, c in results.outputs.items() if not estimates.sd[c].any()]:
-        listener.warn(
-            f"Undefined: constant output {listing(constant)}. "
-            + (
-                "Within these laws, nothing is seen to change it."
-                if laws
-                else "Check that the inputs reach the model."
-            )
-        )
+    constant = [name for name, c in results.outputs.items() if not estimates.sd[c].any()]
+    for warning in _about_constants(constant, all_results, under_other_laws=bool(laws)):
+        listener.warn(warning)
     if sample.scatter and _never_differ(sample.scatter, sample):
         listener.warn(
             "All replicates of each row gave the same results. "
@@ -280,6 +274,24 @@ def _analysis_of(
         extrapolated=names if regions else [],
         swamping="" if options.standardise else _swamping(results.names, estimates.sd),
     )
+
+
+def _about_constants(
+    names: list[str], results: ResultTable, *, under_other_laws: bool
+) -> Iterator[str]:
+    by_advice: dict[str, list[str]] = {}
+    for name in names:
+        advice = "Check that the inputs reach the model."
+        if under_other_laws:
+            advice = "Within these laws, nothing is seen to change it."
+        elif name in results.computed:
+            advice = (
+                "Its formula gives the same value in every run. If it tests a limit, all runs lie "
+                "on one side: compare the limit with the quantiles of what it tests, or add runs."
+            )
+        by_advice.setdefault(advice, []).append(name)
+    for advice, constant in by_advice.items():
+        yield f"Undefined: constant output {listing(constant)}. {advice}"
 
 
 def _rankable(setup: Setup, results: ResultTable) -> list[str]:

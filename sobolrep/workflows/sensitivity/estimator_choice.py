@@ -61,6 +61,7 @@ def check_kinds(sample: Sample, options: Options) -> None:
     if options.estimator != "corrected" and (lacking := sample.unpaired_indices(options.kinds)):
         raise InputError(
             f"These runs have no pairs for {lacking[0].kind} indices, so those need the fit of the "
-            f"corrected estimator. It takes at least {FEWEST_TO_FIT} runs, and with --design, "
-            "the inputs' laws (--spec)."
+            f"corrected estimator, and this is {options.estimator}. Leave the estimator at auto, "
+            f"with at least {FEWEST_TO_FIT} runs, and with --design, the inputs' laws (--spec). "
+            "Or pass `--kinds first`. The spec's `estimate` section may set either."
         )

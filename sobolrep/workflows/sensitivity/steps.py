@@ -20,6 +20,7 @@ from sobolrep.study.tables import record_indices
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.changes import (
     changed_parts,
+    spec_file_warnings,
     spec_to_estimate,
     stale_result_warnings,
 )
@@ -33,6 +34,8 @@ def gather_results(
 ) -> ResultTable:
     """From `files` if given; else from the journals; else from the newest table in the study."""
     check_design_file(study, setup.space, setup.design)
+    for warning in spec_file_warnings(study):
+        listener.warn(warning)
     if not files:
         ledger = Ledger.of(study)
         if changed := changed_parts(study, ledger):
@@ -61,7 +64,7 @@ def gather_results(
 
 
 def opened_setup(study: Study) -> Setup:
-    """With any labels and outputs by formula that the spec file has gained."""
+    """With any labels, stop rule and outputs by formula that the spec file has gained."""
     study.spec = spec_to_estimate(study)
     return Setup.of(study)
 
@@ -144,7 +147,7 @@ def extend_study(
             return None
     elif runs is not None:
         grown = setup.plan.grow(setup.design, runs)
-    elif study.spec.stop is None:
+    elif spec_to_estimate(study).stop is None:
         raise InputError("Say how far to extend: --runs N, or --total to add total indices.")
     else:
         analysis = estimate_study(study, (), options, listener)

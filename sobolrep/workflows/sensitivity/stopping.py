@@ -1,5 +1,6 @@
 """Decide whether a study is accurate enough, and if not, what to run next."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ from scipy import special
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Role
 from sobolrep.designs.hybrids import Hybrid
+from sobolrep.diagnostics.narrow_intervals import FEWEST_TO_TRUST
 from sobolrep.estimators.error_curve import runs_for
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
@@ -21,6 +23,8 @@ from sobolrep.workflows.setup import Setup
 # rule asks for this share of the tolerance. The intervals of a good fit have that much to spare.
 _MARGIN, _GOOD_FIT = 0.85, 0.9
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 2.0
+_FILLED = 0.8  # of the tolerance
+INTEGRATION = "the accuracy to which its fits are integrated"
 _SMALL_INDEX = 0.1  # below it, variant A.b switches to Correlation 2
 
 
@@ -61,7 +65,9 @@ def judge(
         z_ratio = special.ndtri(0.975) / special.ndtri((1 + options.level) / 2)
         strictness = z_ratio / _margin(estimates) if stop.rule == "auto" else 1
         verdict = _by_width(setup.runs, estimates, stop.tolerance, strictness, error_rate)
-    if verdict.met:
+        if stop.rule == "auto":
+            verdict = _with_enough_rows(verdict, setup)
+    if verdict.met or verdict.limit:
         return replace(verdict, next_runs=0)
     least = plan.smallest(design, verdict.hybrids)
     if least > stop.max_runs:
@@ -89,14 +95,29 @@ def _reach(estimates: Estimates) -> Floats:
 def _by_width(
     runs: int, estimates: Estimates, tolerance: float, strictness: float, error_rate: ErrorRate
 ) -> Verdict:
-    reach = _reach(estimates).max(axis=0)
-    reached, measure = float(reach.max()), "the widest interval"
-    if reached * strictness <= tolerance:
+    reach, measure = _reach(estimates), "the widest interval"
+    reached, accepted = float(reach.max()), tolerance / strictness
+    if reached <= accepted:
         return Verdict(True, measure, reached, tolerance, runs)
+    # Where the error of integration fills the tolerance alone, only the rest can be waited for.
+    of_runs = np.sqrt(np.maximum(reach**2 - np.square(estimates.floor), 0))
+    reach = np.where(estimates.floor > _FILLED * accepted, of_runs, reach).max(axis=0)
+    if reach.max() <= accepted:
+        return Verdict(False, measure, reached, tolerance, runs, limit=INTEGRATION)
     rate = error_rate([int(reach[: len(estimates.sd)].argmax())])
-    needed = runs_for(tolerance, reached * strictness, runs, rate)
+    needed = runs_for(accepted, reach.max(), runs, rate)
     next_runs = round(np.clip(needed, runs * _LEAST_GROWTH, runs * _MOST_GROWTH))
     return Verdict(False, measure, reached, tolerance, needed, next_runs)
+
+
+def _with_enough_rows(verdict: Verdict, setup: Setup) -> Verdict:
+    """Intervals from very few rows may be too narrow, so they count only if well within."""
+    rows = setup.design.base_size
+    if rows >= FEWEST_TO_TRUST or verdict.reached <= verdict.tolerance / 2 or not verdict.met:
+        return verdict
+    needed = math.ceil(setup.runs * FEWEST_TO_TRUST / rows)
+    measure = f"{verdict.measure}, from too few runs to trust it,"
+    return replace(verdict, met=False, measure=measure, needed=needed, next_runs=needed)
 
 
 def _by_differences(setup: Setup, sample: Sample, tolerance: float, steps: int) -> Verdict:

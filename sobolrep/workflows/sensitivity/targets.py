@@ -62,9 +62,26 @@ class _Targets:
                 assert self._points is not None
                 formula = partial(_value, self._points, self.setup.space, self._ranks, name)
                 operands = tuple(map(self._target, self._points.operands(name)))
-                target = replace(target, formula=formula, operands=operands)
+                target = replace(
+                    target, formula=formula, definition=self._definition(name), operands=operands
+                )
             self._made[name] = target
         return self._made[name]
+
+    def _definition(self, name: str) -> str:
+        assert self._points is not None
+        spec, results, formula = (
+            self.setup.spec,
+            self.results,
+            self._points.computed.formulas.get(name),
+        )
+        outputs = (name, *self._points.operands(name))
+        columns = [results.names[column] for one in outputs for column in results.outputs[one]]
+        categories = [(input_name, law.categories) for input_name, law in spec.inputs.items()]
+        ranks = formula and self._ranks.digest(formula)
+        return repr(
+            (spec.outputs[name].given, spec.constants, spec.derived, categories, columns, ranks)
+        )
 
     def _values(self, *outputs: str) -> Floats:
         """(rows, steps), of the runs that all these targets have."""

@@ -85,7 +85,9 @@ def test_a_limit_that_no_run_passes_may_still_have_a_chance(cli):
         model={"formula": "a + b"},
         outputs={"y": {}, "over": {"formula": "y > 1.999"}},
     )
-    shown = json.loads(cli("estimate", "study", "--format", "json").stdout)
+    result = cli("estimate", "study", "--format", "json")
+    assert "If it tests a limit" in result.stderr
+    shown = json.loads(result.stdout)
     most = stats.binomtest(0, 50).proportion_ci().high
     assert shown["statistics"]["over"]["mean"] == {
         "estimate": 0,

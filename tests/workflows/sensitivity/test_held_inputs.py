@@ -65,7 +65,7 @@ def test_a_held_input_has_no_share_and_the_report_says_what_it_is_held_at(cli):
 @pytest.mark.parametrize(
     ("constants", "words"),
     [
-        ({"a": 1.2, "n": 2}, "The law of a reaches well beyond"),
+        ({"a": 1.2, "n": 2}, "a is held at 1.2, but its runs go from"),
         ({"a": "wet", "n": 2}, "Give it a number"),
         ({"a": 0.5, "n": 2.5}, "a value that its law has"),
     ],

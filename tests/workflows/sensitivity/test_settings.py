@@ -44,7 +44,7 @@ def test_the_study_keeps_it_for_when_the_spec_is_gone_or_spoilt(cli):
     write_spec(runs=60, model=MODEL, estimate=SECTION | {"kinds": ["totals"]})
     assert "did you mean 'total'" in cli("estimate", "study", code=2).stderr
     Path(spec).write_text("inputs: [")
-    assert "own copy" in cli("estimate", "study").stderr
+    assert "spec file has a mistake" in cli("estimate", "study").stderr
     Path(spec).unlink()
     assert shown(cli, "estimate", "study") == expected
 

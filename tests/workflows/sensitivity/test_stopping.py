@@ -15,6 +15,7 @@ from helpers import (
     counting_script,
     cube,
     printed,
+    ran,
     sample_of,
     start,
     table,
@@ -222,7 +223,7 @@ def test_analyze_resumes_in_the_middle_of_a_later_block(cli):
 def test_how_far_an_interval_may_reach_in_tolerances(rule, level, limit, side):
     stop = {"tolerance": 0.1, "rule": rule}
     setup = Setup.new(
-        load_spec({"inputs": cube(3), "design": {"runs": 40, "seed": 0}, "stop": stop})
+        load_spec({"inputs": cube(3), "design": {"runs": 100, "seed": 0}, "stop": stop})
     )
     sample, options = (
         sample_of(setup.plan, setup.design, BRATLEY),
@@ -233,7 +234,7 @@ def test_how_far_an_interval_may_reach_in_tolerances(rule, level, limit, side):
         ends = {"low": found.estimate.copy(), "high": found.estimate.copy()}
         ends[side][1] += share * limit * 0.1 * (1 if side == "high" else -1)
         verdict = judge(setup, sample, replace(found, **ends), options, lambda _: 0.5)
-        assert (verdict.met, verdict.next_runs > 40) == (met, not met)
+        assert (verdict.met, verdict.next_runs > 100) == (met, not met)
 
 
 @pytest.mark.parametrize(("variant", "expected"), [("A.a", []), ("A.b", [(2,)])])
@@ -249,3 +250,39 @@ def test_variant_a_b_draws_correlation_2s_rows_for_indices_under_a_tenth(cli, va
     indices = printed(cli("analyze", spec, "-o", "study", "--format", "csv"))
     assert Setup.of(Study.open(Path("study"))).design.subsets(Role.ZA) == expected
     np.testing.assert_allclose(column(indices), [0.8, 0.128, 0.072], atol=0.05)
+
+
+def test_a_study_stops_where_only_the_error_of_integration_is_left(cli):
+    """The fit of y is exact, but the limit's jump is sampled."""
+    outputs = {"y": {}, "over": {"formula": "y > 1.5"}}
+    stop = {"tolerance": 1e-4, "max_runs": 300}
+    spec = write_spec(runs=100, model={"formula": "a + b"}, outputs=outputs, stop=stop)
+    assert "More runs would not narrow it" in cli("analyze", spec, "-o", "study").stdout
+    assert len(table("study/design.csv")) == 100
+
+
+@pytest.mark.parametrize(
+    ("runs", "explained", "reach", "next_runs"),
+    [(100, 0.95, 0.099, 0), (100, 0.85, 0.099, 136), (64, 0.95, 0.06, 100), (64, 0.95, 0.04, 0)],
+)
+def test_a_good_fit_needs_no_margin_unless_its_rows_are_very_few(runs, explained, reach, next_runs):
+    """100 (0.099 / 0.085)^2 is 135.7."""
+    spec = {"inputs": cube(3), "design": {"runs": runs, "seed": 0}, "stop": {"tolerance": 0.1}}
+    setup, options = Setup.new(load_spec(spec)), Options("pick-freeze")
+    sample = sample_of(setup.plan, setup.design, BRATLEY)
+    found = estimate(sample, options, 0)
+    ends = {"low": found.estimate, "high": found.estimate + reach}
+    found = replace(found, explained=np.array([explained]), **ends)
+    assert judge(setup, sample, found, options, lambda _: 0.5).next_runs == pytest.approx(
+        next_runs, abs=1
+    )
+
+
+def test_estimate_heeds_a_stop_rule_that_was_changed_or_a_line_that_was_misplaced(cli):
+    ran(cli, runs=100, model={"formula": "a + b"}, stop={"tolerance": 0.01})
+    write_spec(runs=100, model={"formula": "a + b"})
+    assert "stop rule" not in cli("estimate", "study").stdout
+    assert "Say how far" in cli("extend", "study", code=2).stderr
+    with Path("spec.yaml").open("a") as file:
+        file.write("y_rank: {formula: rank(y)}\n")
+    assert "y_rank: unknown key" in cli("estimate", "study").stderr
