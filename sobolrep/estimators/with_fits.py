@@ -54,7 +54,7 @@ def estimate_with_fits(
     with options.progress(fitter.most_fits + len(targets)) as show:
         advance = _counter(show)
         outputs = _outputs(sample, fitter, fitter.surrogates(advance), options)
-        # The outputs' columns stand side by side in the order of `targets` until the end.
+        # It puts columns from the order of `targets` into the sample's.
         order = np.argsort(np.concatenate([target.columns for target in targets]))
         sd = np.concatenate([output.scaled.sd for output in outputs])[order]
         spread = np.concatenate([output.scaled.spread for output in outputs])[order]
@@ -95,7 +95,8 @@ def _outputs(
         held_out[fitter.runs] = as_run.held_out
         moves[fitter.runs] = surrogate.held_out - as_run.held_out
         own = replace(sample.only(target.columns), reranked=target.reranked)
-        own_scaled = scaled(own, centre=options.centre, moves=moves @ surrogate.loadings)
+        of_outputs = 0 if rows is None else moves @ surrogate.loadings
+        own_scaled = scaled(own, centre=options.centre, moves=of_outputs)
         known = fitter.kept.integrals(surrogate) if fitter.kept and rows is None else None
         outputs.append(_Output(target.columns, own_scaled, surrogate, held_out, moves, known))
     return outputs
