@@ -172,3 +172,11 @@ def test_a_limit_that_parts_the_runs_alike_still_has_its_own_answer(cli, fits):
         np.testing.assert_allclose(column(rows, output="over"), exact, atol=2e-3)
         answers.append(exact)
     assert abs(answers[0] - answers[1]) > 4e-3
+
+
+def test_the_integrals_of_another_output_are_not_believed(cli, fits):
+    outputs = {"y": {}, "low": {"formula": "y > 0.5"}, "high": {"formula": "y > 1"}}
+    ran(cli, runs=60, model={"formula": "a + b"}, outputs=outputs)
+    first = estimated(cli)
+    shutil.copy(*kept(b"Integrals"))
+    assert estimated(cli) == first

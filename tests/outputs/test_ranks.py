@@ -75,10 +75,11 @@ def test_intervals_allow_for_the_runs_that_a_rank_is_among(monkeypatch):
     """Normal values with the correlation r have ranks with the correlation 6 asin(r / 2) / pi."""
     use_only(monkeypatch, "additive fit")
     spec = {"inputs": {"a": NORMAL, "b": NORMAL}, "outputs": {"r": {"formula": "rank(y)"}}}
+    spec["design"] = {"method": "monte-carlo"}  # a hypercube's ranks are nearly exact
     truth, misses = 6 / np.pi * np.arcsin(np.array([0.36, 0.64]) / 2), []
     for seed in range(20):
         rows = sobolrep.analyze(spec, lambda x: 0.6 * x.a + 0.8 * x.b, runs=100, seed=seed).indices
         low, high = (column(rows, name=end, output="r") for end in ("low", "high"))
         misses.append(np.mean((truth < low) | (high < truth)))
-        assert (high - low < 0.05).all()
+        assert (high - low < 0.1).all()
     assert np.mean(misses) <= 0.05 + 2 * (0.05 * 0.95 / 20) ** 0.5

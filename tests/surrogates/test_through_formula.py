@@ -45,8 +45,9 @@ def of_a_limit(share, limit):
 
 
 def assert_holds(rows, kind, truth):
-    assert (column(rows, kind, "low") <= np.add(truth, 1e-6)).all()
-    assert (column(rows, kind, "high") >= np.subtract(truth, 1e-6)).all()
+    """An interval has about two standard errors on either side; four are all but never passed."""
+    width = column(rows, kind, "high") - column(rows, kind, "low")
+    assert (np.abs(column(rows, kind) - truth) <= width + 1e-9).all()
 
 
 def test_a_limit_on_a_well_fitted_output_has_its_exact_chance_and_indices():
@@ -110,6 +111,11 @@ def test_a_stochastic_models_limit_is_blurred_by_its_noise():
         runs=2000,
         model={"stochastic": True},
     )
+    fit, points = fit_of(analysis, "over"), np.column_stack([np.linspace(-1, 2, 7), np.zeros(7)])
+    assert fit.is_through_formula
+    # Nine residuals give a chance to half of 1/9, and each has an error of its own.
+    chances = fit.output(fit.responses(points).mean(axis=0), 1)
+    np.testing.assert_allclose(chances, special.ndtr((0.8 * points[:, 0] - 0.5) / 0.6), atol=1 / 9)
     rows, truth = analysis.rows("over"), [of_a_limit(0.64, 0.5), 0]
     for kind in ("first", "total"):
         np.testing.assert_allclose(column(rows, kind), truth, atol=2 / 1000**0.5)

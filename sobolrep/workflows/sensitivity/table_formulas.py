@@ -67,7 +67,7 @@ class TableFormulas:
         actual = self._ranked_outputs(self._ranks)
         others = [self._ranked_outputs(self._ranks.resampled(rng)) for _ in range(RERANKINGS)]
         rows = (results.runs[results.done] - 1) // self.setup.spec.replicates
-        rerankings = {}
+        rerankings: dict[str, Floats] = {}
         for name, values in actual.items():
             changes = np.zeros((RERANKINGS, len(self.setup.design), values.shape[1]))
             changes[:, rows] = [other[name] - values for other in others]
@@ -88,7 +88,7 @@ class TableFormulas:
         if not results.outputs.keys() >= {name, *names}:
             return None
         rows = np.flatnonzero(results.done)
-        in_table = {other: results.values[np.ix_(rows, results.outputs[other])] for other in names}
+        in_table = {other: results.values[:, results.outputs[other]][rows] for other in names}
         operands = [known.get(other, in_table[other]) for other in names]
         inputs = self.setup.values(results.runs[rows])
         try:

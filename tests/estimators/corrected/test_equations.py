@@ -390,6 +390,7 @@ def test_a_sharp_formula_gives_its_folds_own_indices_and_no_guess():
     close(estimate.indices, [0.3, 0.2, 0, 0.8, 0.7, 0])  # the first is cut to 1 less the second
     close(estimate.sum_of_terms[3], [0.9])
     close(errors.formula_error(estimate)[0], Z * np.array([0, 0, 0, 0.08, 0.04, 0]))
+    assert errors.interval(estimate, beyond=0)[0][4] <= 0.7 - Z * 0.04
     assert not errors.formula_error(solved(integral, 0.2, folds=terms["folds"])).any()
 
 
@@ -399,4 +400,5 @@ def test_the_errors_of_borrowed_runs_and_of_ranks():
     close(errors.rank_error(estimate)[:, :3], np.full((2, 3), Z * 0.03))
     below, above = errors.borrowing_error(estimate, borrowed=0.5)[:, :3]
     close(below, [Z * 0.01] * 3)
+    close(errors.interval(estimate, 0, 0.5)[0][0], [0.5 - Z * np.hypot(0.03, 0.01)], atol=1e-5)
     close(above - below, 0.5 * 0.1 * np.array([0.5, 0.4, 0]))
