@@ -81,5 +81,5 @@ def test_intervals_allow_for_the_runs_that_a_rank_is_among(monkeypatch):
         rows = sobolrep.analyze(spec, lambda x: 0.6 * x.a + 0.8 * x.b, runs=100, seed=seed).indices
         low, high = (column(rows, name=end, output="r") for end in ("low", "high"))
         misses.append(np.mean((truth < low) | (high < truth)))
-        assert (high - low < 0.1).all()
+        assert (high - low < 2 / 50**0.5).all()  # half as wide as pick-freeze's
     assert np.mean(misses) <= 0.05 + 2 * (0.05 * 0.95 / 20) ** 0.5
