@@ -160,7 +160,7 @@ def load_estimate_defaults(file: Path) -> EstimateDefaults | None:
         source = parse_yaml(decode(read_bytes(file, limits.SPEC_BYTES)), str(file))
     except InputError:
         return None
-    if not isinstance(source.data, dict):
+    if not (isinstance(source.data, dict) and source.data):
         return None
     spec, problems = _readable_part({"estimate": source.data.get("estimate")})
     problems += [problem for problem in source.problems if problem.path[:1] == ("estimate",)]
