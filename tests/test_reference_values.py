@@ -88,6 +88,7 @@ def test_analyze_meets_them(cli, name):
         assert_exact(default, EXACT[name]().closed if closed else [], "closed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFERENCES)
 def test_exact_meets_them(cli, name):
     indices, exact = (

@@ -56,6 +56,7 @@ def test_marks_in_python():
     np.testing.assert_allclose(column(result.indices), [0.2, 0.8, 0], atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "expected"),
     [

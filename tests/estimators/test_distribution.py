@@ -69,6 +69,7 @@ def test_quantiles_are_values_that_the_output_can_take(cli):
         assert list(found[name][quantile].values()) == pytest.approx([value] * 3, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_flags_moments_are_those_of_a_chance(cli):
     outputs = {"y": {}, "rare": {"formula": "y > 1.7"}}
     spec = write_spec(runs=200, model={"formula": "a + b"}, outputs=outputs)

@@ -29,6 +29,7 @@ def random_sample(seed):
     return sample_of(plan, plan.start(600), bratley(4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("interval", "level"),
     [("percentile", 0.95), ("percentile", 0.6), ("gaussian", 0.8), ("asymptotic", 0.8)],
@@ -78,6 +79,7 @@ def test_bootstrap_intervals_agree_with_scipy(runs):
         )
 
 
+@pytest.mark.slow
 def test_intervals_on_one_small_array_allow_for_its_levels():
     model, repetitions = g_function([0, 1, 3]), 200
     results = [

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 from helpers import (
     assert_linear_outputs,
     script,
@@ -25,6 +26,7 @@ def test_matches_are_found_across_the_chunks_of_a_large_log(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_flood_of_output_does_not_fill_memory(cli):
     command = script(
         "if sys.argv[3] == '1':\n  for _ in range(600): print('x' * 2**20)\n"

@@ -88,6 +88,7 @@ def test_a_killed_worker_repeats_only_its_run_in_flight(cli):
     assert not list(Path("study/runs").glob(".ticket*"))
 
 
+@pytest.mark.slow
 def test_a_result_is_dropped_if_the_simulator_heard_the_signal_first(cli, monkeypatch):
     def sweep():
         first = simulator(1)
@@ -155,6 +156,7 @@ def test_a_wall_time_that_ends_every_second_run_blames_no_row():
     assert drain(40, 1, lambda _, starts: starts.total() % 2)[0] == list(range(40))
 
 
+@pytest.mark.slow
 def test_ctrl_c_records_what_has_finished_and_ends_the_rest(cli):
     with local_cluster(1, threads=2) as cluster:
         design(cli, cluster, graceful_script("600 * (sys.argv[3] != '1')"))

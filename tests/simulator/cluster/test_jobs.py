@@ -118,6 +118,7 @@ def test_a_wait_in_the_queue_is_told(cli, qsub):
     assert not list(Path("study").glob(".cluster-keys-*"))
 
 
+@pytest.mark.slow
 def test_tls_is_the_default_whatever_the_path(cli, qsub):
     body = UNTIL_GO + "print(a + 2 * b)"
     cli("design", spec_for(body=body), "-o", ODD)
@@ -138,6 +139,7 @@ def test_tls_is_the_default_whatever_the_path(cli, qsub):
     assert_linear_outputs(ODD)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("security", [pytest.param(True, marks=pytest.mark.slow), False, "files"])
 def test_the_choices_of_security(cli, qsub, security):
     if security == "files":

@@ -113,6 +113,7 @@ def test_matching_targets_reuses_the_study_and_renders_the_best_files(cli):
     assert len(calls()) == 40 + result["runs"]
 
 
+@pytest.mark.slow
 def test_it_resumes_after_a_kill(cli):
     model = {"command": counting_script("print((a - 0.3) ** 2 + abs(b - 0.6))")}
     spec = write_spec(
@@ -131,6 +132,7 @@ def test_it_resumes_after_a_kill(cli):
     assert len(calls()) <= 26
 
 
+@pytest.mark.slow
 def test_a_constant_is_updated_until_it_settles(cli):
     """The best a is k / 2, and k becomes 1/2 + a / 2, so k settles at 2/3."""
     command = [

@@ -173,6 +173,7 @@ def test_a_script_that_always_kills_a_helper_still_works(cli):
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 def test_a_suspended_job_times_no_run_out(cli):
     body = "while not os.path.exists(HERE + '/go'): time.sleep(0.01)\nprint(a + 2 * b)"
     model = {"command": counting_script(body), "timeout": 3}

@@ -140,6 +140,7 @@ def test_the_walsh_bound_stops_within_tolerance(variant):
     np.testing.assert_allclose(indices["estimate"], (indices["low"] + indices["high"]) / 2)
 
 
+@pytest.mark.slow
 def test_under_the_walsh_bound_a_settled_factor_costs_no_more_runs(cli):
     spec = write_spec(
         inputs=cube(3),
