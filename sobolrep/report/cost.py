@@ -9,7 +9,7 @@ from sobolrep.workflows.sensitivity.targets import MOST_SERIES, MOST_SINGLE
 from sobolrep.workflows.setup import Setup
 
 # The runs that most deterministic models of `benchmark.py stopping` take for this tolerance.
-_USUAL_RUNS, _THEIR_TOLERANCE = (100, 500), 0.02
+_USUAL_RUNS, _THEIR_TOLERANCE = (100, 600), 0.02
 _FITS_OF_A_SERIES = 16
 _USUAL_FITTINGS = 5  # of a study that grows: its steps, and their forecasts
 

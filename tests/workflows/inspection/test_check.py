@@ -72,7 +72,7 @@ def test_check_says_what_a_growing_study_may_cost():
     first, usual, most, fitting = cost_sentences(setup, trial, cores=2)
     assert first == f"The first 64 runs take about {duration(32 * 60)} on 2 cores."
     assert usual.endswith(
-        f"1,000 runs in all, which would take {duration(6000)} to {duration(30_000)}."
+        f"1,200 runs in all, which would take {duration(6000)} to {duration(36_000)}."
     )
     assert most == f"The limit of 2,000 runs would take {duration(60_000)}."
     assert fitting.startswith("Fitting the outputs")
