@@ -95,6 +95,7 @@ class Corrected(SummingEstimator[_Sums]):
             floor = np.vstack([floor, np.zeros_like(floor[0])])
             below, above = self.resampler.reach(ratio(noise.within, estimate.held_out_variance))
             index = estimate.noise_index
+            above = above + borrowed * estimate.unexplained * index  # as in `borrowing_error`
             of_noise = np.clip([index, index - below, estimate.noise_share + above], 0, 1)
             rows = np.concatenate([rows, of_noise[:, None]], axis=1)
         return Answer(rows[0], rows[1], rows[2], estimate.explained, floor)
