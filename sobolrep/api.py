@@ -151,7 +151,7 @@ def _flags(
         "resamples": resamples,
         "standardise": standardise,
         "max_failed": max_failed,
-        "jobs": jobs or None,
+        "jobs": jobs if jobs and jobs > 0 else None,  # -1 often means all cores
     }
     if failed_value is not None:
         flags["failed_value"] = tuple(np.ravel(failed_value).astype(float).tolist())

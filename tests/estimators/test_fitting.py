@@ -54,7 +54,7 @@ def test_the_numbers_do_not_depend_on_the_cores(monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "2")
     monkeypatch.setattr(workers, "_WORTH_WORKERS", 0)
     fits, names = counted_fits(monkeypatch), ["v", "y1", "y7"]
-    on_two = rows_of("", names, jobs=2, kinds="total")
+    on_two = rows_of("", names, jobs=-1, kinds="total")
     assert not fits or os.cpu_count() == 1  # this process made none
     pd.testing.assert_frame_equal(rows_of("", names, jobs=1, kinds="total"), on_two, rtol=0, atol=0)
     assert len(fits) >= 3
