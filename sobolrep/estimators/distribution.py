@@ -198,10 +198,8 @@ class _Output:
         values = mean_and_sd(integrals.mean(axis=(0, 1)) + corrections)
         by_fold = mean_and_sd(integrals.mean(axis=1) + corrections[0])
         by_batch = mean_and_sd(integrals.mean(axis=0) + corrections[0])
-        shared_sd = np.hypot(self.errors.shared_sd(terms), unmet) / [
-            1,
-            2 * values[0, 1] or 1,
-        ]  # y is centred
+        slopes = [1, 2 * values[0, 1] or 1]  # of the two powers in the mean and sd; y is centred
+        shared_sd = np.hypot(self.errors.shared_sd(terms), unmet) / slopes
         unseen = self._unseen(by_fold, by_batch, shared_sd)
         low, high = self.resampler.interval(Draws(values[0], values[1:], unseen))
         return np.column_stack([values[0], np.maximum(low, [-np.inf, 0]), high])
@@ -209,12 +207,9 @@ class _Output:
     def _unmet_sd(self, terms: Floats, at_points: Floats) -> Floats:
         """Of the terms' means, as far as they vary less than the folds' disagreement foretells."""
         weights = self.errors.weights
-        foretold = ERROR_OVER_DISAGREEMENT * np.array(
-            [(at_points**k).var(axis=0).mean() for k in (1, 2)]
-        )
-        return np.asarray(
-            np.sqrt(np.maximum(foretold - weights @ terms**2, 0) * (weights @ weights))
-        )
+        disagreement = np.array([(at_points**power).var(axis=0).mean() for power in (1, 2)])
+        unmet = np.maximum(ERROR_OVER_DISAGREEMENT * disagreement - weights @ terms**2, 0)
+        return np.asarray(np.sqrt(unmet * (weights @ weights)))
 
     def quantile(self, share: float) -> Floats:
         value, resampler = self._inverse(share), self.resampler

@@ -74,9 +74,9 @@ class KeptFits:
         rows, count = self.training.blank().rows[:1], len(surrogate.ensembles)
         rows.points.terms([rows.dictionary.atoms_of(product) for product in integrals.products])
         effects = 1 + 2 * len(rows.dictionary.space.factors)
-        return integrals.coefficients.shape == (len(integrals.products), FOLDS, count) and np.shape(
-            integrals.remainders
-        ) == (effects, BATCHES, FOLDS + 1, count, count)
+        shapes = integrals.coefficients.shape, np.shape(integrals.remainders)
+        of_coefficients = (len(integrals.products), FOLDS, count)
+        return shapes == (of_coefficients, (effects, BATCHES, FOLDS + 1, count, count))
 
     def _predicts_as_it_says(self, ensemble: Ensemble, y: Floats) -> bool:
         rows = self.training.blank().rows[:_CHECKED_RUNS]
