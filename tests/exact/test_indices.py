@@ -27,6 +27,7 @@ def test_exact_knows_the_variance_of_each_law(law, variance):
     assert indices[0].value == pytest.approx(variance / (variance + 1 / 12))
 
 
+@pytest.mark.slow
 def test_exact_integrates_what_is_no_product(cli):
     """Var |a - b| = 1/18, and E[|a - b| given a] = a^2 - a + 1/2 has variance 1/180."""
     indices = printed(

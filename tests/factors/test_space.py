@@ -112,6 +112,7 @@ def test_a_chain_of_different_ranges():
     assert follows(b, lambda x: np.where(x < 2, (x**2 - 1) / 2, 1.5 + 2 * (x - 2)) / 3.5)
 
 
+@pytest.mark.slow
 def test_a_long_chain_of_different_laws():
     """The least of ordered exponentials has the sum of their rates. 1 draw in 18,000 is ordered."""
     inputs = {f"x{i}": EXPONENTIAL | {"scale": 1 / i} for i in range(1, 7)}

@@ -41,6 +41,7 @@ def drawn(name):
     return path.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_unlike_outputs_are_told_apart_by_their_labels_and_colours(cli):
     """Power has the variances 4 : 1 from a and b, and head 1 : 9."""
     first, whole = reported(

@@ -49,6 +49,7 @@ def in_browser(path):
     return drawn, images, scripts - 1, fits, height
 
 
+@pytest.mark.slow
 def test_a_report_is_whole_and_self_contained(cli):
     """The variances are 4/12 from x1, 9/12 from x2, and 3/12 from x1 and x3 together."""
     model = {"formula": "2 * x1 + 3 * x2 + 6 * (x1 - 0.5) * (x3 - 0.5)"}

@@ -196,6 +196,7 @@ def test_the_loop_by_hand_gives_what_analyze_gives(cli):
     )
 
 
+@pytest.mark.slow
 def test_analyze_resumes_in_the_middle_of_a_later_block(cli):
     spec = write_spec(
         runs=20, model={"command": counting_script()}, stop={"tolerance": 1e-3, "max_runs": 80}
