@@ -7,7 +7,7 @@ from sobolrep.errors import InputError, RunFailed, listing
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Row
 from sobolrep.spec.derived import Derived
-from sobolrep.spec.formula import parse_formula
+from sobolrep.spec.formula import parse_output_formula
 from sobolrep.spec.schema import Spec
 
 _ENOUGH_VALUES = 30
@@ -39,7 +39,7 @@ def format_warnings(recipe: Recipe, spec: Spec, rows: Iterable[Row]) -> list[str
         name
         for output in spec.outputs.values()
         if output.formula
-        for name in parse_formula(
+        for name in parse_output_formula(
             output.formula, [*spec.inputs, *spec.outputs], open_ended=True
         ).names
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import PICK_FREEZE, column, printed, ran, table, uniform, write_spec
+from helpers import PICK_FREEZE, column, printed, ran, script, table, uniform, write_spec
 from scipy import stats
 from surrogate_helpers import use_only
 
@@ -27,7 +27,8 @@ def test_a_rank_is_the_share_of_runs_that_lie_lower(cli):
         "of_other": "rank(-typical) > 0.5",
     }
     outputs = {"y": {}} | {name: {"formula": text} for name, text in formulas.items()}
-    ran(cli, runs=30, model={"formula": "exp(9 * a * b)"}, outputs=outputs)
+    ran(cli, runs=30, model={"command": script("print(9000 ** (a * b))")}, outputs=outputs)
+    assert "typical = " in cli("check", "spec.yaml").stdout
     found, a = table("study/outputs.csv"), table("study/design.csv")["a"]
     typical = shares_below(found["y"])
     expected = [
