@@ -106,12 +106,12 @@ class Formula:
         return walk(self.tree)
 
 
-def parse_formula(text: str, names: Collection[str], *, open_ended: bool = False) -> Formula:
-    """A name outranks arithmetic. With `open_ended`, any further word is taken for a name."""
-    return _without_rank(parse_output_formula(text, names, open_ended=open_ended))
+def parse_formula(text: str, names: Collection[str]) -> Formula:
+    return _without_rank(parse_output_formula(text, names))
 
 
 def parse_output_formula(text: str, names: Collection[str], *, open_ended: bool = False) -> Formula:
+    """A name outranks arithmetic. With `open_ended`, any further word is taken for a name."""
     if text.strip() in names:
         return Formula(text, ast.Name(text.strip()))
     return Formula(text, _tree(with_backticks(_within_limit(text), names), names, open_ended))
