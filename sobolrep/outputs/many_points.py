@@ -39,10 +39,11 @@ class ManyPoints:
     def __init__(self, spec: Spec, columns: Mapping[str, Sequence[str]]) -> None:
         """`columns` has the names of each output's columns."""
         self._steps = {name: _numbered_steps(name, own) for name, own in columns.items()}
+        read_outputs = spec.read_outputs
         spans = {
             name: steps.span if isinstance(steps, Series) and not steps.is_named else None
             for name, steps in self._steps.items()
-            if name in spec.read_outputs or name not in spec.outputs
+            if name in read_outputs or name not in spec.outputs
         }
         self.computed = Computed(spec, spans)
 
