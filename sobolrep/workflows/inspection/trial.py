@@ -18,7 +18,7 @@ from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Executor, Row, RunResult
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.changes import reading_warnings
-from sobolrep.workflows.running.first_runs import unusable_outputs
+from sobolrep.workflows.running.first_runs import unchanging_outputs, unusable_outputs
 from sobolrep.workflows.setup import Setup
 
 _CANDIDATES = 200
@@ -100,6 +100,8 @@ def _outputs(
     for run_result, missing in zip(good, lacking, strict=True):
         for name, why in missing.items():
             listener.warn(f"{name} is missing in run {run_result.row.run}: {with_stop(why.detail)}")
+    if warning := unchanging_outputs(good):
+        listener.warn(warning)
     for note in tabulation.computed.notes():
         listener.warn(note)
     outputs, start = {}, 0

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from sobolrep.errors import listing
 from sobolrep.outputs.layout import ragged
 from sobolrep.outputs.values import Missing
 from sobolrep.simulator.advice import doubts
@@ -10,6 +11,7 @@ from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import RunResult
 
 _WATCHED = 8
+_FEWEST_ROWS = 3  # that must differ, for equal results to mean something
 
 
 class FirstRuns:
@@ -21,10 +23,14 @@ class FirstRuns:
         self._good: list[RunResult] = []
 
     def see(self, run_results: list[RunResult], root: Path) -> None:
-        if len(self._good) >= _WATCHED or self.recipe is None:
-            return
         before = len(self._good)
+        if before >= _WATCHED:
+            return
         self._good += [run_result for run_result in run_results if run_result.outputs]
+        if len(self._good) >= _WATCHED and (warning := unchanging_outputs(self._good)):
+            self.warn(warning)
+        if self.recipe is None:
+            return
         if before < 3 and len(self._good) > before:
             for doubt in doubts(self._good, root, self.recipe):
                 self.warn(doubt)
@@ -34,6 +40,26 @@ class FirstRuns:
                 self.objection = " ".join([*problems, "To go on as it is, pass --keep-going."])
             for problem in () if self.objection else problems:
                 self.warn(problem)
+
+
+def unchanging_outputs(good: list[RunResult]) -> str | None:
+    """A warning, if outputs are the same in all these runs although the inputs are not."""
+    rows = {tuple(run_result.row.values.values()) for run_result in good}
+    if len(rows) < _FEWEST_ROWS:
+        return None
+    first, *others = (run_result.outputs or {} for run_result in good)
+    names = [
+        name
+        for name, value in first.items()
+        if not isinstance(value, Missing) and all(other.get(name) == value for other in others)
+    ]
+    if not names:
+        return None
+    return (
+        f"{listing(names)} did not change in {len(good):,} runs with different inputs. "
+        "If that is not expected, mend it before the runs are spent: the inputs may not reach "
+        "the model, or the value may be an old or cached one, or be printed with too few digits."
+    )
 
 
 def unusable_outputs(good: list[RunResult]) -> list[str]:
