@@ -23,6 +23,8 @@ _SUMMARIES: dict[str, Callable[[list[float]], float]] = {
     "max": max,
     "sum": math.fsum,
     "count": lambda values: float(len(values)),
+    "first": lambda values: values[0],
+    "last": lambda values: values[-1],
 }
 
 
@@ -60,10 +62,6 @@ def _reduction(step: str, values: list[float], axis: list[Place] | None) -> floa
         raise RunFailed(NOT_A_NUMBER, f"there is no {step} of {len(known)} value(s)") from None
     if step.startswith("p"):
         return float(np.percentile(known, float(step[1:])))
-    if step in ("first", "last"):
-        position = 0 if step == "first" else len(values) - 1
-        _refuse_gaps(values, range(position, position + 1))
-        return values[position]
     places = _numeric(axis or list(range(1, len(values) + 1)), step)
     if step != "integral":
         return places[values.index((min if step == "argmin" else max)(known))]

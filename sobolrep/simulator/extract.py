@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sobolrep.errors import NOT_FOUND, InputError, RunFailed
+from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed
 from sobolrep.outputs.reductions import first_reduction, reduced
 from sobolrep.outputs.values import Value
 from sobolrep.readers import reader_for
-from sobolrep.readers.reader import GAP, Reading, check_count, number
+from sobolrep.readers.reader import GAP, Cell, Reading, check_count, number
 from sobolrep.spec.schema import Output
 
 
@@ -31,8 +31,18 @@ def extract(name: str, output: Output, *paths: Path) -> Value:
         if reduction != "count" and all(map(math.isnan, values)):
             left_out = " that is not ignored" if output.ignore else ""
             raise RunFailed(NOT_FOUND, f"{paths[0].name} has no {reader.sought(output)}{left_out}")
+        if output.variable and not output.at and reduction in ("first", "last"):
+            _refuse_unwritten_end([cell for cell in cells if cell not in output.ignore], reduction)
         axis = [place for reading in readings for place in reading.axis or ()]
         return reduced(values, axis if output.along else None, output)
+
+
+def _refuse_unwritten_end(cells: list[Cell], end: str) -> None:
+    """A solver that stops early leaves fill values, and an earlier step is not its answer."""
+    if math.isnan(number(cells[0 if end == "first" else -1])):
+        raise RunFailed(
+            NOT_A_NUMBER, f"the {end} value is the file's fill value; select a step with `where`"
+        )
 
 
 def is_series(output: Output) -> bool:

@@ -109,6 +109,15 @@ def test_netcdf_is_unpacked_and_its_fill_values_are_gaps():
     assert read("out.dat", variable="sea/depth", reduce="mean") == 3
 
 
+def test_a_step_that_was_never_written_is_not_passed_over_as_the_last():
+    with netCDF4.Dataset("out.nc", "w") as file:
+        file.createDimension("time", 4)
+        file.createVariable("head", "f8", ["time"])[:3] = [-99, 2, 3]
+    assert read("out.nc", variable="head", ignore=-99, reduce="first") == 2
+    with pytest.raises(RunFailed, match="the last value is the file's fill value"):
+        read("out.nc", variable="head", reduce="last")
+
+
 def test_npy_needs_no_name_and_takes_neither_nan_nor_pickles():
     np.save("out.npy", np.column_stack([TIME, HEAD]))
     assert read("out.npy", reduce="max") == 30
