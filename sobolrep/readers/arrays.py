@@ -126,10 +126,13 @@ def _read(output: Output, path: Path) -> Reading:
 def _cells(values: Any, ignore: tuple[float, ...]) -> list[Cell]:
     """A fill value is a gap. NaN is not, since it may be a solver's."""
     data, masked = np.ma.getdata(values), np.ma.getmaskarray(values)
-    if data.dtype.kind == "f":
+    numbers = np.where(masked, GAP, data.astype(float))
+    for marker in ignore:  # single precision rounds it, so it is put back as the spec has it
         with np.errstate(over="ignore"):
-            masked = masked | np.isin(data, np.array(ignore, dtype=data.dtype))
-    cells: list[Cell] = np.where(masked, GAP, data.astype(float)).tolist()
+            is_marker = data == (data.dtype.type(marker) if data.dtype.kind == "f" else marker)
+        numbers[is_marker] = marker
+        masked = masked | is_marker
+    cells: list[Cell] = numbers.tolist()
     for position in np.flatnonzero(~masked & ~np.isfinite(data)):
         cells[position] = str(data[position])
     return cells
