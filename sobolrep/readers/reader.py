@@ -20,10 +20,15 @@ Item = TypeVar("Item")
 
 
 class Reading(NamedTuple):
+    """What a reader found, and how it understood the file. `check` shows all of it."""
+
     cells: list[Cell]
     where: Callable[[], str]  # in the file, for people; it may read the file again
     axis: list[Place] | None = None  # what `along` gives for each cell
     doubt: Callable[[], str] = str  # why these may not be the cells that were meant
+    taken: str = ""  # as the file calls it: "column 'Pressure'", "variable head (12 x 3)"
+    out_of: int | None = None  # the rows or values that `cells` were picked from, if known
+    counts: str = "value"  # what `out_of` counts: "value" or "row"
 
 
 class Reader(NamedTuple):

@@ -7,6 +7,7 @@ from pathlib import Path
 from sobolrep.errors import FILE_MISSING, RunFailed
 from sobolrep.files import logs
 from sobolrep.outputs.values import Missing, Value
+from sobolrep.readers.parse_cache import sharing_parses
 from sobolrep.simulator import batch, dakota
 from sobolrep.simulator.extract import BadVector, extract, is_series
 from sobolrep.simulator.processes import STDERR, STDOUT
@@ -64,6 +65,7 @@ def responses(recipe: Recipe) -> list[str]:
     return list(recipe.outputs or _THE_ONE_NUMBER)
 
 
+@sharing_parses()
 def read_results(recipe: Recipe, folder: Path, rows: list[Row]) -> batch.Readings:
     model = recipe.model
     if model.dakota:
