@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sobolrep.errors import NOT_A_NUMBER, InputError, RunFailed, counted, suggest
-from sobolrep.files.places import Day, Place, parse_axis
+from sobolrep.files.places import Day, Place, check_zones, parse_axis
 from sobolrep.outputs.layout import ANOTHER_LENGTH
 from sobolrep.outputs.ranks import Ranks
 from sobolrep.outputs.reductions import first_reduction, reduced
@@ -148,6 +148,7 @@ class _Observations:
         if self._all_places and not isinstance(value, Series):
             raise RunFailed(ANOTHER_LENGTH, "the output has no axis; give it `along` too")
         if self._all_places and isinstance(value, Series):
+            check_zones(value.at[0], *self._all_places)
             if not self._places:
                 if isinstance(self._all_places[0], Day) != isinstance(value.at[0], Day):
                     value.on(self._all_places)

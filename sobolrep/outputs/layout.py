@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sobolrep.errors import RunFailed
-from sobolrep.files.places import Place, parse_axis, spell_place
+from sobolrep.files.places import Place, check_zones, parse_axis, spell_place
 from sobolrep.outputs.names import column_names
 from sobolrep.outputs.values import Missing, Series, Value, within
 from sobolrep.spec.schema import Output
@@ -80,6 +80,7 @@ class Layout:
         if isinstance(value, Missing):
             raise RunFailed(value.cause, value.detail)
         if isinstance(value, Series) and isinstance(self._usual, Series):
+            check_zones(value.at[0], self.places[0])
             return value.values if value.at == self.places else value.on(self.places)
         if isinstance(value, Series) or _form(value) != _form(self._usual or 0.0):
             raise RunFailed(ANOTHER_LENGTH, ragged(_form(value), len(self.columns)))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from sobolrep.files.places import Place, parse_axis, spell_place
+from sobolrep.files.places import Day, Place, parse_axis, spell_place
 from sobolrep.spec.schema import Output
 
 _COLUMN = re.compile(r"(.+)\[(\d+)\]|(.+?)\[(\w+)=(.+)\]")
@@ -26,7 +26,9 @@ def vector_of(column: str) -> str | None:
 def axis_of(columns: Sequence[str]) -> tuple[str | None, list[Place]]:
     """Of one vector's columns: the axis' name, or None for steps; and the places."""
     matches = list(filter(None, map(_COLUMN.fullmatch, columns)))
-    return matches[0][4], parse_axis(match[2] or match[5] for match in matches)
+    places = parse_axis(match[2] or match[5] for match in matches)
+    # A column's name does not say whether its date had a zone.
+    return matches[0][4], [Day(place) if isinstance(place, Day) else place for place in places]
 
 
 def columns_by_output(columns: Sequence[str]) -> dict[str, list[int]]:

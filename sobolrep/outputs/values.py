@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sobolrep.errors import NOT_A_NUMBER, RunFailed
-from sobolrep.files.places import Day, Place, parse_axis, spell_place
+from sobolrep.files.places import Day, Place, check_zones, parse_axis, parse_time, spell_place
 
 BAD_AXIS, TOO_SHORT = "series has no usable axis", "series too short"
 
@@ -35,7 +35,9 @@ class Series:
     def of(cls, places: Sequence[Place], values: Sequence[float]) -> "Series":
         """Gaps are NaN. They may shorten a series, but no line is drawn across one."""
         known: dict[Place, float] = {}
-        for place, value in zip(parse_axis(places), values, strict=True):
+        places = parse_axis(places)
+        check_zones(*places)
+        for place, value in zip(places, values, strict=True):
             if known.setdefault(place, value) not in (value,):
                 raise RunFailed(
                     BAD_AXIS, f"it has several values at {spell_place(place)}; pick with `where`"
@@ -60,10 +62,8 @@ class Series:
     def on(self, places: Sequence[Place]) -> list[float]:
         """Interpolated linearly, and never extrapolated."""
         if self.is_named or isinstance(places[0], str):
-            by_name = dict(zip(map(spell_place, self.at), self.values, strict=True))
-            for name in (name for name in map(spell_place, places) if name not in by_name):
-                raise RunFailed(TOO_SHORT, f"it has no value at '{name}'")
-            return [by_name[spell_place(place)] for place in places]
+            return self._by_name(places)
+        check_zones(self.at[0], *places)
         if isinstance(places[0], Day) != isinstance(self.at[0], Day):
             both = " and ".join(map(spell_place, (self.at[0], places[0])))
             raise RunFailed(
@@ -78,6 +78,19 @@ class Series:
             )
         return list(np.interp(wanted, np.array(self.at), self.values).tolist())
 
+    def _by_name(self, places: Sequence[Place]) -> list[float]:
+        """A name that spells a time also answers to other spellings of that time."""
+        own, wanted = list(map(parse_time, self.at)), list(map(parse_time, places))
+        check_zones(*own, *wanted)
+        by_time = dict(zip(map(spell_place, own), self.values, strict=True))
+        by_name = dict(zip(map(spell_place, self.at), self.values, strict=True))
+        values = []
+        for name, time in zip(map(spell_place, places), map(spell_place, wanted), strict=True):
+            if name not in by_name and time not in by_time:
+                raise RunFailed(TOO_SHORT, f"it has no value at '{name}'")
+            values.append(by_name[name] if name in by_name else by_time[time])
+        return values
+
 
 Value = float | list[float] | Series | Missing
 
@@ -88,8 +101,10 @@ def within(places: Any, span: tuple[float, float]) -> Any:
 
 
 def as_json(value: Value) -> Any:
+    if isinstance(value, Series) and isinstance(value.at[0], Day):
+        return {"days": value.at, "zone": value.at[0].zone, "values": value.values}
     if isinstance(value, Series):
-        return {"days" if isinstance(value.at[0], Day) else "at": value.at, "values": value.values}
+        return {"at": value.at, "values": value.values}
     return vars(value) if isinstance(value, Missing) else value
 
 
@@ -98,4 +113,6 @@ def from_json(data: Any) -> Value:
         return data  # type: ignore[no-any-return]
     if "cause" in data:
         return Missing(**data)
-    return Series(data["at"] if "at" in data else [*map(Day, data["days"])], data["values"])
+    if "at" in data:
+        return Series(data["at"], data["values"])
+    return Series([Day(days, data.get("zone", "")) for days in data["days"]], data["values"])

@@ -11,15 +11,14 @@ from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
 from sobolrep.files import logs
 from sobolrep.files.aligned import read_aligned
 from sobolrep.files.numbers import is_missing, is_number
-from sobolrep.files.places import Place, parse_place, spell_place
+from sobolrep.files.places import Place, parse_place, spell_place, spell_with_zone
 from sobolrep.files.tables import Table, read_table, table_of_lines
 from sobolrep.readers import blocks
-from sobolrep.readers.conditions import in_words, meets
+from sobolrep.readers.conditions import in_words, meets, names_a_summary
 from sobolrep.readers.reader import Cell, Reader, Reading, cell_of, limited, on_lines, with_gaps
 from sobolrep.spec.schema import Output, Wanted
 
 _DELIMITERS = (";", "|", ",")
-_SUMMARIES = ("total", "sum", "system", "mean", "average", "all")
 
 
 class _Found(NamedTuple):
@@ -55,7 +54,7 @@ def _read(output: Output, path: Path) -> Reading:
 
 def _summaries(found: list[_Found]) -> list[_Found]:
     """Rows that seem to sum up the others."""
-    named = [row for row in found if row.first_cell.lower().rstrip("s:") in _SUMMARIES]
+    named = [row for row in found if names_a_summary(row.first_cell)]
     return named if len({row.first_cell for row in found}) > 1 else []
 
 
@@ -151,7 +150,7 @@ def read_columns(
     if table.width == 1:  # a blank line is a gap
         spaced = with_gaps([*zip(sorted(lines), values, strict=True)], table.first_line - 1)
         values = list(map(float, spaced))
-    places = [p if type(p := row.place) is float else spell_place(p) for row in found]
+    places = [p if type(p := row.place) is float else spell_with_zone(p) for row in found]
     return values, places if along else None
 
 

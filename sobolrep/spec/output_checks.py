@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
-from sobolrep.files.places import parse_axis, parse_place, spell_place
+from sobolrep.files.places import may_be_day_or_month_first, parse_axis, parse_time, spell_place
 from sobolrep.readers import READERS, reader_for
 from sobolrep.readers.regex import compiled
 from sobolrep.spec.derived import in_order
@@ -77,7 +77,7 @@ def _reading_problems(
 def _range_problems(where: Mapping[str, object], path: KeyPath) -> Iterator[Problem]:
     for column, wanted in where.items():
         for end in (wanted.min, wanted.max) if isinstance(wanted, Range) else ():
-            if end is not None and isinstance(parse_place(end), str):
+            if end is not None and isinstance(parse_time(end), str):
                 fix = "use a number, a time like 6:30 or a date like 2024-01-31"
                 yield Problem((*path, "where", column), f"'{end}' cannot end a range; {fix}")
 
@@ -89,7 +89,7 @@ def _axis_problems(at: Collection[object], path: KeyPath, *, ascending: bool) ->
     elif ascending and any(isinstance(a, float) and a > float(b) for a, b in pairwise(places)):
         yield Problem(path, "must ascend")
     for place in places[:1]:
-        if re.fullmatch(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*", text := spell_place(place)):
+        if may_be_day_or_month_first(text := spell_place(place)):
             yield Problem(path, f"'{text}' may be read in two ways; write dates like 2024-01-31")
 
 
