@@ -16,6 +16,7 @@ _CHUNK = 1 << 22
 _OVERLAP = 1 << 16  # the longest match that is sure to be found whole
 _TAIL = 2000
 _EXPONENT = re.compile(r"[eEdD][+-]?\d+\b")
+_DAYS_AND_HOURS = re.compile(r"\d+d\d+")  # Fortran prints a point before its D
 _NO_VALUE = r"(?<![A-Za-z])(?:[+-]?(?i:nan|inf(?:inity)?)|N/?A)\b|\*{3,}"
 
 
@@ -92,7 +93,8 @@ def captures(
         # `([-0-9.]+)` would take 2.5e-07 for 2.5.
         is_open = match.end(group) == match.end() and (match[group] or " ")[-1] in "0123456789."
         exponent = _EXPONENT.match(match.string, match.end()) if is_open else None
-        yield (match[group] or "") + (exponent[0] if exponent else ""), match
+        text = (match[group] or "") + (exponent[0] if exponent else "")
+        yield match[group] if exponent and _DAYS_AND_HOURS.fullmatch(text) else text, match
 
 
 @cache

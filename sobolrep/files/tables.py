@@ -301,6 +301,8 @@ def _lay_out(
 
 def _parted(header: list[str] | None, data: list[list[str]], separator: str) -> float:
     """Settles whether `1,5` or `1 250` is one number or two, where both readings fit as well."""
+    if data[0][0].endswith(","):
+        return -1  # in `1, 2.500` the comma parts the cells, and is no decimal mark
     if len(data[0]) == 1:
         return 2 * bool(header and ", " in header[0])  # a name like "Flow, m3"
     firsts = [cells[0] for cells in data]
@@ -336,12 +338,19 @@ def _as_header(
     if len(names) == width - 1 and not any(row[-1] for row in data):
         width -= 1  # each row ends with a separator
     elif len(names) == width - 1 and not commented and _has_row_names(data, separator):
+        if not known and _is_wrongly_split(data):
+            return None  # a title, which is one cell short only under this separator
         names.insert(0, "")
     while len(names) > 1 and not names[-1] and (known or not any(row[width - 1] for row in data)):
         names, width = names[:-1], width - 1
     if len(names) != width or sum(map(bool, names)) < min(width, 2) - known - (not names[0]):
         return None
     return names
+
+
+def _is_wrongly_split(data: list[list[str]]) -> bool:
+    cells = (cell for cell in data[0] if not isinstance(cell, _Quoted))
+    return any(re.search(r"[,;|]", cell) and not is_number(cell) for cell in cells)
 
 
 def _has_row_names(data: list[list[str]], separator: str) -> bool:

@@ -19,6 +19,7 @@ from sobolrep.spec.schema import Range, Wanted
 UNPLACED = "`where` cannot be applied"
 
 _ROUNDING = 1e-13
+_EXACT_INTEGERS = 2**53
 _SUMMARIES = ("total", "sum", "system", "mean", "average", "all")
 
 _wanted_place = lru_cache(maxsize=1024, typed=True)(parse_time)
@@ -89,9 +90,10 @@ def _can_compare(place: Place, target: Place, wanted: Wanted) -> bool:
 
 
 def _near(one: Place, other: Place) -> bool:
-    """Three steps of 0.1 make 0.30000000000000004."""
+    """Three steps of 0.1 make 0.30000000000000004. Whole numbers, such as long ids, are exact."""
     if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=_ROUNDING)
+        are_whole = one.is_integer() and other.is_integer() and abs(one) < _EXACT_INTEGERS
+        return math.isclose(one, other, rel_tol=0 if are_whole else _ROUNDING)
     return one == other
 
 

@@ -27,6 +27,8 @@ def _read(output: Output, path: Path) -> Reading:
         (text, along and match[along])
         for text, match in picked(logs.captures(path, pattern, group), which)
     )
+    if not (along or output.ignore):
+        found = _without_idle_marks(found, output.reduce)
     return Reading(
         [cell_of(text) for text, _ in found],
         lambda: on_lines(list(picked(logs.line_numbers(path, pattern), which))),
@@ -36,6 +38,20 @@ def _read(output: Output, path: Path) -> Reading:
             or (_several_values(path, pattern) if which == "last" != output.match else "")
         ),
     )
+
+
+def _without_idle_marks(
+    found: list[tuple[str, str]], steps: tuple[str, ...]
+) -> list[tuple[str, str]]:
+    """A residual that starts at `inf` or `N/A` still has a last value and a smallest one."""
+    reduction = next((step for step in steps if step != "abs"), None)
+    if reduction == "first":
+        return found[:1]
+    if reduction == "last":
+        return found[-1:]
+    if reduction == "min":
+        return [match for match in found if match[0].lower() not in ("inf", "infinity")] or found
+    return found
 
 
 def _in_blocks(output: Output, path: Path, group: int) -> Reading:

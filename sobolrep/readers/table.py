@@ -90,9 +90,10 @@ def _leaves_its_first_column_bare(table: Table) -> bool:
         return False
     above, row = [*["", ""], *islice(logs.lines(table.path), table.first_line)][-2:]
     first = re.match(r"\s*(\S+)", row)
-    return bool(
-        first and not is_number(first[1]) and not above[: first.end()].strip() and above.strip()
-    )
+    if not first or is_number(first[1]) or not above.strip():
+        return False
+    reaches_last_name = len(row.rstrip()) > above.rstrip().rfind(" ") + 1
+    return reaches_last_name and not above[: first.end()].strip()
 
 
 def _in_block(path: Path, block: blocks.Block, names: Collection[str], output: Output) -> Table:

@@ -36,6 +36,25 @@ def test_what_is_not_there_is_named(output, expected):
         read_output(TABLE, output)
 
 
+def test_long_whole_numbers_are_told_apart():
+    text = "stamp,y\n20240101120000,5\n20240101120001,6\n"
+    assert read_output(text, {"column": "y", "where": {"stamp": 20240101120000}}) == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "expected"),
+    [
+        ("3, 7.924\n8, 253.186\n", 2, [7.924, 253.186]),
+        ("Results\n2024-01-01;8;1,5\n2024-01-02;9;2,5\n", 3, [1.5, 2.5]),
+        ("Results of the model\n1,2.2,    887.3\n2,-0.6,     -4.8\n", 2, [2.2, -0.6]),
+        ("Results of the model\nn0 | -2.1 | 6.5\nn1 | 5.5 | 9.4\n", 2, [-2.1, 5.5]),
+        ("        id         m      time\nn0 8.5 3.4\nn1 6.5 7.4\n", "m", [8.5, 6.5]),
+    ],
+)
+def test_titles_and_padding_do_not_change_the_separator(text, column, expected):
+    assert read_output(text, {"column": column}) == expected
+
+
 @pytest.mark.parametrize(
     "text",
     [
