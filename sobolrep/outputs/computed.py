@@ -12,7 +12,7 @@ from sobolrep.outputs.layout import ANOTHER_LENGTH
 from sobolrep.outputs.ranks import Ranks
 from sobolrep.outputs.reductions import first_reduction, reduced
 from sobolrep.outputs.scores import SCORES
-from sobolrep.outputs.values import TOO_SHORT, Missing, Series, Value, within
+from sobolrep.outputs.values import TOO_SHORT, Missing, Series, Value, WithoutGaps, within
 from sobolrep.spec.arithmetic import ARRAYS, single_number
 from sobolrep.spec.derived import Derived, in_order
 from sobolrep.spec.formula import parse_output_formula
@@ -117,6 +117,9 @@ class Computed:
         for other, value in operands.items():
             if isinstance(value, Missing):
                 raise RunFailed(value.cause, f"{other}: {value.detail}")
+            if isinstance(value, WithoutGaps) and value.gaps:
+                gap = f"value {value.gaps[0]} is empty or ignored"
+                raise RunFailed(NOT_A_NUMBER, f"{other}: {gap}; select the others with `where`")
         if name in self.formulas:
             axis, arrays = aligned(operands)
             value = self.formulas[name].evaluate(arrays, ARRAYS, self._rank)

@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from sobolrep.errors import RunFailed
+from sobolrep.errors import RunFailed, listing
 from sobolrep.files.places import Place, check_zones, parse_axis, spell_place
 from sobolrep.outputs.names import column_names
-from sobolrep.outputs.values import Missing, Series, Value, within
+from sobolrep.outputs.values import Missing, Series, Value, WithoutGaps, within
 from sobolrep.spec.schema import Output
 
 ANOTHER_LENGTH = "outputs of another length"
+OTHER_GAPS = "outputs with gaps at other steps"
 
 _MOST_PLACES = 200  # of a grid that we choose
 _SHORT, _MOST_SHORT_RUNS = 0.5, 0.05  # a few runs under this share of the usual span do not count
@@ -24,6 +25,7 @@ class Layout:
         self.name, self.output, self.axis = name, output, axis
         self._forms: Counter[Hashable] = Counter()
         self._examples: dict[Hashable, Value] = {}
+        self._gaps: Counter[tuple[int, ...]] = Counter()
         self._ends = array("d")
         self._share_an_axis = True
 
@@ -32,6 +34,8 @@ class Layout:
             return
         form = _form(value)
         self._forms[form] += 1
+        if isinstance(value, WithoutGaps):
+            self._gaps[value.gaps] += 1
         example = self._examples.setdefault(form, value)
         if isinstance(value, Series) and isinstance(example, Series) and not value.is_named:
             self._ends.extend(value.span)
@@ -40,6 +44,10 @@ class Layout:
     @cached_property
     def _usual(self) -> Value | None:
         return self._examples[self._forms.most_common(1)[0][0]] if self._forms else None
+
+    @cached_property
+    def _usual_gaps(self) -> tuple[int, ...]:
+        return self._gaps.most_common(1)[0][0] if self._gaps else ()
 
     @cached_property
     def span(self) -> tuple[float, float] | None:
@@ -84,10 +92,22 @@ class Layout:
             return value.values if value.at == self.places else value.on(self.places)
         if isinstance(value, Series) or _form(value) != _form(self._usual or 0.0):
             raise RunFailed(ANOTHER_LENGTH, ragged(_form(value), len(self.columns)))
+        # A plain list of this length may be an earlier release's, which recorded no gaps.
+        if isinstance(value, WithoutGaps) and value.gaps != self._usual_gaps:
+            raise RunFailed(
+                OTHER_GAPS,
+                "it is empty or ignored at other steps than in other runs, so its steps do not "
+                "mean the same. Select with `where`, or `reduce` it; then use `run --reread`",
+            )
         return value if isinstance(value, list) else [value]
 
     def note(self) -> str:
-        """What the grid leaves out."""
+        """What the columns leave out."""
+        if self._usual_gaps:
+            return (
+                f"{self.name} is empty or ignored at these steps: {listing(self._usual_gaps)}. "
+                "The others are numbered without them."
+            )
         if self.output.at or self._share_an_axis or not self.span:
             return ""
         kind, (low, high) = type(self.places[0]), self.span

@@ -10,7 +10,7 @@ import numpy as np
 from sobolrep import limits
 from sobolrep.errors import NOT_A_NUMBER, RunFailed
 from sobolrep.files.places import Place, parse_axis
-from sobolrep.outputs.values import BAD_AXIS, Series, Value
+from sobolrep.outputs.values import BAD_AXIS, Series, Value, WithoutGaps
 from sobolrep.spec.schema import Output
 
 # These pass over gaps.
@@ -48,9 +48,16 @@ def reduced(values: list[float], axis: list[Place] | None, output: Output) -> Va
         raise RunFailed("too many values", "narrow the search, or add `reduce`")
     if axis is not None:
         return Series.of(axis, values)
-    known = [value for value in values if not math.isnan(value)]
-    _refuse_gaps(values, range(len(known)))
-    return known[0] if len(known) == 1 else known
+    return _number_or_vector(values)
+
+
+def _number_or_vector(values: list[float]) -> Value:
+    known = {step: value for step, value in enumerate(values, 1) if not math.isnan(value)}
+    if len(known) == 1:
+        return next(iter(known.values()))
+    if len(known) == len(values):
+        return values
+    return WithoutGaps(known.values(), (step for step in range(1, max(known)) if step not in known))
 
 
 def _reduction(step: str, values: list[float], axis: list[Place] | None) -> float:
@@ -65,7 +72,7 @@ def _reduction(step: str, values: list[float], axis: list[Place] | None) -> floa
     places = _numeric(axis or list(range(1, len(values) + 1)), step)
     if step != "integral":
         return places[values.index((min if step == "argmin" else max)(known))]
-    _refuse_gaps(values, range(len(values)))
+    _refuse_gaps(values)
     if len(values) < 2 or any(later < earlier for earlier, later in pairwise(places)):
         raise RunFailed(BAD_AXIS, "an integral needs an axis that ascends; pick with `where`")
     return float(np.trapezoid(values, places))
@@ -77,10 +84,11 @@ def _numeric(axis: list[Place], step: str) -> list[float]:
     return list(map(float, axis))
 
 
-def _refuse_gaps(values: list[float], positions: range) -> None:
-    for position in (position for position in positions if math.isnan(values[position])):
-        raise RunFailed(
-            NOT_A_NUMBER,
-            f"value {position + 1} is empty or ignored, and no other can take its place; "
-            "remove it, select with `where`, or `reduce` to a mean",
-        )
+def _refuse_gaps(values: list[float]) -> None:
+    for position, value in enumerate(values, 1):
+        if math.isnan(value):
+            raise RunFailed(
+                NOT_A_NUMBER,
+                f"value {position} is empty or ignored, and no other can take its place; "
+                "remove it, select with `where`, or `reduce` to a mean",
+            )

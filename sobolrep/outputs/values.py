@@ -1,7 +1,7 @@
 """What one run gives for one output."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +92,14 @@ class Series:
         return values
 
 
+class WithoutGaps(list[float]):
+    """What is left of a vector. Its steps mean the same only in runs that have the same gaps."""
+
+    def __init__(self, values: Iterable[float], gaps: Iterable[int]) -> None:
+        super().__init__(values)
+        self.gaps = tuple(gaps)  # positions from 1; those after the last value shift nothing
+
+
 Value = float | list[float] | Series | Missing
 
 
@@ -105,6 +113,8 @@ def as_json(value: Value) -> Any:
         return {"days": value.at, "zone": value.at[0].zone, "values": value.values}
     if isinstance(value, Series):
         return {"at": value.at, "values": value.values}
+    if isinstance(value, WithoutGaps):
+        return {"gaps": value.gaps, "values": list(value)}
     return vars(value) if isinstance(value, Missing) else value
 
 
@@ -113,6 +123,8 @@ def from_json(data: Any) -> Value:
         return data  # type: ignore[no-any-return]
     if "cause" in data:
         return Missing(**data)
+    if "gaps" in data:
+        return WithoutGaps(data["values"], data["gaps"])
     if "at" in data:
         return Series(data["at"], data["values"])
     return Series([Day(days, data.get("zone", "")) for days in data["days"]], data["values"])

@@ -9,7 +9,7 @@ from helpers import write_spec
 from sobolrep import InputError
 from sobolrep.files.places import parse_axis
 from sobolrep.outputs.tabulation import Tabulation
-from sobolrep.outputs.values import Missing, Series
+from sobolrep.outputs.values import Missing, Series, WithoutGaps
 from sobolrep.spec.load import load_spec
 
 FLOW = {"column": "q", "along": "t"}
@@ -44,6 +44,21 @@ def test_a_run_that_broke_off_lacks_the_series_and_does_not_shorten_the_others()
         [columns["q[t=10]"], columns["y"]], [[10, 10, 10, np.nan], [1, 1, 1, 2]]
     )
     assert "not extrapolated to 5" in lacking[3]["q"].detail
+
+
+def test_a_vector_needs_the_same_gaps_in_every_run():
+    usual, unrecorded = WithoutGaps([1, 3], gaps=[2]), [2.0, 4.0]
+    vectors = usual, usual, unrecorded, WithoutGaps([5, 6], gaps=[1]), WithoutGaps([7, 8], gaps=[])
+    columns, lacking, tabulation = tabulated({"v": {"file": "v"}}, *({"v": v} for v in vectors))
+    np.testing.assert_array_equal(columns["v[2]"], [3, 3, 4, np.nan, np.nan])
+    assert "at other steps than in other runs" in lacking[3]["v"].detail
+    assert "v is empty or ignored at these steps: 2." in tabulation.notes()[0]
+
+
+def test_no_formula_pairs_the_steps_of_a_vector_with_gaps():
+    outputs = {"u": {"file": "u"}, "v": {"file": "v"}, "both": {"formula": "u + v"}}
+    _, lacking, _ = tabulated(outputs, {"u": [1.0, 2.0], "v": WithoutGaps([1, 3], gaps=[2])})
+    assert "v: value 2 is empty or ignored" in lacking[0]["both"].detail
 
 
 def test_names_are_matched_and_never_interpolated():

@@ -1,9 +1,12 @@
 """No mark of a missing value counts as a number, or gives its place to another value."""
 
+import json
+
 import pytest
 from helpers import read_output
 
 from sobolrep.errors import RunFailed
+from sobolrep.outputs.values import as_json, from_json
 
 STEPS = {"regex": r"y = ([-\d.e]+)"}
 
@@ -11,13 +14,8 @@ STEPS = {"regex": r"y = ([-\d.e]+)"}
 @pytest.mark.parametrize(
     ("text", "output", "expected"),
     [
-        ("1 -99 3", {"ignore": -99}, "value 2 is empty or ignored"),
-        ("1 -99 3", {"ignore": -99, "reduce": "abs"}, "value 2"),
         ("-99 -99", {"ignore": -99, "reduce": "last"}, "no number that is not ignored"),
-        ("1\n2\n\n4\n", {}, "value 3"),
         ("100,250", {}, "read a table with `column`"),
-        ("y\n1\n2\n\n4\n", {"column": "y"}, "value 3"),
-        ("y\n1\n2\n---\n4\n", {"column": "y"}, "value 3"),
         ("y\n1\n#n/a\n3\n", {"column": "y", "reduce": "sum"}, "found '#n/a'"),
         ("y,t\n1,1\n#ЗНАЧ!,2\n3,3\n", {"column": "y"}, "found '#ЗНАЧ!'"),
         ("NA\n2\n3\n", {"column": 1}, "found 'NA'"),
@@ -33,7 +31,6 @@ STEPS = {"regex": r"y = ([-\d.e]+)"}
         ("y = *****\ny = 2\n", STEPS | {"match": "first"}, "found '*****'"),
         ("[1, null, 3]", {"json": "[*]"}, "found 'None'"),
         ("[1, NaN, 3]", {"json": "[*]", "reduce": "max"}, "found 'nan'"),
-        ("[[1], [], [3]]", {"json": "[*]"}, "value 2"),
         ('[{"y": 1}, {}]', {"json": "[*].y"}, "has no 'y'"),
         ('{"y": "12"}', {"json": "y[0]"}, "has no '0'"),
         ('{"y": 1, "y": 2}', {"json": "y"}, "the key 'y' twice"),
@@ -57,6 +54,7 @@ def test_the_run_fails(text, output, expected):
         ("y\n\n2\n3\n", {"column": "y", "reduce": "first"}, 2),
         ("[[1], [2], []]", {"json": "[*]", "reduce": "last"}, 2),
         ("1 2 -99", {"ignore": -99}, [1, 2]),
+        ("-99 2 -99", {"ignore": -99}, 2),
         ("1 2\n\n3 4\n", {}, [1, 2, 3, 4]),
         ("y\n\n1\n\n2\n\n", {"column": "y"}, [1, 2]),
         ("#*****\n1\n2\n", {"column": 1}, [1, 2]),
@@ -75,3 +73,19 @@ def test_the_run_fails(text, output, expected):
 )
 def test_values_that_keep_their_places(text, output, expected):
     assert read_output(text, output) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "output", "values", "gaps"),
+    [
+        ("1 -99 3 -99", {"ignore": -99}, [1, 3], (2,)),
+        ("-99 -2 3", {"ignore": -99, "reduce": "abs"}, [2, 3], (1,)),
+        ("1\n2\n\n4\n", {}, [1, 2, 4], (3,)),
+        ("y\n\n1\n2\n", {"column": "y"}, [1, 2], (1,)),
+        ("y\n1\n2\n---\n4\n", {"column": "y"}, [1, 2, 4], (3,)),
+        ("[[1], [], [3]]", {"json": "[*]"}, [1, 3], (2,)),
+    ],
+)
+def test_a_vector_remembers_its_gaps(text, output, values, gaps):
+    vector = from_json(json.loads(json.dumps(as_json(read_output(text, output)))))
+    assert (vector, vector.gaps) == (values, gaps)
