@@ -41,7 +41,7 @@ def parameters_file(run: int, variables: Mapping[str, str], responses: Sequence[
 
 
 def read_results(path: Path, responses: Sequence[str]) -> dict[str, Value]:
-    """Values in order, each with at most one label after it."""
+    """Values in order, each with at most one label after it. Labels decide if all are there."""
     text = decode(read_bytes(path, limits.RESULT_FILE_BYTES))
     if text.lstrip().lower().startswith("fail"):
         raise RunFailed("the driver reported failure")
@@ -61,6 +61,9 @@ def read_results(path: Path, responses: Sequence[str]) -> dict[str, Value]:
     if len(values) != len(responses):
         counts = f"{path.name} has {len(values)} values for {len(responses)} outputs"
         raise RunFailed(NOT_FOUND, f"{counts}; list the driver's responses under `outputs`")
+    if sorted(labels.values()) == sorted(responses):
+        by_label = {label: values[position] for position, label in labels.items()}
+        return {name: number(by_label[name]) for name in responses}
     # Dakota goes by position, or by label if its input says `labeled`. We cannot know which.
     names = set(responses)
     for position, label in labels.items():
@@ -70,11 +73,4 @@ def read_results(path: Path, responses: Sequence[str]) -> dict[str, Value]:
                 f"{path.name} has '{label}' in the place of '{responses[position]}'; "
                 "list `outputs` in the order that the driver writes them",
             )
-    return {name: _value(word) for name, word in zip(responses, values, strict=True)}
-
-
-def _value(word: str) -> float:
-    value = number(word)
-    if value != float(re.split(r"[dD]|(?<=[\d.])[+-]", word)[0]):
-        raise RunFailed(_UNCLEAR, f"Dakota drops the exponent of '{word}'; write it with an E")
-    return value
+    return {name: number(word) for name, word in zip(responses, values, strict=True)}

@@ -44,10 +44,6 @@ def model_problems(spec: Spec, declared: Collection[str], folder: Path) -> Itera
             yield Problem(("model", "replicates"), "a formula has no noise; remove this key")
     if model.batch and model.dakota:
         yield Problem(("model", "dakota"), "a Dakota driver takes one row a call; remove `batch`")
-    for section, own in (("inputs", declared), ("outputs", spec.outputs)) if model.dakota else ():
-        for name in own:
-            if len(str(name).split()) > 1:
-                yield Problem((section, name), "a name in Dakota's files has no spaces; rename it")
 
 
 def _of_a_batch(spec: Spec) -> list[str]:

@@ -1,4 +1,4 @@
-"""Dakota's files mean here what they mean to Dakota, or are refused."""
+"""Dakota's files mean here what they mean to the driver, or are refused."""
 
 import subprocess
 from pathlib import Path
@@ -28,6 +28,12 @@ READ = {
     "1 2 done": [1, 2],
     "1.5D+00 2": [1.5, 2],
 }
+# Dakota reads other values than the driver meant, which are these.
+MEANT = {
+    "1 stress\n2 mass": [2, 1],
+    "1.5D-3 2": [0.0015, 2],
+    "0.15-102 2": [0.15e-102, 2],
+}
 REFUSED = {
     "Error: step 3 diverged at t 0.25": "'Error:' where a value belongs",
     "3 diverged at 0.25": "'at' where a value belongs",
@@ -40,10 +46,7 @@ REFUSED = {
     " FAILED 1 2": "reported failure",
     "1 NaN": "found 'NaN'",
     "-inf 2": "found '-inf'",
-    "1 stress\n2 mass": "'stress' in the place of 'mass'",
     "1\n2 mass": "'mass' in the place of 'stress'",
-    "1.5D-3 2": "drops the exponent",
-    "0.15-102 2": "drops the exponent",
 }
 
 
@@ -52,9 +55,9 @@ def ours(text):
     return list(dakota.read_results(Path("given"), ["mass", "stress"]).values())
 
 
-@pytest.mark.parametrize("text", READ)
+@pytest.mark.parametrize("text", READ | MEANT)
 def test_results_that_are_read(text):
-    assert ours(text) == READ[text]
+    assert ours(text) == (READ | MEANT)[text]
 
 
 @pytest.mark.parametrize("text", REFUSED)
@@ -68,10 +71,17 @@ def test_a_driver_may_always_write_its_derivatives():
     assert ours("1 f[1]\n2 f[2]\n[ 3 4 ]\n[5 6]\n[[ 1 0\n 0 1 ]]") == [1, 2]
 
 
-def test_names_with_spaces_are_refused(cli):
-    model = {"command": "driver", "dakota": True}
-    spec = write_spec(inputs={"wall width": uniform()}, model=model, outputs=["peak load"])
-    assert cli("design", spec, "-o", "study", code=2).stderr.count("has no spaces") == 2
+def test_names_may_hold_spaces(cli):
+    command = script(
+        "print(open(sys.argv[1]).readlines()[1].split()[0], file=open(sys.argv[2], 'w'))",
+        arguments=(),
+    )
+    inputs = {"wall width": uniform(), "b": uniform()}
+    model = {"command": command, "dakota": True}
+    cli("design", write_spec(runs=8, inputs=inputs, model=model, outputs=["peak load"]), "-o", "s")
+    cli("run", "s")
+    given, read = table("s/design.csv")["wall width"], table("s/outputs.csv")["peak load"]
+    np.testing.assert_allclose(read, given)
 
 
 def real(text):
@@ -97,13 +107,13 @@ def real(text):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("text", [*READ, *REFUSED])
+@pytest.mark.parametrize("text", [*READ, *MEANT, *REFUSED])
 def test_results_against_the_real_dakota(text):
     values = real(text)
     if text in READ:
         assert ours(text) == values
-    elif "exponent" in REFUSED[text]:
-        assert values[0] in (1.5, 0.15)
+    elif text in MEANT:
+        assert values in ([1, 2], [1.5, 2], [0.15, 2])
     elif "in the place" in REFUSED[text]:
         assert values == [1, 2]
     else:
