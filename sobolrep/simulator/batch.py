@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from pathlib import Path
 
 from sobolrep import limits
@@ -36,20 +36,25 @@ def read_outputs(path: Path, rows: list[Row], outputs: Mapping[str, Output]) -> 
                 f"{path.name} has {len(lines)} rows for {len(rows)} runs; add a `run` column"
             )
         found: dict[float, list[float]] = {}
-        asked = {row.run for row in rows}
         for position, line in enumerate(lines):
             run = rows[position].run if run_column is None else table.numbers(line, [run_column])[0]
             if run in found:
                 raise InputError(f"{path.name}, line {line[0]}: run {run:g} appears twice")
-            if run not in asked:  # rows that were numbered afresh would go to other runs
-                raise InputError(
-                    f"{path.name}, line {line[0]}: run {run:g} was not asked for; "
-                    "copy the `run` column from the table of inputs"
-                )
             found[run] = table.numbers(line, list(columns.values()))
+        _refuse_renumbered(path, found.keys(), {row.run for row in rows})
     except InputError as error:
         raise RunFailed("result file unreadable", str(error)) from None
     return [named(list(columns), found.get(row.run)) for row in rows]
+
+
+def _refuse_renumbered(path: Path, found: Set[float], asked: Set[int]) -> None:
+    """Rows that were numbered afresh would go to other runs. A spare row does no harm."""
+    spare = found - asked
+    if spare and asked - found:
+        raise InputError(
+            f"{path.name}: run {min(spare):g} was not asked for; "
+            "copy the `run` column from the table of inputs"
+        )
 
 
 def named(names: list[str], values: list[float] | None) -> dict[str, Value] | RunFailed:

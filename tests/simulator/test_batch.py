@@ -23,6 +23,12 @@ def test_a_batch_that_numbers_its_rows_afresh_is_refused():
         batch.read_outputs(Path("outputs.csv"), [Row(run, {}) for run in (1, 2, 3)], {})
 
 
+def test_a_spare_row_beside_all_that_were_asked_for_is_passed_over():
+    Path("outputs.csv").write_text("run,y\n0,10\n1,11\n2,12\n")
+    readings = batch.read_outputs(Path("outputs.csv"), [Row(1, {}), Row(2, {})], {})
+    assert readings == [{"y": 11}, {"y": 12}]
+
+
 def test_batch_mode_joins_on_run_and_fails_rows_one_by_one(cli):
     command = script(
         """
