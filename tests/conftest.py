@@ -35,7 +35,7 @@ def cli():
         result = CliRunner().invoke(
             main, list(map(str, arguments)), catch_exceptions=False, prog_name="sobolrep"
         )
-        assert result.exit_code == code, result.output
+        assert result.exit_code in (code if isinstance(code, tuple) else [code]), result.output
         return result
 
     return call

@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from sobolrep.simulator.recipe import digest
+from sobolrep.simulator.recipe import PYTHON_FUNCTION, SURROUNDINGS, digest
 
-PYTHON_FUNCTION = "the Python function"
 _MOST_VALUES = 10_000
 
 
@@ -19,7 +18,7 @@ def function_fingerprint(function: Callable[[Any], Any]) -> dict[str, str]:
     parts = [code.co_code.hex(), code.co_names, constants] if code else type(function).__name__
     return {
         PYTHON_FUNCTION: digest(parts),
-        f"{PYTHON_FUNCTION}'s surroundings": digest(list(_reached(function))),
+        SURROUNDINGS: digest(list(_reached(function))),
     }
 
 

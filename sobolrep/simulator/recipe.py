@@ -24,7 +24,10 @@ from sobolrep.spec.placeholders import Placeholder, Template
 from sobolrep.spec.schema import FilePattern, Model, Output, Spec
 from sobolrep.spec.text_checks import with_constants
 
+# Parts of a fingerprint. Journals hold these words.
 PROGRAM = "the program"
+PYTHON_FUNCTION = "the Python function"
+SURROUNDINGS = "the Python function's surroundings"
 
 SCRIPTS = {".py", ".sh", ".r", ".m", ".jl", ".pl", ".rb", ".js", ".awk", ".ps1", ".bat", ".jar"}
 HASHED_BYTES = 1 << 26  # of a larger file, only the start and the size are compared
@@ -36,6 +39,8 @@ class Copied(NamedTuple):
     mode: int
     size: int
     modified: int  # nanoseconds
+    touched: int  # unlike `modified`, no program can set this time back
+    digest: str
 
 
 @dataclass(frozen=True)
@@ -170,11 +175,9 @@ class Recipe:
             parts["a derived value"] = digest(formulas)
         for target, template in self.templates.items():
             parts[f"the template of {target}"] = digest(list(map(str, template.parts)))
-        copied = [(file.target, _file_digest(file.source)) for file in self.files]
+        copied = [(file.target, file.digest) for file in self.files]
         parts["a copied file"] = digest([item for item in copied if item[0] not in self.templates])
-        return parts | {
-            f"{PROGRAM} {path.name}": _file_digest(path) for path in self._own_programs()
-        }
+        return parts | {program_part(path): content_digest(path) for path in self.own_programs()}
 
     def files_left_behind(self) -> list[str]:
         """Arguments that name a file beside the spec which is not in the run's folder."""
@@ -186,7 +189,7 @@ class Recipe:
         ]
         return [name for name in names if _relative(name) not in placed]
 
-    def _own_programs(self) -> Iterator[Path]:
+    def own_programs(self) -> Iterator[Path]:
         """Programs and scripts that live with the spec."""
         folder = Path(self.fixed["spec_dir"])
         for position, text in self.named_files():
@@ -195,15 +198,50 @@ class Recipe:
             if is_program and path.is_relative_to(folder) and text != self.fixed["python"]:
                 yield path
 
+    def located_programs(self) -> list[Path]:
+        """What each command starts, unless that differs between runs."""
+        found = (
+            self.locate(program.render(self.fixed), self.fixed["spec_dir"])
+            for program, *_ in self.commands
+            if self._is_fixed(program)
+        )
+        return [Path(path) for path in found if path]
+
+    def paths_in_env(self) -> list[Path]:
+        """The files and folders that `env` names, such as those of PYTHONPATH."""
+        values = [
+            text.render(self.fixed)
+            for name, text in self.env.items()
+            if name != "PATH" and self._is_fixed(text)
+        ]
+        paths = (part for value in values for part in value.split(os.pathsep))
+        return [Path(path) for path in paths if Path(path).is_absolute() and os.path.lexists(path)]
+
+    def _is_fixed(self, text: Template) -> bool:
+        return all(placeholder.name in self.fixed for placeholder in text.placeholders)
+
     def named_files(self) -> Iterator[tuple[int, str]]:
         """The arguments, with their positions, that are paths of files from the spec's folder."""
         for command in self.commands:
             for position, argument in enumerate(command):
-                if all(placeholder.name in self.fixed for placeholder in argument.placeholders):
+                if self._is_fixed(argument):
                     text = argument.render(self.fixed)
                     with contextlib.suppress(OSError):  # a long argument is no file name
                         if Path(self.fixed["spec_dir"], text).is_file():
                             yield position, text
+
+
+def differing(fingerprints: list[dict[str, str]]) -> list[str]:
+    """The parts in which they are not all the same."""
+    names = dict.fromkeys(name for parts in fingerprints for name in parts)
+    if not all(SURROUNDINGS in parts for parts in fingerprints):
+        names.pop(SURROUNDINGS, None)  # journals of format 1 lack it
+    return [name for name in names if len({parts.get(name) for parts in fingerprints}) > 1]
+
+
+def program_part(path: Path) -> str:
+    """Its name in a fingerprint."""
+    return f"{PROGRAM} {path.name}"
 
 
 def reading_fingerprint(spec: Spec) -> str:
@@ -218,7 +256,7 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _file_digest(path: str | Path) -> str:
+def content_digest(path: str | Path) -> str:
     with Path(path).open("rb") as file:
         content = hashlib.sha256(file.read(HASHED_BYTES))
         return digest([content.hexdigest(), os.fstat(file.fileno()).st_size])
@@ -257,7 +295,8 @@ def _walk(
         return
     if source.is_file():
         stat = source.stat()
-        yield Copied(str(source), target.as_posix(), stat.st_mode, stat.st_size, stat.st_mtime_ns)
+        facts = stat.st_mode, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+        yield Copied(str(source), target.as_posix(), *facts, content_digest(source))
     elif source.is_dir() and not is_study(source):
         if source.resolve() in above:
             raise InputError(

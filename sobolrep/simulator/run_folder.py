@@ -15,7 +15,7 @@ from sobolrep.errors import FILE_MISSING, InputError, RunFailed, SobolrepError, 
 from sobolrep.readers.reader import picked
 from sobolrep.simulator import platforms
 from sobolrep.simulator.processes import STDERR, STDOUT, end_survivors
-from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.recipe import Recipe, content_digest
 
 # Result files that exist before a run get this time, so one that the run left alone is known.
 _UNTOUCHED = 946_684_800 * 10**9
@@ -30,7 +30,8 @@ def prepare(recipe: Recipe, folder: Path, values: Mapping[str, str]) -> None:
         target = folder / file.target
         shutil.copyfile(file.source, target)
         now = Path(file.source).stat()
-        if (now.st_size, now.st_mtime_ns) != (file.size, file.modified):
+        is_untouched = (now.st_mtime_ns, now.st_ctime_ns) == (file.modified, file.touched)
+        if not is_untouched and content_digest(target) != file.digest:
             raise SobolrepError(
                 f"{file.source} changed while the study was running. Restore it and run again."
             )

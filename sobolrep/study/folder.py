@@ -18,12 +18,12 @@ from pydantic import BaseModel, ValidationError
 from sobolrep import __version__
 from sobolrep.errors import InputError
 from sobolrep.files.text import replacing
-from sobolrep.simulator.dependencies import Stamp
 from sobolrep.simulator.runs import Row
+from sobolrep.simulator.watched_files import Stamps
 from sobolrep.spec.schema import Spec
 from sobolrep.study.own_files import OwnFiles, file_digest
 
-FORMAT = 2  # format 1 is a part of it
+FORMAT = 3  # the earlier ones are parts of it
 MANIFEST = "study.json"
 
 # A new study would read these as its own, or write into them.
@@ -37,6 +37,11 @@ _RESULTS = (
     "calibration",
 )
 _DESIGN = ("design.csv", "blocks", "locks")
+_OWN_NAMES = (
+    *_RESULTS,
+    *_DESIGN,
+    *(MANIFEST, ".written", "design-*.csv", "outputs-*.csv", "fits", "cluster-logs", ".cluster-*"),
+)
 
 
 def category_cell(text: str) -> str:
@@ -61,7 +66,8 @@ class Manifest(BaseModel):
     accepted_runs: int = 0  # those up to this one may be of an accepted model, so prove nothing
     every_row_is_run: bool = False  # the program gets the run's number, so no two rows are alike
     is_seeded: bool = False  # the program gets {{seed}}
-    dependencies: dict[str, Stamp] | None = None  # as they were for the recorded runs
+    watched_files: Stamps | None = None  # as they were for the recorded runs
+    dependencies: Stamps | None = None  # the few of them that format 2 stamped
 
 
 class Study:
@@ -161,6 +167,10 @@ class Study:
     @property
     def is_stochastic(self) -> bool:
         return self.spec.is_stochastic or self.manifest.is_seeded
+
+    def owns(self, path: Path) -> bool:
+        """Whether it is one of the study's files, which may lie among the model's."""
+        return path.parent == self.folder.resolve() and any(map(path.match, _OWN_NAMES))
 
     def design_is_intact(self) -> bool:
         return (

@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from sobolrep.files.text import sync_folder
 from sobolrep.outputs.values import Value, as_json, from_json
@@ -25,6 +25,14 @@ Entry = dict[str, Any]
 _SYNC_SECONDS = 0.5
 _SLOW_RUN = 0.05  # seconds; beside such a run, syncing at once costs nothing
 SIGNAL_SECONDS = 3  # the most by which a signal to the simulators may precede one to sobolrep
+
+
+class Suspicion(NamedTuple):
+    """In a header: these files changed while the job ran, so its runs await a verdict."""
+
+    id: str
+    files: list[str]
+    is_named: bool  # by the spec; such runs do not count meanwhile
 
 
 def encode(entry: Entry) -> bytes:
@@ -47,6 +55,14 @@ def entries(path: Path) -> Iterator[tuple[int, Entry]]:
             offset += len(line)
 
 
+def verdicts(path: Path) -> Iterator[tuple[str, bool]]:
+    """For each suspicion that was settled in this journal, whether its runs count."""
+    with path.open("rb") as file:
+        for line in file:
+            if b'{"verdict":' in line and (entry := decode(line)) and "verdict" in entry:
+                yield from ((suspicion, entry["runs_count"]) for suspicion in entry["verdict"])
+
+
 class Journal:
     """Opens with a header that says which study, model and reading the lines after it are from."""
 
@@ -56,9 +72,8 @@ class Journal:
         for folder in path.parents[:2]:
             sync_folder(folder)
         self._synced = 0.0
-        # The line break ends whatever a crash or a failed write left unfinished.
-        self._opening = b"\n" + encode({"header": header})
-        self._is_open = False
+        self._header = header
+        self.mark(None)
         self._recent: deque[tuple[float, int, list[RunResult]]] = deque()  # time, offset, results
 
     def __enter__(self) -> Self:
@@ -67,6 +82,16 @@ class Journal:
     def __exit__(self, *_: object) -> None:
         with self._file:
             os.fsync(self._file.fileno())
+
+    def mark(self, suspicion: Suspicion | None) -> None:
+        """Record the results from now on under this suspicion, or under none."""
+        marks = {"suspicion": suspicion._asdict()} if suspicion else {}
+        # The line break ends whatever a crash or a failed write left unfinished.
+        self._opening = b"\n" + encode({"header": self._header | marks})
+        self._is_open = False
+
+    def settle(self, suspicions: list[str], *, runs_count: bool) -> None:
+        self.append([{"verdict": suspicions, "runs_count": runs_count}])
 
     def record(self, run_results: list[RunResult]) -> None:
         now = time.monotonic()
@@ -78,9 +103,11 @@ class Journal:
             sync=sum(o.seconds for o in run_results) > _SLOW_RUN,
         )
 
-    def take_back(self) -> list[RunResult]:
-        """Cut off the last seconds' results, which a signal may have cut short."""
-        since, taken = time.monotonic() - SIGNAL_SECONDS, []
+    def take_back(self, since: float | None = None) -> list[RunResult]:
+        """Cut off the last results; by default those that a signal may have cut short."""
+        if since is None:
+            since = time.monotonic() - SIGNAL_SECONDS
+        taken = []
         while self._recent and self._recent[-1][0] >= since:
             _, offset, run_results = self._recent.pop()
             self._file.truncate(offset)

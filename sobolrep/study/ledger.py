@@ -5,13 +5,13 @@ from array import array
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from sobolrep.errors import InputError, SobolrepError
-from sobolrep.simulator.recipe import digest, reading_fingerprint
+from sobolrep.simulator.recipe import differing, digest, reading_fingerprint
 from sobolrep.study import journal
 from sobolrep.study.folder import Study
-from sobolrep.study.journal import Entry
+from sobolrep.study.journal import Entry, Suspicion
 
 _MOST_OPEN_FILES = 100
 
@@ -25,6 +25,13 @@ class State(IntEnum):
     DONE = 3
 
 
+class Suspects(NamedTuple):
+    """The runs that finished under a suspicion which has no verdict yet."""
+
+    suspicion: Suspicion
+    runs: set[int]
+
+
 class Ledger:
     def __init__(
         self,
@@ -32,27 +39,32 @@ class Ledger:
         study: Study,
         runs: int,
         identical: Sequence[int] | None = None,
-        model: str | None = None,
+        model: dict[str, str] | None = None,
     ) -> None:
         """Given a `model`, failures of any other model are forgotten."""
         self.folder, self.runs, self._identical = folder, runs, identical
         self.models: dict[str, dict[str, str]] = {}  # those that gave results, with their parts
+        self.suspects: dict[str, Suspects] = {}
         self.seconds = 0.0
         self._shapes: set[tuple[object, ...]] = set()  # the first few
         self._study_id, self._reading = study.manifest.id, reading_fingerprint(study.spec)
         self._files = sorted((folder / "journal").glob("*.jsonl"))
         self._state = bytearray(runs + 1)
         self._place = array("q", bytes(8 * (runs + 1)))
+        # Should two shards disagree, the runs do not count.
+        verdicts = [pair for path in self._files for pair in journal.verdicts(path)]
+        self._verdicts = dict(sorted(verdicts, reverse=True))
         for number, path in enumerate(self._files):
             self._scan(path, number, model)
 
     @classmethod
-    def of(cls, study: Study, model: str | None = None) -> "Ledger":
+    def of(cls, study: Study, model: dict[str, str] | None = None) -> "Ledger":
         return cls(study.folder, study, study.runs, study.first_identical(), model)
 
-    def _scan(self, path: Path, number: int, model: str | None) -> None:
+    def _scan(self, path: Path, number: int, model: dict[str, str] | None) -> None:
         header: Entry = {"model": {}, "reading": None}
-        its_model = ""
+        its_model, is_other_model = "", False
+        runs_count, suspects = True, None
         for offset, entry in journal.entries(path):
             if "header" in entry:
                 header, its_model = entry["header"], digest(entry["header"]["model"])
@@ -60,10 +72,15 @@ class Ledger:
                     raise InputError(
                         f"{path} is the journal of another study. Move it out of this one."
                     )
+                is_other_model = model is not None and bool(differing([model, header["model"]]))
+                runs_count, suspects = self._standing(header)
+            if "run" not in entry or not runs_count:
                 continue
             run, failure = entry["run"], entry.get("failure")
-            if run > self.runs or (failure and model not in (None, its_model)):
+            if run > self.runs or (failure and is_other_model):
                 continue
+            if suspects:
+                suspects.runs.add(run)
             state = State.FAILED if failure else State.DONE
             if header["reading"] != self._reading and (not failure or failure["finished"]):
                 state = State.UNREAD
@@ -75,6 +92,16 @@ class Ledger:
             if state == State.DONE and len(self._shapes) < 2:
                 outputs = entry["outputs"].items()
                 self._shapes.add(tuple((k, _shape(value, offset)) for k, value in outputs))
+
+    def _standing(self, header: Entry) -> tuple[bool, Suspects | None]:
+        """Whether the runs under a header count, and where to list them if they are suspected."""
+        if "suspicion" not in header:
+            return True, None
+        suspicion = Suspicion(**header["suspicion"])
+        if suspicion.id in self._verdicts:
+            return self._verdicts[suspicion.id], None
+        suspects = self.suspects.setdefault(suspicion.id, Suspects(suspicion, set()))
+        return not suspicion.is_named, suspects
 
     @property
     def has_results(self) -> bool:
@@ -97,6 +124,10 @@ class Ledger:
         return (
             r for r in range(1, self.runs + 1) if self._state[r] in states and self.stand_in(r) == r
         )
+
+    def suspicion_of(self, run: int) -> Suspicion | None:
+        """The one without a verdict that the run finished under."""
+        return next((each.suspicion for each in self.suspects.values() if run in each.runs), None)
 
     def borrowed(self) -> int:
         """The number of rows that have another run's result."""

@@ -4,13 +4,12 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.factors.space import Space
-from sobolrep.simulator.recipe import digest
 from sobolrep.simulator.runs import Row
 from sobolrep.study.calibration_files import PointLog
 from sobolrep.study.ledger import Ledger, State
 from sobolrep.study.recorded import Recorded
 from sobolrep.study.result_table import ResultTable
-from sobolrep.workflows.running.runner import Runner
+from sobolrep.workflows.running.runner import Runner, RunSet
 from sobolrep.workflows.sensitivity.usable_runs import marked_as_failed
 
 
@@ -20,7 +19,8 @@ class Evaluations:
         self.folder, self.log = runner.study.calibration_folder, PointLog(runner.study)
         # A series keeps the grid of the study's own runs, or else of the first that are made here.
         self._first = Recorded(runner.study, runner.ledger())
-        runner.reconcile(self._ledger(), lambda: iter(self.log.rows))
+        self._runs = RunSet(self.folder, self._ledger, lambda: iter(self.log.rows))
+        runner.reconcile(self._runs)
         # Finish what a killed job had proposed.
         states = (State.PENDING, State.UNREAD, *[State.FAILED] * runner.options.retry_failed)
         unfinished = set(self._ledger().own_runs(*states))
@@ -55,7 +55,7 @@ class Evaluations:
 
     def _run(self, rows: list[Row]) -> None:
         self.runner.execute(
-            self.folder, iter(rows), len(rows), trial=len(rows) == len(self.log.rows) > 1
+            self._runs, iter(rows), len(rows), trial=len(rows) == len(self.log.rows) > 1
         )
         like = self._first if self._first.columns else None
         recorded = Recorded(self.runner.study, self._ledger(), lambda: self.log.rows, like)
@@ -63,6 +63,4 @@ class Evaluations:
         self.results: ResultTable = marked_as_failed(recorded.results(), self.failed_values)
 
     def _ledger(self) -> Ledger:
-        return Ledger(
-            self.folder, self.runner.study, len(self.log.rows), model=digest(self.runner.model)
-        )
+        return Ledger(self.folder, self.runner.study, len(self.log.rows), model=self.runner.model)

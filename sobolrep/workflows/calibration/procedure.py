@@ -55,6 +55,7 @@ def calibrate_study(
         selection = select(analysis, settings, listener)
     listener.note(f"Optimising {listing(selection.inputs, 12)}.")
     calibration = _Calibrator(setup, runner, selection, analysis, options, listener).run()
+    runner.settle_suspicions()
     save_calibration(study, calibration)
     return calibration
 

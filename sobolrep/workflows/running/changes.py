@@ -1,12 +1,12 @@
-"""Notice what has changed since a study began, before results of two models get mixed."""
+"""Notice what has changed in a spec file since its study began."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, listing
 from sobolrep.readers.blocks import has_blocks
-from sobolrep.simulator.recipe import digest, reading_fingerprint
+from sobolrep.simulator.recipe import reading_fingerprint
 from sobolrep.spec.load import load_spec
 from sobolrep.spec.model_checks import model_problems
 from sobolrep.spec.schema import Spec
@@ -86,18 +86,6 @@ def spec_to_run(study: Study, listener: Listener) -> Spec:
     return study.spec
 
 
-def changed_parts(study: Study, ledger: Ledger, current: dict[str, str] | None = None) -> list[str]:
-    """What differs among the models that gave the recorded results and the current one."""
-    models = ledger.models | ({} if current is None else {digest(current): current})
-    rivals = [
-        parts
-        for key, parts in models.items()
-        if key not in study.manifest.accepted_models or parts is current
-    ]
-    names = dict.fromkeys(name for parts in rivals for name in parts)
-    return [name for name in names if len({parts.get(name) for parts in rivals}) > 1]
-
-
 def reading_warnings(spec: Spec) -> Iterator[str]:
     for name, output in spec.outputs.items():
         steps = [step for step in output.reduce if step not in ("abs", "last")]
@@ -130,6 +118,13 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
     """Why the recorded results may not be those that the spec file now asks for."""
     stored = study.spec
     yield from reading_warnings(stored)
+    if files := sorted(
+        {name for each in ledger.suspects.values() for name in each.suspicion.files}
+    ):
+        yield (
+            f"{listing(files)} changed while the study was running, and the job ended before it "
+            f"could check that the results did not. `sobolrep run {study.folder}` checks it."
+        )
     model = stored.model
     if model and (model.batch or model.dakota or "{{run" in repr(model)) and ledger.borrowed():
         yield (

@@ -6,7 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,9 +14,8 @@ from sobolrep.errors import InputError, SobolrepError, counted, with_stop
 from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
-from sobolrep.simulator.processes import Interrupted, Terminated, raising_on_signals
 from sobolrep.simulator.program import Program
-from sobolrep.simulator.recipe import Recipe, digest, reading_fingerprint
+from sobolrep.simulator.recipe import Recipe, reading_fingerprint
 from sobolrep.simulator.runs import Executor, Row, RunResult
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Journal
@@ -24,12 +23,10 @@ from sobolrep.study.ledger import Ledger, State
 from sobolrep.study.recorded import Recorded
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running import changes
+from sobolrep.workflows.running.dispatch import TRIAL_RUNS, Dispatch, run_unrecorded
 from sobolrep.workflows.running.first_runs import FirstRuns
-from sobolrep.workflows.running.model_guard import ModelChanged, ModelGuard
+from sobolrep.workflows.running.model_guard import Evidence, ModelGuard
 from sobolrep.workflows.running.rereading import read_again
-
-_TRIAL_RUNS = 8
-_MOST_SIGNALS = 3
 
 
 class Shard(NamedTuple):
@@ -50,6 +47,14 @@ class RunOptions:
     local: bool = False
     shard: Shard | None = None
     function: Callable[[Any], Any] | None = None  # stands in for the spec's model
+
+
+class RunSet(NamedTuple):
+    """The runs of a study, or those of its calibration."""
+
+    folder: Path
+    ledger: Callable[[], Ledger]
+    rows: Callable[[], Iterator[Row]]
 
 
 class Tally(NamedTuple):
@@ -81,9 +86,10 @@ class Runner:
             Recipe.of(spec, study.spec_folder, study.rows()) if not options.function else None
         )
         self._executors: dict[Path, Executor] = {}
-        self._guard = ModelGuard(
-            study, self.recipe, options.function, listener, accept=options.accept_changes
-        )
+        model = options.function or self.recipe
+        assert model is not None
+        self._guard = ModelGuard(study, model, listener)
+        self._runs = self._latest = RunSet(study.folder, self.ledger, study.rows)
         self.model = self._guard.fingerprint
         study.manifest.every_row_is_run = bool(self.recipe and self.recipe.passes_run_number)
         study.manifest.is_seeded = bool(self.recipe and self.recipe.is_seeded)
@@ -92,7 +98,7 @@ class Runner:
         for warning in changes.reading_warnings(spec):
             listener.warn(warning)
         try:
-            self.reconcile(self.ledger(), study.rows)
+            self.reconcile(self._runs)
         except BaseException:
             for executor in self._executors.values():
                 executor.close()
@@ -104,20 +110,20 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         for executor in self._executors.values():
             executor.close()
-        self._guard.finish()
         with contextlib.suppress(OSError):
             self._save()
 
-    def reconcile(self, ledger: Ledger, rows: Callable[[], Iterator[Row]]) -> None:
+    def reconcile(self, runs: RunSet) -> None:
         """Bring a journal's runs in line with the spec as it is now, or refuse."""
-        options = self.options
-        self._guard.refuse_mixing(
-            ledger,
-            rows,
-            lambda: self.executor(ledger.folder),
-            repairing=options.retry_failed,
-        )
-        self._reread(ledger, rows())
+        options, evidence = self.options, self._evidence(runs)
+        if not options.accept_changes:
+            self._guard.compare_named(evidence.ledger, repairing=options.retry_failed)
+        if self._reread(evidence.ledger, runs.rows()):
+            evidence = self._evidence(runs)
+        if options.accept_changes:
+            self._guard.accept(evidence)
+        elif not options.reread_only:
+            self._guard.settle(evidence, resuming=True)
         self._save()
 
     def _save(self) -> None:
@@ -126,7 +132,7 @@ class Runner:
             self._saved = self.study.manifest.model_copy(deep=True)
 
     def ledger(self) -> Ledger:
-        return Ledger.of(self.study, digest(self.model))
+        return Ledger.of(self.study, self.model)
 
     def run(self) -> Tally:
         """Run the design's missing rows, and write the outputs table."""
@@ -142,7 +148,8 @@ class Runner:
             wanted[run] = self._is_mine(run)
         try:
             rows = (row for row in study.rows() if wanted[row.run])
-            self.execute(study.folder, rows, sum(wanted), trial=not ledger.has_results)
+            self.execute(self._runs, rows, sum(wanted), trial=not ledger.has_results)
+            self.settle_suspicions()
         finally:
             ledger = self.ledger()
             with (
@@ -166,93 +173,93 @@ class Runner:
         return Tally(mine[State.DONE], mine[State.FAILED], mine[State.PENDING] + mine[State.UNREAD])
 
     def execute(
-        self, folder: Path, rows: Iterator[Row], count: int, *, trial: bool = False
+        self, runs: RunSet, rows: Iterator[Row], count: int, *, trial: bool = False
     ) -> None:
-        """Run rows below `folder` and record them in its journal. A `trial` stops if all fail."""
+        """Run rows and record them in the journal of `runs`. A `trial` stops if all fail."""
         if not count:
             return
-        executor = self.executor(folder)
-        size = min(executor.rows_per_call, -(-count // executor.workers))
-        finished, failed, signals = 0, 0, 0
-        first_failure: RunResult | None = None
-        first_runs = self._first_runs
-        in_flight: dict[int, Row] = {}
+        self._latest = runs
+        dispatch = Dispatch(rows, count, lambda: self.executor(runs.folder), self._after_signal)
+        # Where runs have succeeded before, failures alone are a reason to suspect the model.
+        heeds_failures = not self.options.keep_going and (
+            trial or (count >= TRIAL_RUNS and not self.options.retry_failed)
+        )
 
-        def hopeless() -> bool:
-            return (
-                trial
-                and not self.options.keep_going
-                and finished == failed >= min(_TRIAL_RUNS, count)
-            )
+        def only_failures() -> bool:
+            return heeds_failures and dispatch.first_all_failed
 
-        def next_call() -> list[Row]:
-            call = [] if hopeless() or first_runs.objection else list(islice(rows, size))
-            in_flight.update((row.run, row) for row in call)
-            return call
+        with self.listener.progress(count) as show:
+            while dispatch.finished < dispatch.count:
+                self._record(runs, dispatch, show, only_failures)
+                if self._first_runs.objection:
+                    raise SobolrepError(self._first_runs.objection)
+                if only_failures() and trial:
+                    raise self._all_failed(dispatch, runs.folder)
+                if only_failures():
+                    heeds_failures = False
+                    self._guard.reasons.append(f"The first {dispatch.failed:,} runs all failed")
+                if self._guard.is_due(self.executor(runs.folder).workers):
+                    self._guard.settle(self._evidence(runs), resuming=False)
 
-        with self._journal(folder) as journal, self.listener.progress(count) as show:
+    def _record(
+        self,
+        runs: RunSet,
+        dispatch: Dispatch,
+        show: Callable[[int, int], None],
+        only_failures: Callable[[], bool],
+    ) -> None:
+        """Until all are done, or something needs attention."""
+        guard, watch, first_runs = self._guard, self._guard.watch, self._first_runs
+        workers = self.executor(runs.folder).workers
+
+        def pause() -> bool:
+            return only_failures() or bool(first_runs.objection) or guard.is_due(workers)
+
+        with self._journal(runs.folder) as journal:
 
             def record(run_results: list[RunResult]) -> None:
-                nonlocal finished, failed, first_failure
-                self._guard.look_at_files()
+                if watch:
+                    watch.record(journal, run_results)
+                else:
+                    journal.record(run_results)
                 self._save()
-                journal.record(run_results)
-                for run_result in run_results:
-                    del in_flight[run_result.row.run]
-                failures = [run_result for run_result in run_results if run_result.failure]
-                finished, failed = finished + len(run_results), failed + len(failures)
-                first_failure = first_failure or next(iter(failures), None)
-                first_runs.see(run_results, folder.resolve() / "runs")
-                show(finished, failed)
+                first_runs.see(run_results, runs.folder.resolve() / "runs")
+                show(dispatch.finished, dispatch.failed)
 
-            # A run in flight may still succeed after the trial has closed the tap.
-            while finished < count and not hopeless():
-                before = finished
-                try:
-                    with raising_on_signals():
-                        self.executor(folder).run(iter(next_call, []), record)
-                except Terminated:
-                    if isinstance(executor, LocalExecutor):
-                        journal.take_back()
-                    raise
-                except ModelChanged:
-                    journal.take_back()
-                    raise
-                except Interrupted:
-                    doubted = journal.take_back()
-                    finished -= len(doubted)
-                    failed -= sum(bool(run_result.failure) for run_result in doubted)
-                    again = [*(run_result.row for run_result in doubted), *in_flight.values()]
-                    rows, self._executors = chain(again, rows), {}
-                    signals = 1 if finished > before else signals + 1
-                    self._tell_of_signal(len(again), signals)
-                    continue
-                if finished == before:
-                    break
-        if first_runs.objection:
-            raise SobolrepError(first_runs.objection)
-        if hopeless() and first_failure:
-            raise SobolrepError(
-                f"The first {counted(failed, 'run')} all failed, so no more were started.\n"
-                + describe_failure(first_failure, folder / "runs", self.recipe)
-                + "\nMend the spec and run again; `sobolrep check SPEC` tries a single run. "
-                "If most runs are expected to fail, pass --keep-going."
-            )
+            if watch and watch.suspicions:
+                journal.mark(watch.suspicions[-1])
+            dispatch.run(journal, record, pause)
+            if watch:
+                watch.look(journal)
+
+    def _all_failed(self, dispatch: Dispatch, folder: Path) -> SobolrepError:
+        assert dispatch.first_failure is not None
+        return SobolrepError(
+            f"The first {counted(dispatch.failed, 'run')} all failed, so no more were started.\n"
+            + describe_failure(dispatch.first_failure, folder / "runs", self.recipe)
+            + "\nMend the spec and run again; `sobolrep check SPEC` tries a single run. "
+            "If most runs are expected to fail, pass --keep-going."
+        )
+
+    def settle_suspicions(self) -> None:
+        """Of this job, before its results are used."""
+        if self._guard.watch and self._guard.watch.suspicions:
+            self._guard.settle(self._evidence(self._latest), resuming=False)
+
+    def _evidence(self, runs: RunSet) -> Evidence:
+        def repeat(rows: list[Row]) -> list[RunResult]:
+            return run_unrecorded(self.executor(runs.folder), rows)
+
+        return Evidence(runs.ledger(), runs.rows, repeat, lambda: self._journal(runs.folder))
 
     def _tell(self, warning: str) -> None:
         if warning not in self._told:
             self._told.add(warning)
             self.listener.warn(warning)
 
-    def _tell_of_signal(self, runs: int, times_in_turn: int) -> None:
-        if times_in_turn >= _MOST_SIGNALS:
-            raise SobolrepError(
-                "Signals keep reaching the simulator's processes, so no run can be trusted. "
-                "Find what sends them; the same command then resumes."
-            )
-        self.listener.warn(
-            f"A signal reached the simulator's processes. Repeating {counted(runs, 'run')}."
-        )
+    def _after_signal(self, warning: str) -> None:
+        self._executors = {}
+        self.listener.warn(warning)
 
     def executor(self, folder: Path) -> Executor:
         if folder not in self._executors:
@@ -294,11 +301,11 @@ class Runner:
             setup = Setup.of(self.study)
             restore_design_file(self.study, setup.space, setup.design)
 
-    def _reread(self, ledger: Ledger, rows: Iterator[Row]) -> None:
-        """Read finished runs' files again after a change to `outputs` or to the patterns."""
+    def _reread(self, ledger: Ledger, rows: Iterator[Row]) -> bool:
+        """Read finished runs' files again if `outputs` or the patterns have changed."""
         unread = dict(ledger.entries(filter(self._is_mine, ledger.own_runs(State.UNREAD))))
         if not unread or self.recipe is None:
-            return
+            return False
         program = Program(self.recipe, ledger.folder.resolve() / "runs")
         run_results = read_again(
             program, rows, unread, self.listener, accept=self.options.accept_changes
@@ -306,8 +313,11 @@ class Runner:
         for doubt in doubts(run_results, program.root, self.recipe):
             self._tell(doubt)
         with self._journal(ledger.folder) as journal:
-            journal.record(run_results)
+            for suspicion, same in groupby(run_results, lambda r: ledger.suspicion_of(r.row.run)):
+                journal.mark(suspicion)
+                journal.record(list(same))
         self.listener.note(f"Read the kept files of {counted(len(run_results), 'run')} again.")
+        return True
 
 
 def usable_cores() -> int:

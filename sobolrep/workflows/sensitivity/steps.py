@@ -19,11 +19,11 @@ from sobolrep.study.result_table import ResultTable
 from sobolrep.study.tables import record_indices
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.changes import (
-    changed_parts,
     spec_file_warnings,
     spec_to_estimate,
     stale_result_warnings,
 )
+from sobolrep.workflows.running.model_guard import changed_parts
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.sensitivity.other_laws import analyze_under
 from sobolrep.workflows.setup import Setup

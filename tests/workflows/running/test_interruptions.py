@@ -133,7 +133,7 @@ def test_a_simulator_that_is_killed_alone_is_run_again(cli, number):
     for pid in pids():
         os.kill(pid, number)
     assert job.wait(60) == 0
-    assert len(calls()) == 10
+    assert len(calls()) == 10 + 3  # since `hang` is gone, three runs are checked
     assert_linear_outputs()
 
 

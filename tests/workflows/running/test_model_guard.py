@@ -1,10 +1,20 @@
 """Results of two models never mix."""
 
+import venv
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import calls, counting_script, script, start, uniform, wait_until, write_spec
+from helpers import (
+    assert_linear_outputs,
+    calls,
+    counting_script,
+    recorded,
+    script,
+    start,
+    uniform,
+    write_spec,
+)
 
 import sobolrep
 
@@ -15,6 +25,7 @@ def analyzed(model, runs=100, **options):
     return sobolrep.analyze(SPEC, model, study="study", runs=runs, seed=1, **options)
 
 
+@pytest.mark.filterwarnings("ignore:y. the first-order")
 def test_a_function_whose_surroundings_changed_is_refused_until_accepted():
     weights = {"b": 2}
 
@@ -24,7 +35,7 @@ def test_a_function_whose_surroundings_changed_is_refused_until_accepted():
     analyzed(model)
     weights["b"] = 0.5
     for runs in (100, 200):
-        with pytest.raises(sobolrep.InputError, match=r"run 1 now gives .*accept_changes=True"):
+        with pytest.raises(sobolrep.InputError, match=r"run \d+ now gives .*accept_changes=True"):
             analyzed(model, runs)
     with pytest.warns(sobolrep.SobolrepWarning, match="recorded runs are kept"):
         analyzed(model, 200, accept_changes=True)
@@ -46,42 +57,44 @@ def test_a_function_that_was_only_rewritten_goes_on():
     assert analyzed(lambda x: x.b + x.b + x.a, 200).runs == 200
 
 
-def test_a_random_function_resumes_unless_its_surroundings_changed():
-    scale = 0.01
-
+def test_a_function_that_seeds_itself_is_judged_within_its_noise():
     def model(x):
-        return x.a + scale * np.random.default_rng(0).random(len(x))
+        return weight * x.a + 0.1 * np.random.default_rng(0).random(len(x))
 
+    weight = 1
     analyzed(model, estimator="pick-freeze")
-    with pytest.warns(sobolrep.SobolrepWarning, match="is random"):
+    with pytest.warns(sobolrep.SobolrepWarning, match="random, and y scatters by 0.0[23]"):
         analyzed(model, 200, estimator="pick-freeze")
-    scale = 1
-    with pytest.raises(sobolrep.InputError, match="surroundings"):
+    weight = 2
+    with pytest.raises(sobolrep.InputError, match="while repeats scatter by only"):
         analyzed(model, 300)
 
 
-@pytest.mark.parametrize(
-    ("file", "more", "body"),
-    [
-        ("data.txt", {}, "w = float(open(HERE + '/data.txt').read()[4:])"),
-        ("big/k.txt", {}, "w = float(open(os.path.join(HERE, 'big', 'k.txt')).read()[4:])"),
-        ("helper.py", {}, "from helper import w"),
-        ("big/w", {"link": ["big"]}, "w = float(open('big/w').read()[4:])"),
-    ],
-)
-def test_what_a_program_reads_in_place_is_judged_by_repeating_runs(cli, file, more, body):
-    Path("big").mkdir()
-    Path(file).write_text("w = 2")
-    command = counting_script(body + "\nprint(a + w * b)")
-    cli("design", write_spec(runs=24, model={"command": command, **more}), "-o", "study")
-    cli("run", "study", "--shard", "1/3")
-    Path(file).write_text("w = 3.5")
-    assert f"{file}; run 1 now gives" in cli("run", "study", code=2).stderr
-    Path(file).write_text("w = 2.00")
-    before = len(calls())
-    cli("run", "study", "--shard", "2/3")
-    cli("run", "study")
-    assert len(calls()) == before + 4 + 16
+@pytest.mark.filterwarnings("error::sobolrep.SobolrepWarning")
+def test_a_solver_that_repeats_to_seven_digits_resumes_and_is_still_guarded():
+    random = np.random.default_rng(0)
+
+    def model(x):
+        return (float(Path("rate").read_text()) * x.a + x.b) * (1 + 1e-7 * random.random(len(x)))
+
+    Path("rate").write_text("1")
+    analyzed(model)
+    analyzed(model)
+    Path("rate").write_text("1.0001")
+    with pytest.raises(sobolrep.InputError, match="model has changed"):
+        analyzed(model)
+
+
+@pytest.mark.parametrize(("weight", "code"), [(2, 0), (3, 2)])
+def test_a_random_model_is_repaired_within_its_noise(cli, weight, code):
+    seed = "os.path.getsize(HERE + '/calls.txt')"
+    noise = f"import random; noise = random.Random({seed}).gauss(0, 0.03)\n"
+    command = counting_script(noise + "assert a < 0.8; print(a + 2 * b + noise)")
+    cli("design", write_spec(model={"command": command, "stochastic": True}), "-o", "study")
+    cli("run", "study", "-j", 1, code=1)
+    counting_script(noise + f"print(a + {weight} * b + noise)")
+    said = cli("run", "study", "--retry-failed", "-j", 1, code=code).stderr
+    assert ("would go unseen" in said) == (code == 0)
 
 
 @pytest.mark.parametrize(("weight", "code"), [(2, 0), (3, 2)])
@@ -90,20 +103,109 @@ def test_a_repair_must_leave_the_good_runs_as_they_were(cli, weight, code):
     cli("design", write_spec(model={"command": command}), "-o", "study")
     cli("run", "study", code=1)
     script(f"print(a + {weight} * b)")
-    assert "Repeating 4 runs" in cli("run", "study", "--retry-failed", code=code).stderr
+    assert "Repeating 3 recorded runs" in cli("run", "study", "--retry-failed", code=code).stderr
 
 
-def test_a_script_that_is_edited_while_the_study_runs_stops_it(cli):
-    body = "time.sleep(0.1); print(a + {} * b)"
-    command = counting_script(body.format(2))
-    cli("design", write_spec(runs=200, model={"command": command}), "-o", "study")
-    job = start("run", "study", "-j", "1")
-    wait_until(lambda: len(calls()) > 2)
-    counting_script(body.format(30))
-    assert "model.py changed while the study was running" in job.communicate()[1]
-    counting_script(body.format(2))
-    rows = Path("study/outputs.csv").read_text().split()[1:]
-    assert all(float(row.split(",")[1]) <= 3 for row in rows)
+def reading_weight(cli, events, runs=16):
+    """y = a + w b, with w in a file. `events` are lines of Python for the ends of some calls."""
+    Path("w").write_text("2")
+    body = f"""
+        w = float(open(HERE + '/w').read())
+        print(a + w * b)
+        os.chdir(HERE)
+        exec({events!r}.get(len(open('calls.txt').readlines()), ''))
+    """
+    cli("design", write_spec(runs=runs, model={"command": counting_script(body)}), "-o", "study")
+
+
+def writing(weight):
+    return f"open('w', 'w').write('{weight}')"
+
+
+@pytest.fixture
+def looking_after_each_run(monkeypatch):
+    monkeypatch.setattr("sobolrep.workflows.running.watch._LOOK_SECONDS", 0)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("looking_after_each_run")
+class TestWhileAJobRuns:
+    def test_a_change_of_results_ends_it_early_and_costs_no_earlier_run(self, cli):
+        reading_weight(cli, {4: writing(3)}, runs=24)
+        assert "The 7 runs since the change" in cli("run", "study", "-j", 1, code=2).stderr
+        assert list(recorded()) == [1, 2, 3]
+        Path("w").write_text("2")
+        cli("run", "study")
+        assert_linear_outputs()
+
+    def test_a_change_that_is_undone_again_is_found(self, cli):
+        reading_weight(cli, {3: writing(3), 7: writing(2)})
+        assert "and so did the results" in cli("run", "study", "-j", 1, code=1).stderr
+        cli("run", "study")
+        assert_linear_outputs()
+
+    def test_a_change_before_the_first_result_is_found(self, cli):
+        reading_weight(cli, {1: writing(3)}, runs=8)
+        assert "run 1 now gives" in cli("run", "study", "-j", 1, code=1).stderr
+        assert not recorded()
+
+    @pytest.mark.parametrize("weight", ["2.0", "3"])
+    def test_a_suspicion_outlives_a_kill_and_a_rereading(self, cli, weight):
+        reading_weight(cli, {3: writing(weight), 7: "os.kill(os.getppid(), 9)"})
+        slowly = Path("model.py").read_text() + "time.sleep(0.6 * (sys.argv[3] == '3'))"
+        Path("model.py").write_text(slowly)
+        assert start("run", "study", "-j", "1").wait(60) == -9
+        assert "w changed while the study was running" in cli("status", "study").stderr
+        Path("w").write_text("2")
+        spec = Path("spec.yaml")
+        spec.write_text(spec.read_text() + "outputs: {y: {regex: '(.+)'}}\n")
+        said = cli("run", "study").stderr
+        assert ("no longer count" in said) == (weight == "3")
+        assert_linear_outputs()
+
+    @pytest.mark.parametrize(("flags", "again"), [([], [3]), (["--accept-changes"], [])])
+    def test_an_edit_of_the_script_ends_it_and_loses_no_run_unasked(self, cli, flags, again):
+        reading_weight(cli, {3: "open('model.py', 'a').write('# note')"})
+        original = Path("model.py").read_text()
+        assert "model.py changed while" in cli("run", "study", "-j", 1, code=1).stderr
+        assert list(recorded()) == [1, 2]
+        if not flags:
+            Path("model.py").write_text(original)
+        cli("run", "study", *flags)
+        assert sorted(calls()) == sorted([*range(1, 17), *again])
+
+    def test_a_log_from_an_earlier_trial_costs_no_repeat(self, cli):
+        reading_weight(cli, {}, runs=8)
+        cli("check", "spec.yaml")
+        cli("run", "study", "-j", 1)
+        assert len(calls()) == 3 + 8
+
+
+def test_failures_alone_stop_a_study_whose_recorded_runs_now_fail_too(cli, monkeypatch):
+    command = counting_script("assert 'NO_LICENCE' not in os.environ; print(a)")
+    cli("design", write_spec(runs=30, model={"command": command}), "-o", "study")
+    cli("run", "study", "--shard", "1/10")
+    monkeypatch.setenv("NO_LICENCE", "1")
+    assert "now fails (exit code 1)" in cli("run", "study", "-j", 1, code=2).stderr
+    assert len(calls()) == 3 + 8 + 2 * 3
+
+
+def test_a_rebuilt_interpreter_beside_the_spec_is_tested_and_not_refused(cli):
+    venv.create(".venv", symlinks=False)
+    command = [".venv/bin/python", *script("print(a + 2 * b)")[1:]]
+    cli("design", write_spec(runs=8, model={"command": command}), "-o", "study")
+    cli("run", "study", "--shard", "1/2")
+    with Path(".venv/bin/python").open("ab") as program:
+        program.write(b"another build")
+    assert "The results are unchanged (3 repeats)" in cli("run", "study").stderr
+
+
+def test_a_study_in_the_folder_of_its_spec_does_not_suspect_its_own_files(cli):
+    cli("analyze", write_spec(model={"command": counting_script()}), "-o", ".")
+    cli("report", ".")
+    cli("extend", ".", "--runs", 40)
+    cli("run", ".")
+    assert len(calls()) == 40
 
 
 def test_a_function_with_another_output_is_refused():
@@ -122,9 +224,6 @@ def test_an_accepted_change_stays_accepted():
 def test_a_file_that_the_program_rewrites_is_named_and_stops_nothing(cli):
     Path("scratch.txt").write_text("old")
     command = counting_script("open(HERE + '/scratch.txt', 'w').write(str(a)); print(a)")
-    cli("design", write_spec(runs=12, model={"command": command}), "-o", "study")
-    assert "parallel runs spoil each other" in cli("run", "study", "--shard", "1/2").stderr
-    cli("run", "study")
-    assert len(calls()) == 12
-    Path("scratch.txt").write_text("by someone else")
-    assert "Repeating 4 runs" in cli("run", "study").stderr
+    cli("design", write_spec(runs=8, model={"command": command}), "-o", "study")
+    assert "parallel runs spoil each other" in cli("run", "study", "-j", 1).stderr
+    assert len(recorded()) == 8
