@@ -1,11 +1,10 @@
 """Keep two jobs from doing the same runs. The system frees a lock when its process dies."""
 
-import errno
 import random
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -16,7 +15,6 @@ from sobolrep.study.folder import Study
 
 WHOLE_STUDY = "all"
 
-_NO_FLOCK = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP}
 _LEASE_TRIES = 5
 
 
@@ -54,14 +52,15 @@ def locked_study(folder: Path, part: str = WHOLE_STUDY) -> Iterator[Study]:
 
 def _has_flock(locks: Path) -> bool:
     """Without flock, filelock raises, waits or leaves a lasting marker, by version and error."""
-    if sys.platform != "win32":
-        import fcntl
+    if sys.platform == "win32":
+        return True
+    import fcntl
 
+    with suppress(OSError), (locks / "probe").open("rb") as file:  # no job has been here yet
         try:
-            with (locks / "probe").open("rb") as file:
-                fcntl.flock(file.fileno(), fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno not in _NO_FLOCK
+            fcntl.flock(file.fileno(), fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:  # file systems have their own numbers for it, such as Cray's 524
+            return isinstance(error, BlockingIOError)
     return True
 
 

@@ -33,9 +33,9 @@ with working_on(pathlib.Path("study")):
 """
 
 
-@pytest.fixture(params=["ENOLCK", "ENOSYS", "EOPNOTSUPP"], autouse=True)
+@pytest.fixture(params=[errno.ENOLCK, errno.ENOSYS, 524], autouse=True)
 def no_flock(request, monkeypatch):
-    number = getattr(errno, request.param)
+    number = request.param
 
     def flock(*_):
         raise OSError(number, os.strerror(number))
