@@ -1,5 +1,6 @@
 """The commands that look at a study or a spec and run no simulator."""
 
+import os
 from pathlib import Path
 
 import click
@@ -56,6 +57,8 @@ def report(
     flags: shared.Flags,
 ) -> None:
     """Write one self-contained HTML file to hand on."""
+    # Jupyter hands down a backend that may not be installed here, and a report needs none.
+    os.environ.pop("MPLBACKEND", None)
     from sobolrep.report.html import write_report
     from sobolrep.spec.load import load_laws
     from sobolrep.study.existing_runs import read_runs

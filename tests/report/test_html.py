@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cube, needs, table, uniform, write_spec
+from helpers import cube, needs, start, table, uniform, write_spec
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "[bold]b", "50%_$x$"]
 PROBE = """<script>onload = () => document.title = JSON.stringify([
@@ -142,3 +142,10 @@ def test_names_stay_text_everywhere(cli):
     assert "&lt;script&gt;" in Path("study/report.html").read_text("utf-8")
     assert r"50\%\_\$x\$" in Path("study/tables/2-out-first.tex").read_text()
     assert r"&lt;script>alert(1)&lt;/script> |" in Path("study/tables/2-out-first.md").read_text()
+
+
+@pytest.mark.slow
+def test_a_backend_that_jupyter_hands_down_is_ignored(cli):
+    cli("analyze", write_spec(model={"formula": "a + b"}), "-o", "study")
+    job = start("report", "study", env=os.environ | {"MPLBACKEND": "not_installed_here"})
+    assert job.wait(60) == 0, job.stderr.read()
