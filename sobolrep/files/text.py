@@ -3,13 +3,13 @@
 import codecs
 import locale
 import os
-import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from sobolrep.errors import InputError
+from sobolrep.files.drafts import draft_for
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -86,7 +86,7 @@ def replacing(
     path: Path, *, binary: bool = False, swap: Callable[[Path, Path], object] = os.replace
 ) -> Iterator[IO[Any]]:
     """Write beside `path`, then swap, so that a crash leaves the old file or the new one."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    draft = draft_for(path)
     try:
         with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
             yield file

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import socket
 import threading
 import time
 import uuid
@@ -11,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
+
+from sobolrep.files.drafts import this_machine
 
 EXPIRY_SECONDS = 120  # well above the time for which NFS caches a file's attributes
 _RENEW_SECONDS = 10
@@ -32,7 +33,7 @@ def leased(locks: Path, own: Path | None = None) -> list[str]:
 @contextlib.contextmanager
 def lease(locks: Path, part: str) -> Iterator[Path]:
     path, ended = locks / f"{part}.{uuid.uuid4().hex}.lease", threading.Event()
-    owner = json.dumps([_machine(), os.getpid(), psutil.Process().create_time()])
+    owner = json.dumps([this_machine(), os.getpid(), psutil.Process().create_time()])
 
     def renew() -> None:
         while not ended.wait(_RENEW_SECONDS):
@@ -53,7 +54,7 @@ def lease(locks: Path, part: str) -> Iterator[Path]:
 def _is_live(path: Path, now: float) -> bool:
     try:
         machine, pid, born = json.loads(path.read_bytes())
-        if machine == _machine():
+        if machine == this_machine():
             process = psutil.Process(pid)
             if process.status() == psutil.STATUS_ZOMBIE:
                 return False
@@ -64,8 +65,3 @@ def _is_live(path: Path, now: float) -> bool:
     except (OSError, ValueError, TypeError, psutil.Error):  # half written, or another user's
         pass
     return abs(now - path.stat().st_mtime) < EXPIRY_SECONDS
-
-
-def _machine() -> str:
-    """Containers may share a host name without seeing each other's processes."""
-    return f"{socket.gethostname()} {os.path.realpath('/proc/self/ns/pid').rpartition('/')[2]}"

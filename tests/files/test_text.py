@@ -1,5 +1,7 @@
 """A replaced file is the old one or the new one, whatever happens."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -22,3 +24,17 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft():
         file.write("new")
         raise OSError("full")
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"table.csv": "old"}
+
+
+def test_the_draft_of_a_killed_job_is_cleared_by_the_next_and_a_live_one_is_not():
+    def job(ending):
+        code = "import os, pathlib\nfrom sobolrep.files.text import replacing\n"
+        code += f"with replacing(pathlib.Path('table.csv')): {ending}"
+        subprocess.run([sys.executable, "-c", code], check=True)
+
+    Path(".notes.tmp").touch()
+    with replacing(Path("live.csv")):
+        job("os._exit(0)")
+        assert len(list(Path().glob(".table.csv.*.tmp"))) == 1
+        job("pass")
+    assert sorted(path.name for path in Path().iterdir()) == [".notes.tmp", "live.csv", "table.csv"]
