@@ -45,6 +45,7 @@ class Disk:
         self._written = _bytes_written()
         self._most_written = 0 if self._written else _ASSUMED_WRITES
         self._free = 0
+        self._has_measured, self._going_alone = False, threading.Lock()
 
     @property
     def _margin(self) -> int:
@@ -61,6 +62,18 @@ class Disk:
 
     @contextlib.contextmanager
     def guarding_run(self) -> Iterator[None]:
+        """Where space is tight, the first run goes alone, to show how much a run writes."""
+        with contextlib.ExitStack() as stack:
+            if not self._has_measured:
+                stack.enter_context(self._going_alone)
+                self.look()
+                if self._has_measured or self._free > 2 * _MOST_MARGIN:
+                    stack.close()
+            with self._watching_run():
+                yield
+
+    @contextlib.contextmanager
+    def _watching_run(self) -> Iterator[None]:
         """Refuses to start near the margin, so that the runs in flight can still be trusted."""
         if self._free < 2 * self._margin:
             self.look()
@@ -76,6 +89,7 @@ class Disk:
                 self._running -= 1
                 before, self._written = self._written, _bytes_written()
                 self._most_written = max(self._most_written, written := self._written - before)
+                self._has_measured = True
         if self._free < 2 * _MOST_MARGIN or written > _ONE_BLOCK:
             self.look()
         with self._lock:

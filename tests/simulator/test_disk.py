@@ -4,6 +4,8 @@ import errno
 import os
 import shutil
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,8 @@ from helpers import (
     table,
     write_spec,
 )
+
+from sobolrep.simulator.disk import Disk
 
 # Like many solvers, it ignores write errors and deletes its scratch file.
 SCRATCH = (
@@ -78,3 +82,23 @@ def test_a_program_that_found_another_disk_full_gives_no_result(cli):
     cli("design", write_spec(runs=8, model={"command": command}), "-o", "study")
     assert "No space left" in cli("run", "study", code=1).stderr
     assert "0 done, 0 failed" in cli("status", "study").stdout
+
+
+@pytest.mark.parametrize(("free", "together"), [(10**8, 1), (10**12, 3)])
+def test_where_space_is_tight_the_first_run_goes_alone(monkeypatch, free, together):
+    """Until then nobody knows whether another run fills the disk for a moment."""
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(free, 0, free))
+    disk, started, seen = Disk(Path.cwd()), [], []
+
+    def run(number):
+        with disk.guarding_run():
+            started.append(number)
+            time.sleep(0.1)
+            while free > 10**8 and len(started) < 3 and time.monotonic() < deadline:
+                time.sleep(0.01)
+            seen.append(len(started))
+
+    deadline = time.monotonic() + 10
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(run, range(3)))
+    assert seen[0] == together
