@@ -28,13 +28,20 @@ def executable_at(path: str) -> str | None:
 
 def check_arguments(line: list[str]) -> None:
     """Windows hands a batch file's arguments to cmd.exe, and no quoting is safe from that."""
-    if WINDOWS and line[0].lower().endswith((".bat", ".cmd")):
-        for argument in filter(_SPECIAL_TO_CMD.search, line[1:]):
-            raise InputError(
-                "cmd.exe would act on the signs "
-                f"in '{argument}' before {Path(line[0]).name} gets it. "
-                "Pass this value through `model.env` or a template."
-            )
+    program, *arguments = line
+    if not (WINDOWS and program.lower().endswith((".bat", ".cmd"))):
+        return
+    # Only a path with a space in it is put in quotes, and those do not stop %name%.
+    if re.search("%.+%", program) or (" " not in program and re.search("[&^]", program)):
+        raise InputError(
+            f"cmd.exe would act on the signs in the path {program}. "
+            "Move it to a folder without &, ^ or % in its name."
+        )
+    if argument := next(filter(_SPECIAL_TO_CMD.search, arguments), None):
+        raise InputError(
+            f"cmd.exe would act on the signs in '{argument}' before {Path(program).name} gets it. "
+            "Pass this value through `model.env` or a template."
+        )
 
 
 def link(source: Path, target: Path) -> None:

@@ -35,6 +35,12 @@ def test_a_batch_file_gets_no_argument_that_cmd_would_act_on(windows, value):
         platforms.check_arguments(["RUN.BAT", value])
 
 
+def test_nor_may_its_own_path_hold_such_signs_outside_quotes(windows):
+    platforms.check_arguments([r"C:\R & D\run.bat"])
+    with pytest.raises(InputError, match="Move it"):
+        platforms.check_arguments([r"C:\R&D\run.bat"])
+
+
 def test_backslashes_stay_single_in_any_quotes(windows):
     command = schema.Model(command=r"""C:\a\b 'C:\c d\e' "\\host\f g\" #1""").command
     assert command == (r"C:\a\b", r"C:\c d\e", "\\\\host\\f g\\", "#1")
