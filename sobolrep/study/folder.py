@@ -43,10 +43,13 @@ _OWN_NAMES = (
     *(MANIFEST, ".written", "design-*.csv", "outputs-*.csv", "fits", "cluster-logs", ".cluster-*"),
 )
 
+# It starts like one, or has a sign and then a call, a link or arithmetic on a number.
+_LIVE_FORMULA = re.compile(r"\s*([=@]|[-+].*[(|!]|[-+][-+\s]*[\d.][\d.%\s]*[-+*/^&<>=])", re.DOTALL)
+
 
 def category_cell(text: str) -> str:
     """Keep a spreadsheet from running a category as a formula. `-O2` and `-1` stay as they are."""
-    return f"'{text}" if re.match(r"\s*([=@]|[-+].*[(|!])", text, re.DOTALL) else text
+    return f"'{text}" if _LIVE_FORMULA.match(text) else text
 
 
 class Manifest(BaseModel):

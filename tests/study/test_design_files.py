@@ -55,9 +55,12 @@ def test_zero_is_a_seed_and_a_drawn_seed_is_recorded(cli):
 
 
 def test_a_category_is_no_live_formula_in_the_design_and_reaches_the_program_as_it_is(cli):
-    law = {"distribution": "categorical", "values": ["=1+1", "-O2", "+cmd|x"]}
+    law = {
+        "distribution": "categorical",
+        "values": ["=1+1", "-O2", "+cmd|x", "+1+1", "-2+3", "-1e-3"],
+    }
     command = script("print(len(sys.argv[1]))", arguments=("{{v}}",))
-    ran(cli, runs=12, inputs={"v": law}, model={"command": command})
+    ran(cli, runs=24, inputs={"v": law}, model={"command": command})
     cells = table("study/design.csv")["v"]
-    assert set(cells) == {"'=1+1", "-O2", "'+cmd|x"}
+    assert set(cells) == {"'=1+1", "-O2", "'+cmd|x", "'+1+1", "'-2+3", "-1e-3"}
     assert table("study/outputs.csv")["y"].tolist() == cells.str.lstrip("'").str.len().tolist()
