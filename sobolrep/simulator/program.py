@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from sobolrep.errors import RunFailed
 from sobolrep.files import logs
-from sobolrep.simulator import batch, dakota, endings, platforms, run_folder
+from sobolrep.simulator import batch, dakota, endings, platforms, run_folder, tidying
 from sobolrep.simulator.disk import Disk, DiskFull
 from sobolrep.simulator.endings import CutShort
 from sobolrep.simulator.processes import (
@@ -50,7 +50,7 @@ class Program:
         run_results: dict[int, RunResult] = {}
         for _ in range(1 + self.recipe.model.retries):
             if len(run_results) == len(rows):  # the last attempt gave nothing to keep
-                run_folder.empty(self.root / run_results[rows[0].run].folder)
+                tidying.empty(self.root / run_results[rows[0].run].folder)
             run_results |= {run_result.row.run: run_result for run_result in self._attempt(rows)}
             rows = [run_result.row for run_result in run_results.values() if run_result.failure]
             if not rows:
@@ -61,8 +61,9 @@ class Program:
         """Only after the results are recorded. A leftover file is no reason to stop."""
         kept = {run_result.folder for run_result in run_results if run_result.failure}
         for name in {run_result.folder for run_result in run_results} - kept:
+            seconds = sum(each.seconds for each in run_results if each.folder == name)
             with contextlib.suppress(OSError):
-                run_folder.tidy(self.recipe, self.root / name)
+                tidying.tidy(self.recipe, self.root / name, seconds)
 
     def read(
         self, rows: list[Row], name: str, seconds: float = 0, absent: Collection[str] | None = None
@@ -105,10 +106,10 @@ class Program:
             if any(run_result.failure for run_result in run_results):
                 self.disk.probe()
         except (Interrupted, DiskFull, OSError):
-            run_folder.empty(folder)
+            tidying.empty(folder)
             raise
         if isinstance(error, CutShort) and cut_short + 1 < _MOST_CUT_SHORT:
-            run_folder.empty(folder)
+            tidying.empty(folder)
             return self._attempt(rows, cut_short + 1)
         return run_results
 

@@ -1,13 +1,12 @@
-"""Lay out one run's folder, and clear it afterwards."""
+"""Lay out one run's folder, and find the files that the run wrote."""
 
-import contextlib
 import glob
 import itertools
 import os
 import re
 import shutil
 import stat
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -19,7 +18,8 @@ from sobolrep.simulator.recipe import Recipe, content_digest
 
 # Result files that exist before a run get this time, so one that the run left alone is known.
 _UNTOUCHED = 946_684_800 * 10**9
-_LARGEST_KEPT = 16_000_000
+
+CLEARED = ".cleared"  # lists the files that the run wrote, and that were not kept
 
 
 def prepare(recipe: Recipe, folder: Path, values: Mapping[str, str]) -> None:
@@ -60,13 +60,6 @@ def make_unused(root: Path, first_name: str) -> str:
     return name
 
 
-def empty(folder: Path) -> None:
-    """Free the space of an attempt that counts for nothing. Its name stays taken."""
-    with contextlib.suppress(OSError):
-        end_survivors([str(folder)])
-        _keep_only(str(folder), (), "")
-
-
 def write_inside(folder: Path, name: str, content: bytes) -> None:
     target = folder / name
     if "/" in name or target.is_symlink():
@@ -97,6 +90,8 @@ def written(recipe: Recipe, folder: Path, name: str) -> list[Path]:
         is_own = path.resolve().is_relative_to(folder.resolve())
         return is_own and path.stat().st_mtime_ns not in (_UNTOUCHED, *copies)
 
+    if cleared := _cleared_file(folder, name):
+        raise RunFailed(FILE_MISSING, f"{cleared} was not kept")
     return list(filter(is_fresh, _matching(folder, name)))
 
 
@@ -120,35 +115,15 @@ def fresh_results(
     return paths
 
 
-def tidy(recipe: Recipe, folder: Path) -> None:
-    """Clear what `model.keep` does not ask for from a good run's folder."""
-    if recipe.model.keep == "failed":
-        remove(folder)
-    elif recipe.model.keep == "outputs":
-        _keep_only(str(folder), [STDOUT, STDERR, *map(_as_glob, recipe.result_files)], "")
+def _cleared_file(folder: Path, name: str) -> str | None:
+    """One of this name that the run wrote, and that was not kept. The rest would mislead."""
+    if not (folder / CLEARED).exists():
+        return None
+    cleared = map(os.fsdecode, (folder / CLEARED).read_bytes().split(b"\n"))
+    return next((file for file in cleared if is_part_of(file, Path(name).as_posix())), None)
 
 
-def _keep_only(folder: str, kept: Collection[str], prefix: str) -> None:
-    with os.scandir(folder) as entries:
-        for entry in list(entries):
-            name = prefix + entry.name
-            if not entry.is_dir(follow_symlinks=False):
-                # Part of an SQLite file may still lie in its write-ahead log.
-                wanted = name in kept or any(fnmatch(name.removesuffix("-wal"), k) for k in kept)
-                if not wanted or entry.stat(follow_symlinks=False).st_size > _LARGEST_KEPT:
-                    Path(entry.path).unlink()
-            elif any(fnmatch(name, parent.as_posix()) for k in kept for parent in Path(k).parents):
-                _keep_only(entry.path, kept, f"{name}/")
-            else:
-                remove(Path(entry.path))
-
-
-def remove(folder: Path) -> None:
-    try:
-        shutil.rmtree(folder)
-    except PermissionError:  # the program left something read-only
-        for parent, folders, files in os.walk(folder):
-            for path in (Path(parent, name) for name in (*folders, *files)):
-                if not path.is_symlink():
-                    path.chmod(stat.S_IRWXU)
-        shutil.rmtree(folder)
+def is_part_of(file: str, result: str) -> bool:
+    """Whether a file's name fits a result's. Part of an SQLite file may lie in its -wal file."""
+    is_as_deep = file.count("/") == result.count("/")
+    return is_as_deep and (file == result or fnmatch(file.removesuffix("-wal"), _as_glob(result)))

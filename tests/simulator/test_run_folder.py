@@ -8,6 +8,7 @@ from helpers import (
     ran,
     script,
     table,
+    write_spec,
 )
 
 
@@ -94,7 +95,7 @@ def test_copying_the_specs_folder_leaves_the_study_out(cli):
     ("keep", "left"),
     [
         ("all", {"scratch", "result", "stdout.txt", "stderr.txt"}),
-        ("outputs", {"result", "stdout.txt", "stderr.txt"}),
+        ("outputs", {".cleared", "result", "stdout.txt", "stderr.txt"}),
         ("failed", set()),
     ],
 )
@@ -102,3 +103,35 @@ def test_what_is_kept_of_a_good_run(cli, keep, left):
     command = script("open('scratch', 'w'); open('result', 'w').write('1')")
     ran(cli, model={"command": command, "keep": keep}, outputs={"y": {"file": "result"}})
     assert {path.name for path in Path("study/runs/0/1").glob("*")} == left
+
+
+WRITES = "echo 1; echo $0 > part-1; mkdir sub; echo $1 > sub/b; head -c 2100000 /dev/zero > part-2"
+
+
+def with_added_output(cli, output, code):
+    model = {"command": ["sh", "-c", WRITES, "{{a}}", "{{b}}"]}
+    ran(cli, model=model, outputs={"y": {}})
+    write_spec(runs=8, model=model, outputs={"y": {}, "added": output})
+    return cli("run", "study", "--reread", code=code)
+
+
+@pytest.fixture
+def slow_runs(monkeypatch):
+    monkeypatch.setattr("sobolrep.simulator.tidying._SLOW_SECONDS", 0)
+
+
+def test_a_slow_run_keeps_its_small_files_for_an_output_that_is_added_later(cli, slow_runs):
+    with_added_output(cli, {"file": "sub/b"}, code=0)
+    assert list(table("study/outputs.csv")["added"]) == pytest.approx(
+        table("study/design.csv")["b"]
+    )
+    assert not list(Path("study").rglob("part-2"))
+
+
+def test_a_quick_run_does_not(cli):
+    assert "was not kept" in with_added_output(cli, {"file": "sub/b"}, code=2).stderr
+
+
+def test_a_wildcard_is_never_read_from_only_those_files_that_were_kept(cli, slow_runs):
+    output = {"file": "part-*", "match": "all", "reduce": "sum"}
+    assert "was not kept" in with_added_output(cli, output, code=2).stderr

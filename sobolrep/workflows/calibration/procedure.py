@@ -10,7 +10,7 @@ from sobolrep.arrays import Floats
 from sobolrep.errors import SobolrepError, counted, listing
 from sobolrep.estimators.options import Options
 from sobolrep.files.numbers import parse_number
-from sobolrep.simulator import batch, run_folder
+from sobolrep.simulator import batch, run_folder, tidying
 from sobolrep.simulator.recipe import digest
 from sobolrep.simulator.runs import Row
 from sobolrep.study.calibration_files import Calibration, FitCheck, Point, save_calibration
@@ -319,7 +319,7 @@ class _Calibrator:
         own_files = self.runner.study.own_files
         own_files.make_way(folder)
         if folder.exists():
-            run_folder.remove(folder)
+            tidying.remove(folder)
         folder.mkdir()
         if recipe:
             run_folder.prepare(recipe, folder, recipe.values(Row(0, values)))

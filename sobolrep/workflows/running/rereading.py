@@ -34,8 +34,9 @@ def read_again(
         raise InputError(
             "`outputs` or the patterns have changed, "
             f"and {counted(lost, 'finished run')} cannot be read again: "
-            "a file that is now needed was not kept. Only those that `outputs` named stay, unless "
-            "`model.keep` is `all`. Undo the change, or pass --accept-changes to run them again."
+            "a file that is now needed was not kept. Unless `model.keep` is `all`, only those that "
+            "`outputs` named stay, and the small files of slow runs. "
+            "Undo the change, or pass --accept-changes to run them again."
         )
     return run_results
 
