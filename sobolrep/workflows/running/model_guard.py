@@ -41,7 +41,6 @@ _MOST_ROWS = MANY_REPEATS[-1].rows
 # Repeats cost the time of a run or two, so each worker makes this many runs between them.
 _FIRST_WAVES = 10
 _MOST_DOUBLINGS = 3  # of that, where files keep changing and the results do not
-_NO_MIXING = "Results of two models must not be mixed."
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,7 @@ class ModelGuard:
         ledger = evidence.ledger
         if self.watch and (scripts := self.watch.named_changes()):
             raise SobolrepError(
-                f"{listing(scripts)} changed while the study was running. {_NO_MIXING} "
+                f"{listing(scripts)} changed while the study was running. {_no_mixing()} "
                 "Undo the change, and the runs that it may have reached are made again; "
                 f"if it cannot affect results, pass {self._flag} to keep them."
             )
@@ -149,12 +148,15 @@ class ModelGuard:
         why = "; ".join([f"{listing(changed)} changed"] if changed else self.reasons)
         suspected = set().union(*(each.runs for each in suspects))
         accepted = self.study.manifest.accepted_runs
-        runs = [r for r in ledger.own_runs(State.DONE) if r > accepted and r not in suspected]
+        done = [run for run in ledger.own_runs(State.DONE) if run > accepted]
+        runs = spread_out([run for run in done if run not in suspected], _MOST_ROWS)
+        # If there are too few, the first of the others are the likeliest to precede the change.
+        runs += [run for run in done if run in suspected][: _MOST_ROWS - len(runs)]
         if not runs:
-            if why and not suspects:
+            if why:
                 self.listener.warn(f"{why}, and no recorded run can show whether results did.")
             return
-        if difference := self._repeat(evidence, spread_out(runs, _MOST_ROWS), why):
+        if difference := self._repeat(evidence, runs, why):
             _record_verdict(evidence, suspects, runs_count=False)
             found = f"{listing(changed)}; {difference}" if changed else difference
             raise self._refusal(found, set_aside=len(suspected))
@@ -169,18 +171,13 @@ class ModelGuard:
         suspected = set().union(*(each.runs for each in suspects))
         latest = self.watch.suspicions[-1:] if self.watch else []
         earlier = [sorted(each.runs & done) for each in suspects if each.suspicion not in latest]
-        # With no run beyond suspicion, the first is the one that began before any change.
-        firsts = [sorted(done)] if done <= suspected else []
         samples = [spread_out(runs, _MOST_ROWS) for runs in sorted(earlier, key=len, reverse=True)]
-        in_turn = chain.from_iterable(zip_longest(*firsts, *samples))
+        in_turn = chain.from_iterable(zip_longest(*samples))
         runs = list(dict.fromkeys(filter(None, in_turn)))[:_MOST_ROWS]
         files = listing(sorted({name for each in suspects for name in each.suspicion.files}))
         why = f"{files} changed while the study was running"
         if runs and (difference := self._repeat(evidence, runs, why)):
-            return (
-                f"{why}, and so did the results: {difference}. {_NO_MIXING} "
-                f"The {counted(len(suspected), 'run')} since the change no longer count."
-            )
+            return f"{why}, and so did the results: {difference}. {_no_mixing(len(suspected))}"
         return None
 
     def _repeat(self, evidence: Evidence, runs: list[int], why: str) -> str:
@@ -239,13 +236,18 @@ class ModelGuard:
             self.watch.trust()
 
     def _refusal(self, evidence: str, set_aside: int = 0) -> InputError:
-        message = f"The model has changed since the recorded runs: {evidence}. {_NO_MIXING} "
-        if set_aside:
-            message += f"The {counted(set_aside, 'run')} since the change no longer count. "
         return InputError(
-            f"{message}Undo the change or design a new study; "
+            f"The model has changed since the recorded runs: {evidence}. {_no_mixing(set_aside)} "
+            "Undo the change or design a new study; "
             f"if the change cannot affect results, pass {self._flag}."
         )
+
+
+def _no_mixing(set_aside: int = 0) -> str:
+    rule = "Results of two models must not be mixed"
+    if set_aside:
+        return f"{rule}, so what ran since the change ({counted(set_aside, 'run')}) is set aside."
+    return f"{rule}."
 
 
 def _record_verdict(evidence: Evidence, suspects: list[Suspects], *, runs_count: bool) -> None:

@@ -132,7 +132,7 @@ def looking_after_each_run(monkeypatch):
 class TestWhileAJobRuns:
     def test_a_change_of_results_ends_it_early_and_costs_no_earlier_run(self, cli):
         reading_weight(cli, {4: writing(3)}, runs=24)
-        assert "The 7 runs since the change" in cli("run", "study", "-j", 1, code=2).stderr
+        assert "(7 runs) is set aside" in cli("run", "study", "-j", 1, code=2).stderr
         assert list(recorded()) == [1, 2, 3]
         Path("w").write_text("2")
         cli("run", "study")
@@ -146,7 +146,7 @@ class TestWhileAJobRuns:
 
     def test_a_change_before_the_first_result_is_found(self, cli):
         reading_weight(cli, {1: writing(3)}, runs=8)
-        assert "run 1 now gives" in cli("run", "study", "-j", 1, code=1).stderr
+        assert "run 1 now gives" in cli("run", "study", "-j", 1, code=2).stderr
         assert not recorded()
 
     @pytest.mark.parametrize("weight", ["2.0", "3"])
@@ -160,7 +160,7 @@ class TestWhileAJobRuns:
         spec = Path("spec.yaml")
         spec.write_text(spec.read_text() + "outputs: {y: {regex: '(.+)'}}\n")
         said = cli("run", "study").stderr
-        assert ("no longer count" in said) == (weight == "3")
+        assert ("set aside" in said) == (weight == "3")
         assert_linear_outputs()
 
     @pytest.mark.parametrize(("flags", "again"), [([], [3]), (["--accept-changes"], [])])
