@@ -4,7 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
-from helpers import FIXTURES, assert_exact, calls, printed, table
+from helpers import FIXTURES, assert_exact, calls, needs, printed, table
 
 from sobolrep.study.folder import FORMAT
 
@@ -55,6 +55,20 @@ def test_format_2_opens_whole_and_grows(cli):
     assert sorted(calls()) == list(range(121, 161))
     assert table("study/design.csv")[:120].equals(design)
     assert table("study/outputs.csv")[:120].equals(outputs)
+
+
+def test_format_3_opens_whole_and_grows(cli):
+    """y = a + w b, with w = 2 in a file, and totals asked for in `estimate`.
+
+    The file was rewritten harmlessly after run 5. After run 53 it held 3, so that is set aside.
+    """
+    needs("sh", "awk")
+    shutil.copytree(FIXTURES / "study-format-3", ".", dirs_exist_ok=True)
+    assert "52 done, 0 failed, 8 to run" in cli("status", "study").stdout
+    cli("run", "study")
+    assert sorted(calls())[-8:] == list(range(53, 61))
+    assert len(calls()) <= 8 + 3  # another `sh` is a suspicion
+    assert_exact(printed(cli("estimate", "study", "--format", "csv")), [1 / 5, 4 / 5], "total")
 
 
 def test_a_newer_or_damaged_study_is_refused_clearly(cli):
