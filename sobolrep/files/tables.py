@@ -362,7 +362,7 @@ def _has_row_names(data: list[list[str]], separator: str) -> bool:
         return True
     # A decimal comma or a mark for thousands also makes one cell too many.
     inside = r"\d+" if separator == "," else r"(?!)"
-    split = any(
+    split = separator not in (";", "\t", "|") and any(
         all(re.fullmatch(rf"{inside}|\d{{3}}([.,]\d*)?", cell) for cell in column)
         for column in list(zip(*data, strict=True))[1:]
     )

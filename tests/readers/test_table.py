@@ -44,6 +44,8 @@ def test_long_whole_numbers_are_told_apart():
 @pytest.mark.parametrize(
     ("text", "column", "expected"),
     [
+        ("a\ty\n0\t100\t1\n1\t200\t2\n", "y", [1, 2]),
+        ("a;y\n3;500;6\n7;700;8\n", "y", [6, 8]),
         ("3, 7.924\n8, 253.186\n", 2, [7.924, 253.186]),
         ("Results\n2024-01-01;8;1,5\n2024-01-02;9;2,5\n", 3, [1.5, 2.5]),
         ("Results of the model\n1,2.2,    887.3\n2,-0.6,     -4.8\n", 2, [2.2, -0.6]),
@@ -51,7 +53,7 @@ def test_long_whole_numbers_are_told_apart():
         ("        id         m      time\nn0 8.5 3.4\nn1 6.5 7.4\n", "m", [8.5, 6.5]),
     ],
 )
-def test_titles_and_padding_do_not_change_the_separator(text, column, expected):
+def test_titles_padding_and_row_names_move_no_column(text, column, expected):
     assert read_output(text, {"column": column}) == expected
 
 
