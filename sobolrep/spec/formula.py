@@ -136,6 +136,7 @@ def _within_limit(text: str) -> str:
 
 def _tree(text: str, names: Collection[str], open_ended: bool) -> ast.expr:
     """Python's parser sees a stand-in for each name, so that `lambda` and `µ` stay as they are."""
+    text = _without_remark(text, names, open_ended)
     spellings: dict[str, str] = {}
 
     def stand_in(match: re.Match[str]) -> str:
@@ -161,6 +162,25 @@ def _tree(text: str, names: Collection[str], open_ended: bool) -> ast.expr:
                 f"'{name}' names nothing that can be used here; {suggest(name, names)}"
             )
     return tree
+
+
+def _without_remark(text: str, names: Collection[str], open_ended: bool) -> str:
+    """Words may follow a #, but nothing that could be meant as a part of the formula."""
+    marked = re.fullmatch(r"((?:`[^`]*`|[^`#])*)#(.*)", text, re.DOTALL)
+    if marked is None:
+        return text
+    formula, remark = marked[1], marked[2].strip("# \t\r\n")
+    if "\n" in remark or _could_go_on(remark.partition("#")[0], names, open_ended):
+        raise InputError("holds #, which is no operator; remove it, or what follows it too")
+    return formula
+
+
+def _could_go_on(rest: str, names: Collection[str], open_ended: bool) -> bool:
+    try:
+        _tree(rest.lstrip("*/^<>=! "), names, open_ended)
+    except InputError:
+        return False
+    return True
 
 
 def _fix_for(text: str) -> str:

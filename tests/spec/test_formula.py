@@ -33,3 +33,14 @@ def test_the_usual_slips_in_a_formula_get_their_own_fix(cli, text, fix):
     with Path(write_spec()).open("a") as file:
         file.write(f"outputs:\n  w: {{formula: {text}}}\n")
     assert fix in cli("check", "spec.yaml", code=2).stderr
+
+
+@pytest.mark.parametrize("text", ["a # b", "a #2", "a # * b", "a  # the first part\n + b"])
+def test_no_part_of_a_formula_is_dropped_as_a_remark(text):
+    with pytest.raises(InputError, match="holds #"):
+        parse_formula(text, ["a", "b"])
+
+
+def test_words_may_follow_a_formula_and_a_name_may_hold_the_sign():
+    assert parse_formula("a + b  # the total of both\n", ["a", "b"]).names == {"a", "b"}
+    assert parse_formula("a * lane#2", ["a", "lane#2"]).names == {"a", "lane#2"}
