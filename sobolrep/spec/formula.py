@@ -209,7 +209,7 @@ def _check(node: ast.expr, depth: int) -> None:
             children = [node.operand]
         case ast.BinOp() if type(node.op) in (*_OPERATORS, ast.Pow):
             children = [node.left, node.right]
-        case ast.Compare():
+        case ast.Compare() if all(type(test) in _COMPARISONS for test in node.ops):
             children = [node.left, *node.comparators]
         case ast.BoolOp():
             children = node.values

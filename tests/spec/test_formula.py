@@ -44,3 +44,8 @@ def test_no_part_of_a_formula_is_dropped_as_a_remark(text):
 def test_words_may_follow_a_formula_and_a_name_may_hold_the_sign():
     assert parse_formula("a + b  # the total of both\n", ["a", "b"]).names == {"a", "b"}
     assert parse_formula("a * lane#2", ["a", "lane#2"]).names == {"a", "lane#2"}
+
+
+def test_pythons_own_comparisons_are_refused():
+    with pytest.raises(InputError, match="may hold only"):
+        parse_formula("0x1fin -a", ["a"])
