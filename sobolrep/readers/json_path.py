@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,41 +11,72 @@ from sobolrep import limits
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
 from sobolrep.files.places import parse_place
 from sobolrep.files.text import decode, read_bytes
+from sobolrep.readers.grouped_digits import grouping_doubt
+from sobolrep.readers.parse_cache import parsed_once
 from sobolrep.readers.reader import GAP, Cell, Reader, Reading, cell_of, limited
 from sobolrep.spec.schema import Output
 
-_STEP = re.compile(r"""\.?([^.\[\]]+)|\[(-?[0-9]{1,9}|\*)\]|\[["']([^"']*)["']\]""")
+STEP = re.compile(
+    r"\.?(?P<bare>[^.\[\]]+)"
+    r"|\[(?P<index>-?[0-9]{1,9}|\*)\]"
+    r'|\["(?P<doubled>(?:[^"]|"")*)"\]'  # any key, with each " in it written twice
+    r"""|\[["'](?P<quoted>[^"']*)["']\]"""
+)
 
 EVERY = slice(None)
 Step = str | int | slice
+
+_EMPTY = object()  # in the place of a list that holds nothing
+_REPEATED = object()  # in the place of the differing values of one key
 
 
 def parse_json_path(text: str) -> list[Step]:
     steps: list[Step] = []
     rest = text.strip().removeprefix("$")
     while rest:
-        match = _STEP.match(rest)
+        match = STEP.match(rest)
         if match is None:
             raise InputError(
                 f"cannot be read at '{rest[:20]}'; write it like results.flows[0].peak"
             )
-        key, index, quoted = match.groups()
-        if "*" in (key, index):
-            steps.append(EVERY)
-        else:
-            steps.append(int(index) if index else key or quoted)
+        steps.append(step_of(match))
         rest = rest[match.end() :]
     return steps
 
 
+def step_of(match: re.Match[str]) -> Step:
+    if "*" in (match["bare"], match["index"]):
+        return EVERY
+    if match["index"]:
+        return int(match["index"])
+    if match["doubled"] is not None:
+        return match["doubled"].replace('""', '"')
+    return match["bare"] or match["quoted"]
+
+
 def _read(output: Output, path: Path) -> Reading:
-    try:
-        data = json.loads(
-            decode(read_bytes(path, limits.RESULT_FILE_BYTES)), object_pairs_hook=_object
+    data = _parsed(path)
+    found = _found(data, str(output.json_path))
+    places = _found(data, output.along) if output.along else []
+    return Reading(
+        list(map(_cell, found)),
+        lambda: str(output.json_path),
+        [parse_place(_cell(place)) for place in places],
+        lambda: grouping_doubt(found),
+    )
+
+
+@parsed_once
+def _parsed(path: Path) -> Any:
+    content = read_bytes(path, limits.RESULT_FILE_BYTES)
+    # Memory goes by the items and not by the bytes. Each item follows one of these marks.
+    if sum(map(content.count, b",:[{")) > limits.JSON_ITEMS:
+        raise InputError(
+            f"{path.name} has over the limit of {limits.JSON_ITEMS:,} keys and values; "
+            "write less to it, or use `regex`, which reads any size"
         )
-        cells = limited(_follow(data, parse_json_path(str(output.json_path))))
-        places = _follow(data, parse_json_path(output.along)) if output.along else ()
-        return Reading(cells, lambda: str(output.json_path), [*map(parse_place, places)])
+    try:
+        return json.loads(decode(content), object_pairs_hook=_object)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not JSON ({error})") from None
 
@@ -56,36 +88,59 @@ def _check(output: Output) -> None:
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Parsers differ on a repeated key, so it fails the run if a path leads through it."""
-    members: dict[str, Any] = {}
-    for key, value in pairs:
-        repeated = key in members and members[key] != value
-        members[key] = (
-            RunFailed("output unclear", f"the JSON has the key '{key}' twice; keep one")
-            if repeated
-            else value
-        )
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        for key, value in pairs:
+            if value is not members[key] and value != members[key]:
+                members[key] = _REPEATED
     return members
 
 
-def _follow(data: Any, steps: list[Step]) -> Iterator[Cell]:
-    if isinstance(data, RunFailed):
-        raise data
+def _found(data: Any, json_path: str) -> list[Any]:
+    try:
+        return limited(_follow(data, parse_json_path(json_path)))
+    except RecursionError:
+        raise InputError("the JSON's lists are nested too deeply") from None
+
+
+def _follow(data: Any, steps: list[Step]) -> Iterator[Any]:
     if not steps and not isinstance(data, list):
-        yield cell_of(str(int(data) if isinstance(data, bool) else data))
+        yield data
         return
     step, rest = (steps[0], steps[1:]) if steps else (EVERY, [])
-    if isinstance(step, slice) and isinstance(data, list | dict):
-        items = list(data.values() if isinstance(data, dict) else data)
-    else:
-        try:
-            items = [data[int(step) if isinstance(data, list) else str(step)]]  # type: ignore[arg-type]
-        except (LookupError, TypeError, ValueError):
-            fix = f"; {suggest(str(step), data)}" if isinstance(data, dict) else ""
-            raise RunFailed(NOT_FOUND, f"the JSON has no '{step}' there{fix}") from None
+    items = _items(data, step)
     if not items:
-        yield GAP
+        yield _EMPTY
     for item in items:
         yield from _follow(item, rest)
+
+
+def _items(data: Any, step: Step) -> list[Any]:
+    if isinstance(data, dict):
+        keys = list(data) if isinstance(step, slice) else [str(step)]
+        return [_member(data, key) for key in keys]
+    if isinstance(data, list):
+        try:
+            return data if isinstance(step, slice) else [data[int(step)]]
+        except (IndexError, ValueError):
+            pass
+    raise RunFailed(NOT_FOUND, f"the JSON has no '{'*' if step is EVERY else step}' there")
+
+
+def _member(members: dict[str, Any], key: str) -> Any:
+    if key not in members:
+        raise RunFailed(NOT_FOUND, f"the JSON has no '{key}' there; {suggest(key, members)}")
+    if members[key] is _REPEATED:
+        raise RunFailed("output unclear", f"the JSON has the key '{key}' twice; keep one")
+    return members[key]
+
+
+def _cell(value: Any) -> Cell:
+    if value is _EMPTY:
+        return GAP
+    if isinstance(value, int | float) and abs(value) <= sys.float_info.max:
+        return float(value)
+    return cell_of(str(value))
 
 
 JSON = Reader(_read, check=_check, takes=("along",))

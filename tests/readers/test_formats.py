@@ -143,7 +143,7 @@ def test_sqlite_is_only_read(monkeypatch):
     for sql, message in [
         ("select cost from bills", "NULL"),
         ("select * from bills", "select one column"),
-        ("with a as (select 1) delete from bills", "not authorized"),
+        ("with a as (select 1) delete from bills", "readonly"),
         ("attach 'other.db' as other", "not authorized"),
     ]:
         with pytest.raises(RunFailed, match=message):
