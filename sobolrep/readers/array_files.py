@@ -1,134 +1,108 @@
-"""Open NetCDF, HDF5, npy and npz files alike, each with its own library."""
+"""Open NetCDF, HDF5, MATLAB, npy and npz files alike, each with its own library."""
 
 import threading
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sobolrep import limits
-from sobolrep.errors import InputError, require_extra
+from sobolrep.errors import InputError, RunFailed, SobolrepError
 from sobolrep.files.npy import NPY_START
-
-Arrays = Mapping[str, Any]  # each has a shape, and is read by indexing
+from sobolrep.readers import hdf5, matlab, netcdf, octave_text
+from sobolrep.readers.parse_cache import opened_once
+from sobolrep.readers.stored_array import ArrayFile, StoredArray, field_of, names_in
 
 _HDF5 = b"\x89HDF"
-_LIBRARY_LOCK = threading.Lock()  # the C libraries of NetCDF and HDF5 take one thread at a time
+_USER_BLOCKS = (512, 1024, 2048, 4096)  # the sizes of what may come before HDF5's signature
+_LIBRARY_LOCK = threading.RLock()  # the C libraries of NetCDF and HDF5 take one thread at a time
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Arrays]:
+def opened(path: Path) -> Iterator[ArrayFile]:
     try:
-        with _opener(path) as arrays:
-            yield arrays
-    except InputError:
+        with _LIBRARY_LOCK, opened_once(_closing_in_turn, path) as file:
+            yield file
+    except (SobolrepError, RunFailed):
         raise
-    except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
-        reason = "it holds Python objects" if "object" in str(error).lower() else error
-        raise InputError(f"{path.name} cannot be read ({reason})") from None
+    except Exception as error:  # these libraries raise errors of every kind for a damaged file
+        reason = "it holds Python objects" if "pickle" in str(error) else error
+        raise InputError(f"{path.name} cannot be read ({reason or 'it is damaged'})") from None
 
 
-def _opener(path: Path) -> AbstractContextManager[Arrays]:
+@contextmanager
+def _closing_in_turn(path: Path) -> Iterator[ArrayFile]:
+    """The file stays open for the run's other outputs, and other threads read meanwhile."""
+    stack = ExitStack()
+    try:
+        yield stack.enter_context(_opener(path))
+    finally:
+        with _LIBRARY_LOCK:
+            stack.close()
+
+
+def _opener(path: Path) -> AbstractContextManager[ArrayFile]:
     with path.open("rb") as file:
-        start, after_user_block = file.read(6), file.read(510)[506:]
+        start = file.read(max(_USER_BLOCKS) + len(_HDF5))
     if start.startswith((NPY_START, b"PK")):
         return _numpy(path)
-    if start.startswith(b"CDF") or (start.startswith(_HDF5) and _is_netcdf(path)):
-        return _netcdf(path)
-    if _HDF5 in (start[:4], after_user_block):
-        return _hdf5(path)
-    raise InputError(f"{path.name} is no NetCDF, HDF5, npy or npz file")
-
-
-def _is_netcdf(path: Path) -> bool:
-    """NetCDF 4 is HDF5, but only its own library applies fill values and scale factors."""
-    require_extra("h5py", "formats")
-    import h5py
-
-    with _LIBRARY_LOCK, h5py.File(path, "r", locking=False) as file:
-        return "_NCProperties" in file.attrs or path.suffix.lower() in (".nc", ".nc4", ".cdf")
+    if start.startswith(b"CDF") or (start.startswith(_HDF5) and hdf5.is_netcdf(path)):
+        return netcdf.opened(path)
+    if any(start.startswith(_HDF5, offset) for offset in (0, *_USER_BLOCKS)):
+        return hdf5.opened(path)
+    if octave_text.is_one(start):
+        return octave_text.opened(path)
+    if start.startswith(b"Octave-1-"):
+        raise InputError(f"{path.name} is in Octave's own binary format; write it with `save -v7`")
+    if start.startswith(b"MATLAB") or path.suffix.lower() == ".mat":
+        return matlab.opened(path)
+    raise InputError(f"{path.name} is no NetCDF, HDF5, MATLAB, npy or npz file")
 
 
 @contextmanager
-def _numpy(path: Path) -> Iterator[Arrays]:
-    loaded = np.load(path, mmap_mode="r", allow_pickle=False)
-    if isinstance(loaded, np.ndarray):
-        yield _with_fields({"": loaded})
-        return
-    with loaded:
-        if sum(member.file_size for member in loaded.zip.infolist()) > limits.RESULT_FILE_BYTES:
+def _numpy(path: Path) -> Iterator[ArrayFile]:
+    with path.open("rb") as file:
+        if file.read(len(NPY_START)) == NPY_START:
+            yield _npy(path)
+            return
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as archive:
+            yield _npz(archive, path)
+
+
+def _npy(path: Path) -> ArrayFile:
+    try:
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except ValueError as error:
+        if "Python objects" in str(error):
+            raise InputError(f"{path.name} holds Python objects, which are not read") from None
+        raise
+
+    def find(name: str) -> StoredArray | None:
+        return field_of(array, name) if name or array.dtype.names else StoredArray.of(array)
+
+    return ArrayFile(find, lambda: names_in("", array))
+
+
+def _npz(archive: Any, path: Path) -> ArrayFile:
+    sizes = {item.filename.removesuffix(".npy"): item.file_size for item in archive.zip.infolist()}
+
+    @lru_cache(maxsize=2)  # the values and their axis
+    def member(name: str) -> Any:
+        if sizes[name] > limits.RESULT_FILE_BYTES:
             raise InputError(
-                f"{path.name} unpacks to over the limit of {limits.RESULT_FILE_BYTES:,} bytes"
+                f"{name} in {path.name} unpacks to over the limit of "
+                f"{limits.RESULT_FILE_BYTES:,} bytes; save it as an npy file"
             )
-        yield loaded
+        return np.asarray(archive[name])
 
+    def find(name: str) -> StoredArray | None:
+        if name in sizes:
+            return StoredArray.of(member(name))
+        records, _, field = name.rpartition("/")
+        return field_of(member(records), field) if records in sizes else None
 
-@contextmanager
-def _netcdf(path: Path) -> Iterator[Arrays]:
-    require_extra("netCDF4", "formats")
-    import netCDF4
-
-    def variables(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
-        yield from ((prefix + name, variable) for name, variable in group.variables.items())
-        for name, inner in group.groups.items():
-            yield from variables(inner, f"{prefix}{name}/")
-
-    with _LIBRARY_LOCK, netCDF4.Dataset(path.resolve()) as dataset:
-        if dataset.data_model in ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"):
-            _check_whole(path)
-        yield dict(variables(dataset, ""))
-
-
-def dates_of(variable: Any, values: Any) -> Any:
-    """Of a NetCDF variable with units such as `hours since 2024-01-01`."""
-    if " since " not in getattr(variable, "units", ""):
-        raise InputError("date() takes a NetCDF variable whose units say since when it counts")
-    import netCDF4
-
-    calendar: Any = getattr(variable, "calendar", "standard")
-    return netCDF4.num2date(values, variable.units, calendar)
-
-
-def _check_whole(path: Path) -> None:
-    """NetCDF's own library reads zeros past the end of a classic file, where SciPy's stops."""
-    from scipy.io import netcdf_file
-
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        try:
-            netcdf_file(file, mmap=True).close()
-        except (ValueError, TypeError, IndexError):
-            raise InputError(f"{path.name} is cut short") from None
-
-
-@contextmanager
-def _hdf5(path: Path) -> Iterator[Arrays]:
-    require_extra("h5py", "formats")
-    import h5py
-
-    with _LIBRARY_LOCK, h5py.File(path, "r", locking=False) as file:
-        names: list[str] = []
-        file.visit(names.append)
-        found = {name: item for name in names if isinstance(item := file[name], h5py.Dataset)}
-        yield _with_fields(found)
-
-
-def _with_fields(arrays: dict[str, Any]) -> Arrays:
-    """A table of records gives an array for each field, as `table/field`."""
-    fields = {
-        f"{name}/{field}".lstrip("/"): _Field(array, field)
-        for name, array in arrays.items()
-        for field in array.dtype.names or ()
-    }
-    return {name: array for name, array in arrays.items() if not array.dtype.names} | fields
-
-
-class _Field:
-    def __init__(self, records: Any, name: str) -> None:
-        self._records, self._name, self.shape = records, name, records.shape
-
-    def __getitem__(self, box: Any) -> Any:
-        return self._records[box][self._name]
+    return ArrayFile(find, sizes.keys)

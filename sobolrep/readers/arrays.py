@@ -2,134 +2,168 @@
 
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
-from sobolrep.files.places import Place, parse_place
-from sobolrep.readers.array_files import Arrays, dates_of, opened
-from sobolrep.readers.conditions import in_words, is_dated, meets
-from sobolrep.readers.reader import GAP, Cell, Reader, Reading, check_count
-from sobolrep.spec.schema import Output
+from sobolrep.errors import InputError, RunFailed
+from sobolrep.files.places import UNCLEAR_TIME, Place, parse_place
+from sobolrep.readers.array_files import opened
+from sobolrep.readers.array_parts import Part, parse_part
+from sobolrep.readers.calendars import Dates, asks_for_dates, counts_from_a_date
+from sobolrep.readers.conditions import in_words, meets
+from sobolrep.readers.reader import GAP, Cell, Reader, Reading
+from sobolrep.readers.stored_array import ArrayFile, StoredArray, as_text, equal_to
+from sobolrep.spec.schema import Output, Wanted
 
-_INDEX = re.compile(r"-?\d{1,12}|(-?\d{1,12})?:(-?\d{1,12})?(?::([1-9]\d{0,11})?)?")
-
-Index = int | slice
-
-
-def _parsed(text: str) -> tuple[str, list[Index]]:
-    name, bracket, rest = text.strip().partition("[")
-    parts = rest.replace(" ", "").removesuffix("]").split(",") if bracket else []
-    found = list(filter(None, map(_INDEX.fullmatch, parts)))
-    if len(found) < len(parts) or (bracket and not rest.endswith("]")):
-        raise InputError(f"'{text}' cannot be read; write it like head or head[:, 2], from 0")
-    return name.strip().lstrip("/"), [
-        slice(*(int(end) if end else None for end in m.groups())) if ":" in m[0] else int(m[0])
-        for m in found
-    ]
+_DATED = re.compile(r"\s*date\((.*)\)\s*")
 
 
-class _Selection:
-    """For each of an array's dimensions, the positions that are taken."""
+@dataclass(frozen=True)
+class _Labels:
+    """What `along` or a key of `where` says of each position in one dimension."""
 
-    def __init__(self, arrays: Arrays, text: str, file: str) -> None:
-        dated = re.fullmatch(r"date\((.*)\)", text)
-        self.as_dates, (name, indices) = bool(dated), _parsed(dated[1] if dated else text)
-        if not name and len(arrays) == 1:
-            (name,) = arrays
-        if name not in arrays:
-            fix = "it takes no name" if "" in arrays else suggest(name, arrays)
-            raise RunFailed(NOT_FOUND, f"{file} has no variable '{name}'; {fix}")
-        self.name, self.array = name or "the array", arrays[name]
-        self.shape: tuple[int, ...] = self.array.shape
-        self.dimensions: tuple[str, ...] = getattr(self.array, "dimensions", ())
-        indices += [slice(None)] * (len(self.shape) - len(indices))
-        try:
-            taken = [range(size)[i] for size, i in zip(self.shape, indices, strict=True)]
-        except (IndexError, ValueError):
-            raise RunFailed(
-                NOT_FOUND, f"'{text}' is not within the shape {self.shape}, counted from 0"
-            ) from None
-        self.taken: list[Any] = [[part] if isinstance(part, int) else part for part in taken]
+    name: str
+    array: StoredArray
+    dimension: int
+    values: Any
+    as_dates: bool
 
-    def dimension_of(self, other: "_Selection") -> int:
-        """The one that another array, of one dimension, labels."""
-        long = [i for i, part in enumerate(other.taken) if len(part) != 1] or [0]
-        if len(long) == 1 and other.shape:
-            if self.dimensions and other.dimensions[long[0]] in self.dimensions:
-                return self.dimensions.index(other.dimensions[long[0]])
-            count = len(other.taken[long[0]])
-            fits = [i for i, size in enumerate(self.shape) if size == count and not self.dimensions]
-            fits = [i for i in fits if len(self.taken[i]) > 1] or fits
-            if len(fits) == 1:
-                return fits[0]
-        raise InputError(
-            f"{other.name} {other.shape} does not label one dimension of {self.name} {self.shape}; "
-            f"pick by position, as in {self.name}[:, 0]"
-        )
+    @classmethod
+    def of(cls, text: str, chosen: Part, file: ArrayFile, file_name: str) -> "_Labels":
+        dated = _DATED.fullmatch(text)
+        dimension, part = chosen.aligned(Part.named(dated[1] if dated else text, file, file_name))
+        return cls(part.name, part.array, dimension, part.read().ravel(), bool(dated))
 
-    def read(self) -> Any:
-        if not all(map(len, self.taken)):
-            return np.empty(0)
-        box = tuple(slice(part[0], part[-1] + 1) for part in self.taken)
-        check_count(math.prod(side.stop - side.start for side in box))
-        values = np.ma.asarray(self.array[box])
-        if values.dtype.names:
-            raise InputError(f"{self.name} holds records; save each field as an array")
-        for dimension, part in enumerate(self.taken):
-            values = values.take(np.subtract(part, part[0]), dimension)
-        return values.ravel()
+    @property
+    def are_missing(self) -> Any:
+        data, masked = np.ma.getdata(self.values), np.ma.getmaskarray(self.values)
+        return masked | np.isnan(data) if data.dtype.kind in "fM" else masked
 
-    def places(self) -> list[Place]:
-        values = np.ma.getdata(self.read())
-        if self.as_dates:
-            values = np.array([date.isoformat() for date in dates_of(self.array, values)])
-        if values.dtype.kind == "M":
-            values = values.astype("datetime64[ms]")
-        # By way of text, so that a single-precision 0.1 is 0.1.
-        return [parse_place(v.decode() if isinstance(v, bytes) else str(v)) for v in values]
+    def meeting(self, wanted: Wanted, among: Any) -> Any:
+        values = np.ma.getdata(self.values)[among]
+        if self.as_dates or (values.dtype.kind in "iuf" and asks_for_dates(wanted)):
+            return Dates(self.array, values).meeting(wanted)
+        return [meets(place, wanted) for place in _places(values)]
 
 
 def _read(output: Output, path: Path) -> Reading:
-    with opened(path) as arrays:
-        chosen, axis = _Selection(arrays, output.variable or "", path.name), None
-        if output.along:
-            labels = _Selection(arrays, output.along, path.name)
-            along, axis = chosen.dimension_of(labels), labels.places()
-        for name, wanted in output.where.items():
-            labels = _Selection(arrays, name, path.name)
-            labels.as_dates |= is_dated(wanted) and " since " in getattr(labels.array, "units", "")
-            dimension, places = chosen.dimension_of(labels), labels.places()
-            chosen.taken[dimension] = [
-                i for i in chosen.taken[dimension] if meets(places[i], wanted)
-            ]
-        values = chosen.read()
+    with opened(path) as file:
+        whole = Part.named(output.variable or "", file, path.name)
+        along = _Labels.of(output.along, whole, file, path.name) if output.along else None
+        conditions = [
+            (_Labels.of(text, whole, file, path.name), wanted)
+            for text, wanted in output.where.items()
+        ]
+        kept = _kept(whole, along, conditions, output)
+        chosen = _narrowed(whole, kept)
+        values = chosen.read().ravel()
     if values.dtype.kind not in "biuf":
         raise InputError(f"{chosen.name} holds {values.dtype}, and no real numbers")
-    if axis is not None and len(values):
-        axis = [axis[i] for i in chosen.taken[along]]
-        if len(axis) != len(values):
+    axis, doubt = None, whole.array.doubt or _order_doubt(whole, output)
+    if along and len(values):
+        if chosen.sizes[along.dimension] != len(values):
             raise InputError(
-                f"{chosen.name} {chosen.shape} has several values at each {output.along}; "
+                f"{chosen} has several values at each {output.along}; "
                 f"pick one with `where`, or as in {chosen.name}[:, 0]"
             )
-    sizes = " x ".join(f"{len(part):,}" for part in chosen.taken) or "1"
+        axis, doubt = _axis(along, kept[along.dimension], output, doubt)
+    sizes, shape = _in_figures(chosen.sizes), whole.array.shape
     return Reading(
         _cells(values, output.ignore),
-        lambda: f"{chosen.name}, {sizes} of the shape {chosen.shape}",
-        axis if len(values) else None,
+        lambda: f"{sizes} of its values",
+        axis,
+        lambda: doubt,
+        taken=f"variable {chosen.name} ({_in_figures(shape)})",
+        out_of=math.prod(shape),
     )
 
 
+def _order_doubt(whole: Part, output: Output) -> str:
+    """Whoever looked at the file as plain HDF5 saw the dimensions the other way round."""
+    shape = whole.array.shape
+    is_part = whole.sizes != list(shape)
+    is_matrix = sum(size > 1 for size in shape) > 1
+    if whole.array.is_stored_reversed and (is_part or (is_matrix and not output.reduce)):
+        return (
+            f"{whole.name} is taken as {_in_figures(shape)}, as in MATLAB; "
+            "tools for HDF5 show its dimensions in reverse."
+        )
+    return ""
+
+
+def _in_figures(sizes: Any) -> str:
+    return " x ".join(f"{size:,}" for size in sizes) or "1"
+
+
+def _kept(
+    whole: Part, along: _Labels | None, conditions: list[tuple[_Labels, Wanted]], output: Output
+) -> dict[int, Any]:
+    """For each dimension that has labels, which of its positions are used."""
+    labelled = [labels for labels, _ in conditions] + ([along] if along else [])
+    kept = {labels.dimension: np.ones(whole.sizes[labels.dimension], bool) for labels in labelled}
+    for labels, wanted in conditions:
+        among = kept[labels.dimension] & ~labels.are_missing
+        if among.any():
+            kept[labels.dimension][among] = labels.meeting(wanted, among)
+    for labels in labelled:
+        unplaced = kept[labels.dimension] & labels.are_missing
+        if unplaced.any():
+            _check_unused(_narrowed(whole, kept | {labels.dimension: unplaced}), labels, output)
+            kept[labels.dimension] &= ~unplaced
+    return kept
+
+
+def _narrowed(whole: Part, kept: dict[int, Any]) -> Part:
+    for dimension, positions in kept.items():
+        whole = whole.keeping(dimension, positions)
+    return whole
+
+
+def _check_unused(unplaced: Part, labels: _Labels, output: Output) -> None:
+    """A position with no label may be a spare one. If it is a time, the run may be unfinished."""
+    needs_the_end = {"integral", "last"} & {*output.reduce}
+    if needs_the_end or counts_from_a_date(labels.array) or unplaced.read().count():
+        raise RunFailed(
+            "result file unfinished",
+            f"{labels.name} has no value at position {unplaced.taken[labels.dimension][0]:,}, "
+            f"counted from 0; if that is as it should be, leave it out as in {unplaced.name}[:-1]",
+        )
+
+
+def _axis(along: _Labels, kept: Any, output: Output, doubt: str) -> tuple[list[Place], str]:
+    values = np.ma.getdata(along.values)[kept]
+    if not along.as_dates:
+        return _places(values), doubt
+    dates, is_integral = Dates(along.array, values), "integral" in output.reduce
+    if is_integral and not output.at:
+        return [*dates.days()], doubt
+    if (output.reduce and not output.at) or dates.are_spaced_as_real_dates():
+        return dates.places(), doubt
+    problem = f"in the {dates.calendar} calendar, these dates are not as far apart as real ones"
+    if is_integral:
+        raise RunFailed(UNCLEAR_TIME, f"{problem}; use `where` for `at`, or `along: {along.name}`")
+    return dates.places(), f"{problem}. To integrate it in a formula, use `along: {along.name}`."
+
+
+def _places(values: Any) -> list[Place]:
+    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+        values = values.astype(str).astype(float)  # so that a single-precision 0.1 is 0.1
+    if values.dtype.kind in "iuf":
+        return list(values.astype(float).tolist())
+    if values.dtype.kind == "M":
+        values = values.astype("datetime64[ms]")
+    return [parse_place(as_text(value)) for value in values]
+
+
 def _cells(values: Any, ignore: tuple[float, ...]) -> list[Cell]:
-    """A fill value is a gap. NaN is not, since it may be a solver's."""
+    """A fill value is a gap. Any other NaN is not, since it may be a solver's."""
     data, masked = np.ma.getdata(values), np.ma.getmaskarray(values)
     numbers = np.where(masked, GAP, data.astype(float))
     for marker in ignore:  # single precision rounds it, so it is put back as the spec has it
-        with np.errstate(over="ignore"):
-            is_marker = data == (data.dtype.type(marker) if data.dtype.kind == "f" else marker)
+        is_marker = equal_to(data, marker)
         numbers[is_marker] = marker
         masked = masked | is_marker
     cells: list[Cell] = numbers.tolist()
@@ -140,7 +174,8 @@ def _cells(values: Any, ignore: tuple[float, ...]) -> list[Cell]:
 
 def _check(output: Output) -> None:
     for text in filter(None, (output.variable, output.along, *output.where)):
-        _parsed(text)
+        dated = _DATED.fullmatch(text)
+        parse_part(dated[1] if dated else text)
 
 
 def _sought(output: Output) -> str:

@@ -8,11 +8,12 @@ from sobolrep import limits
 from sobolrep.errors import InputError, suggest
 from sobolrep.files.places import may_be_day_or_month_first, parse_axis, parse_time, spell_place
 from sobolrep.readers import READERS, reader_for
+from sobolrep.readers.calendars import is_date
 from sobolrep.readers.regex import compiled
 from sobolrep.spec.derived import in_order
 from sobolrep.spec.formula import parse_output_formula
 from sobolrep.spec.output_texts import templates_of, with_texts
-from sobolrep.spec.placeholders import BUILT_IN
+from sobolrep.spec.placeholders import BUILT_IN, Template
 from sobolrep.spec.schema import Observed, Output, Range, Spec
 from sobolrep.spec.source import KeyPath, Problem
 from sobolrep.spec.text_checks import check_numeric, placeholder_problems, raised, run_file_problems
@@ -69,15 +70,32 @@ def _reading_problems(
     yield from raised((*path, *keys[:1]), reader.check, plain)
     for key, pattern in (("from", plain.start), ("until", plain.until)):
         yield from raised((*path, key), compiled, pattern or "")
-    yield from _range_problems(plain.where, path)
+    yield from _range_problems(plain.where, path, any_calendar=bool(output.variable))
     if output.file is not None:
         yield from run_file_problems(spec, output.file, (*path, "file"))
+        yield from _wildcard_problems(spec, output, (*path, "file"))
 
 
-def _range_problems(where: Mapping[str, object], path: KeyPath) -> Iterator[Problem]:
+def _wildcard_problems(spec: Spec, output: Output, path: KeyPath) -> Iterator[Problem]:
+    """With `match`, a * that a category brings along would take other files without a word."""
+    if output.match is None or "*" not in re.sub(r"\{\{[^{}]+\}\}", "", str(output.file)):
+        return
+    for placeholder in Template.from_text(str(output.file)).placeholders:
+        law = spec.inputs.get(placeholder.name)
+        if law and any("*" in str(category) for category in law.categories or ()):
+            yield Problem(
+                path, f"{placeholder} may hold a *, which would fit any text; write * in its place"
+            )
+
+
+def _range_problems(
+    where: Mapping[str, object], path: KeyPath, *, any_calendar: bool = False
+) -> Iterator[Problem]:
     for column, wanted in where.items():
         for end in (wanted.min, wanted.max) if isinstance(wanted, Range) else ():
-            if end is not None and isinstance(parse_time(end), str):
+            if end is None or (any_calendar and is_date(end)):
+                continue
+            if isinstance(parse_time(end), str):
                 fix = "use a number, a time like 6:30 or a date like 2024-01-31"
                 yield Problem((*path, "where", column), f"'{end}' cannot end a range; {fix}")
 
