@@ -19,7 +19,7 @@ from sobolrep.simulator import platforms
 from sobolrep.simulator.dakota import RESULTS
 from sobolrep.simulator.runs import Row
 from sobolrep.simulator.substitution import Substitution
-from sobolrep.spec.output_texts import templates_of, with_texts
+from sobolrep.spec.output_texts import filled, templates_of
 from sobolrep.spec.placeholders import Placeholder, Template
 from sobolrep.spec.schema import FilePattern, Model, Output, Spec
 from sobolrep.spec.text_checks import with_constants
@@ -96,12 +96,9 @@ class Recipe:
 
     def outputs_for(self, values: Mapping[str, str]) -> dict[str, Output]:
         """With their placeholders filled."""
-
-        def render(text: str) -> str:
-            return Template.from_text(text).render(values)
-
-        filled = {name: with_texts(self.outputs[name], render) for name in self._varying_outputs}
-        return self.outputs | filled
+        constants = self.fixed.keys() - {"spec_dir", "python"}
+        varying = {n: filled(self.outputs[n], values, constants) for n in self._varying_outputs}
+        return self.outputs | varying
 
     @cached_property
     def _varying_outputs(self) -> list[str]:
