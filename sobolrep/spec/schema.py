@@ -394,7 +394,7 @@ class Output(Described):
     xpath: str | None = None
     """An XPath such as //tripinfo/@timeLoss."""
     variable: str | None = None
-    """An array in a NetCDF, HDF5 or npz file, or a part of it such as head[:, 2]."""
+    """An array in a NetCDF, HDF5, MATLAB or npz file, or a part of it such as head[:, 2]."""
     sql: str | None = None
     """A query of an SQLite file."""
     start: str | None = Field(default=None, alias="from")
