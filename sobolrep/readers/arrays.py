@@ -61,7 +61,8 @@ def _read(output: Output, path: Path) -> Reading:
         chosen = _narrowed(whole, kept)
         values = chosen.read().ravel()
     if values.dtype.kind not in "biuf":
-        raise InputError(f"{chosen.name} holds {values.dtype}, and no real numbers")
+        kind = "text" if values.dtype.kind in "SUO" else values.dtype
+        raise InputError(f"{chosen.name} holds {kind}, and no real numbers")
     axis, doubt = None, whole.array.doubt or _order_doubt(whole, output)
     if along and len(values):
         if chosen.sizes[along.dimension] != len(values):

@@ -92,7 +92,7 @@ def _sizes(file: IO[bytes], path: Path) -> dict[str, int]:
 
     try:
         version, _ = matlab.matfile_version(file)
-        sizes = list(_element_sizes(file, path)) if version else None
+        sizes = list(_element_sizes(file, path.stat().st_size)) if version else None
         variables = matlab.whosmat(file, chars_as_strings=False)
     except (ValueError, TypeError, LookupError, OSError, matlab.MatReadError) as error:
         raise InputError(
@@ -108,11 +108,11 @@ def _sizes(file: IO[bytes], path: Path) -> dict[str, int]:
     return by_name
 
 
-def _element_sizes(file: IO[bytes], path: Path) -> Iterator[int]:
+def _element_sizes(file: IO[bytes], end: int) -> Iterator[int]:
     """From version 5, each variable starts with its type and size, and again if it is packed."""
     file.seek(_HEADER_BYTES - 2)
     tag = struct.Struct("<II" if file.read(2) == b"IM" else ">II")
-    position, end = _HEADER_BYTES, path.stat().st_size
+    position = _HEADER_BYTES
     while position + tag.size <= end:
         file.seek(position)
         kind, size = tag.unpack(file.read(tag.size))
@@ -121,4 +121,4 @@ def _element_sizes(file: IO[bytes], path: Path) -> Iterator[int]:
             _, size = tag.unpack(zlib.decompressobj().decompress(file.read(1024), tag.size))
         yield size
     if position != end:
-        raise InputError(f"{path.name} is cut short")
+        raise ValueError("it is cut short")

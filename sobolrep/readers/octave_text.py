@@ -44,6 +44,8 @@ def opened(path: Path) -> Iterator[ArrayFile]:
 
 def _variables(path: Path) -> dict[str, Any]:
     content = read_bytes(path, limits.RESULT_FILE_BYTES)
+    if content.endswith(b"\r\n"):  # the lengths of strings count one character for a line's end
+        content = content.replace(b"\r\n", b"\n")
     try:
         if content.count(b"# name: ") > limits.OUTPUTS:
             raise ValueError(f"it has over the limit of {limits.OUTPUTS:,} variables and cells")

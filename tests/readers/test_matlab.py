@@ -116,6 +116,11 @@ def test_what_is_no_array_of_numbers_is_not_taken_for_one():
     assert read(path_of("v7"), "thin[:, 0]") == [0, 2]
 
 
+def test_octaves_text_with_windows_line_ends():
+    Path("out.txt").write_bytes(path_of("text").read_bytes().replace(b"\n", b"\r\n"))
+    assert read(Path("out.txt"), "time") == [0, 10, 30]
+
+
 def test_octaves_hdf5_is_still_plain_hdf5_by_its_own_paths():
     assert read(path_of("hdf5"), "level/value[1, :]") == [2, 8, 6]
 
