@@ -30,8 +30,6 @@ def is_problem(data: Mapping[str, Any]) -> bool:
 def from_problem(problem: Mapping[str, Any]) -> dict[str, Any]:
     """Keys that are a spec's, such as `design`, pass through."""
     names = [str(name) for name in problem["names"]]
-    if problem.get("num_vars", len(names)) != len(names):
-        raise InputError(f"The SALib problem has {len(names)} names. Make 'num_vars' agree.")
     given = {key: problem.get(key) for key in ("bounds", "dists", "groups")}
     columns = {key: list(column) for key, column in given.items() if column is not None}
     columns = {"bounds": [], "dists": ["unif"] * len(names)} | columns

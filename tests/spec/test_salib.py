@@ -84,6 +84,11 @@ def test_an_unclear_parameter_file_is_refused(cli, text, expected):
     assert expected in cli("init", "--from-salib", "params.txt", code=2).stderr
 
 
+def test_names_and_bounds_decide_over_a_stale_count():
+    problem = {"num_vars": 2, "names": list("abc"), "bounds": [[0, 1]] * 3}
+    assert factors(salib.from_problem(problem)) == ["a", "b", "c"]
+
+
 def test_a_salib_problem_in_python():
     problem = {
         "num_vars": 3,
