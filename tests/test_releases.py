@@ -113,20 +113,6 @@ def times_run():
     return np.isclose(rows[:, None], calls(), rtol=TWELVE_DIGITS, atol=0).all(axis=2).sum(axis=1)
 
 
-def assert_linear_study(cli):
-    assert_linear_outputs()
-    assert_exact(printed(cli("estimate", "study", "--format", "csv")), LINEAR, output="y")
-
-
-def test_shards(release, cli):
-    release.cli(f"design {spec_of()} -o study", "run study --shard 1/2")
-    assert len(calls()) == RUNS / 2
-    cli("run", "study", "--shard", "2/2")
-    cli("run", "study")
-    assert list(times_run()) == [1] * RUNS
-    assert_linear_study(cli)
-
-
 def test_failed_runs_and_an_extension(release, cli, monkeypatch):
     spec = spec_of("assert a < float(os.environ['LIMIT'])\nprint(a + 2 * b)")
     monkeypatch.setenv("LIMIT", "0.8")
@@ -139,10 +125,11 @@ def test_failed_runs_and_an_extension(release, cli, monkeypatch):
     assert list(times_run()) == [1] * (RUNS + 20)
     cli("run", "study", "--retry-failed")
     assert list(times_run()) == [*(1 + failed), *[1] * 20]
-    assert_linear_study(cli)
+    assert_linear_outputs()
+    assert_exact(printed(cli("estimate", "study", "--format", "csv")), LINEAR)
 
 
-def test_ignored_values_vectors_and_series(release, cli):
+def test_shards_with_ignored_values_vectors_and_series(release, cli):
     body = (
         "print('t,q,gappy', f'0,{a},-999', f'1,{b},{a}', f'2,{a + 2 * b},-999', f'3,-999,{b}', "
         "sep='\\n', file=open('flow.csv', 'w'))"
@@ -160,6 +147,8 @@ def test_ignored_values_vectors_and_series(release, cli):
         truth |= {"series[t=0.5]": "(a + b) / 2", "series[t=2]": "a + 2 * b"}
         truth |= {"twice": "2 * a + 4 * b"}
     release.cli(f"design {spec_of(body, outputs=outputs)} -o study", "run study --shard 1/2")
+    assert len(calls()) == RUNS / 2
+    cli("run", "study", "--shard", "2/2")
     cli("run", "study")
     assert list(times_run()) == [1] * RUNS
     design, found = table("study/design.csv"), table("study/outputs.csv")
