@@ -19,5 +19,5 @@ nav:
       - calibration.md
       - tranus.md
       - python.md
-  - Look up: [spec.md, glossary.md, safeguards.md, study-format.md]
+  - Look up: [spec.md, glossary.md, safeguards.md, study-format.md, upgrading.md]
   - Behind it: [estimator.md, benchmarks.md, reproduction.md, architecture.md]
