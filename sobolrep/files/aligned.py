@@ -7,97 +7,248 @@ under, so a header may take several lines, and a row may end early or with a rem
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from functools import partial
-from itertools import pairwise, takewhile
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain, islice, pairwise, takewhile
 from pathlib import Path
-from typing import NamedTuple
 
 from sobolrep.errors import InputError, listing
-from sobolrep.files.numbers import parse_number
-from sobolrep.files.places import parse_place
-from sobolrep.files.tables import RULE, TOUCHING, Row, Table, header_key
+from sobolrep.files.pages import Break, Course, Header, is_page_mark, title_key
+from sobolrep.files.printed_columns import Columns
+from sobolrep.files.printed_lines import Line, printed_line
+from sobolrep.files.tables import Row, Table, header_key, kept_if_small
 
 _SAMPLED_ROWS = 200
-_BANNER = 20  # stars; no field is as wide
-_RUN_TOGETHER = re.compile(r"-?\d*(\.\d{2,}){2,}")  # 100.000200.000, which no reader can part
-_PHRASE = re.compile(r"\S+(?: \S+)*")
+_MOST_LINES_ABOVE = 20_000  # in which the first row is looked for
+_LONGEST_BREAK = 200  # lines of text, after which a table has ended
+_PAGE_HEAD = 20  # lines
 
 
-class _Cell(NamedTuple):
-    start: int
-    end: int
-    text: str
-    is_value: bool = False
+class AlignedTable:
+    """If the lines are not `whole`ly one table, it ends where its rows do.
 
-    def overlap(self, other: "_Cell") -> int:
-        """Negative for the gap between two cells."""
-        return min(self.end, other.end) - max(self.start, other.start)
+    `page_head` has the first lines of the page on which these lines start.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        texts: Sequence[str],
+        first_line: int,
+        *,
+        whole: bool,
+        page_head: Collection[str] = (),
+        most_strays: int | None = None,
+    ) -> None:
+        self.path, self._texts, self._first_line = path, texts, first_line
+        self._whole, self._page_head, self._most_strays = whole, page_head, most_strays
+        self._doubt = ""
+        start = _first_row(islice(self._lines(0), _MOST_LINES_ABOVE))
+        if start is None:
+            raise InputError(f"{path.name} has no rows of numbers from line {first_line} on")
+        self._columns = Columns(path, islice(self._lines(start), _SAMPLED_ROWS))
+        while start > 1 and self._is_spoilt_row(self._line(start - 1)):
+            start -= 1
+        self._start = start
+        self._headers = _header_lines(list(islice(self._lines(0), start)))
+
+    def may_have(self, name: str) -> bool:
+        """A quick look at the header, which spares reading the rows of the wrong table."""
+        words = header_key(" ".join(line.text for line in self._headers))
+        return all(word in words for word in header_key(name).split())
+
+    def table(self, expected: Collection[str]) -> Table:
+        table, titles = self._unnamed
+        return replace(table, header=_named(titles, expected, self.path))
+
+    @cached_property
+    def _unnamed(self) -> tuple[Table, list[list[str]]]:
+        rows = kept_if_small(self._rows, self._texts)
+        width = max((len(cells) for _, cells in rows()), default=0)
+        if not width:
+            raise InputError(f"{self.path.name} has no table from line {self._first_line} on")
+
+        def padded() -> Iterator[Row]:
+            return ((number, cells + [""] * (width - len(cells))) for number, cells in rows())
+
+        table = Table(self.path, None, width, " ", padded, next(rows())[0], doubt=self._doubt)
+        return table, self._columns.titles(self._headers, width)
+
+    def _line(self, position: int) -> Line:
+        return printed_line(self._first_line + position, self._texts[position])
+
+    def _lines(self, start: int) -> Iterator[Line]:
+        return map(self._line, range(start, len(self._texts)))
+
+    def _is_spoilt_row(self, line: Line) -> bool:
+        return line.has_values and self._columns.is_row(line)
+
+    def _rows(self) -> Iterator[Row]:
+        course, between, strays = Course(), list[Line](), 0
+        position = self._start
+        while position < len(self._texts):
+            cells = None if between else self._columns.plain_row(self._texts[position])
+            if cells is None or self._texts[position].strip() in self._heads:
+                strays = self._counted(strays)
+                line = self._line(position)
+                if not self._is_row(line, after_row=not between) or self._is_title(line, between):
+                    between.append(line)
+                    position += 1
+                    if not self._whole and len(between) > _LONGEST_BREAK and _remarks(between[-9:]):
+                        return
+                    continue
+                if _remarks(between) and line.shape != self._columns.shape:
+                    title = self._rest_of_page_head(position)
+                    between += title
+                    position += len(title)
+                    line = self._line(position)
+                if between and not self._goes_on(between, line, course):
+                    return
+                between, cells = [], self._columns.placed(line)
+            course.add(cells[0])
+            yield self._first_line + position, cells
+            position += 1
+
+    def _counted(self, strays: int) -> int:
+        if self._most_strays is not None and strays >= self._most_strays:
+            raise InputError(
+                f"{self.path.name} has over {strays:,} lines that are not plain rows of one table; "
+                "let `from` and `until` enclose the table"
+            )
+        return strays + 1
+
+    def _is_row(self, line: Line, *, after_row: bool) -> bool:
+        if line.text.strip() in self._heads or not self._columns.is_row(line):
+            return False
+        if line.shape == self._columns.shape:  # as "Page 2" has under rows like "J6 8.8"
+            return not line.has_page_number or (after_row and not line.starts_page)
+        return not self._starts_page(line) and not line.has_page_number
+
+    def _is_title(self, line: Line, between: list[Line]) -> bool:
+        """At the top of a page, `PLUME 2.1` may pass for a row. It takes two signs to tell."""
+        if not (between or line.starts_page) or self._columns.plain_row(line.text) is not None:
+            return False
+        recent = between[-_PAGE_HEAD:]
+        if self._repeats_header(recent) or line.cells[0].is_value:
+            return False
+        after = islice(self._lines(line.number - self._first_line + 1), _PAGE_HEAD)
+        words = list(takewhile(lambda other: not other.shape, after))
+        signs = [
+            any(map(self._starts_page, [*recent, line])),
+            not self._columns.stand_over(line),
+            self._repeats_header(words) or self._is_running_head(line.text),
+        ]
+        return sum(signs) >= 2
+
+    def _starts_page(self, line: Line) -> bool:
+        """By a form feed, or by Fortran's 1 in a first column that the rows leave free."""
+        return line.starts_page or (line.text[:1] == "1" and self._columns.spans[0].start > 0)
+
+    def _rest_of_page_head(self, position: int) -> list[Line]:
+        """A title with numbers in it may pass for a damaged row, but the header follows it."""
+        lines = islice(self._lines(position), _PAGE_HEAD)
+        head = list(takewhile(lambda line: line.shape != self._columns.shape, lines))
+        has_row = len(head) < min(_PAGE_HEAD, len(self._texts) - position)
+        return head if has_row and self._repeats_header(head) else []
+
+    def _goes_on(self, between: list[Line], row: Line, course: Course) -> bool:
+        """Whether a row after these lines is of the same table. Raises InputError if unclear."""
+        texts = [line for line in between if line.cells and line.text.strip() not in self._heads]
+        remarks, repeats_header = _remarks(texts), self._repeats_header(between)
+        stands_apart = not all(line.cells for line in between)
+        is_paged = row.starts_page or any(
+            self._starts_page(line) or is_page_mark(line.text) for line in between
+        )
+        is_alike = row.shape == self._columns.shape
+        if remarks and not self._whole and (stands_apart or is_paged or not is_alike):
+            if not is_alike:
+                return False
+            gap = Break(
+                self.path,
+                [(line.number, line.text) for line in remarks],
+                is_paged=is_paged,
+                header=self._header_after(between, row),
+                is_running_head=self._is_running_head,
+            )
+            goes_on = gap.goes_on(course, row.cells[0].text)
+            self._doubt = self._doubt or gap.doubt
+            return goes_on
+        unexplained = []
+        if not (repeats_header or is_paged):
+            unexplained += [line for line in texts if self._may_head(line, row)]
+        if not self._whole or (stands_apart and not (repeats_header or is_paged)):
+            unexplained += remarks
+        if is_paged and self._header_after(between, row) == "other":
+            unexplained += remarks
+        if unexplained:
+            line = unexplained[0]
+            raise InputError(
+                f"{self.path.name}, line {line.number}: '{line.text.strip()[:40]}' "
+                "stands between rows; let `from` and `until` enclose one table"
+            )
+        return True
+
+    @cached_property
+    def _heads(self) -> set[str]:
+        return {line.text.strip() for line in self._headers}
+
+    @cached_property
+    def _column_heads(self) -> set[str]:
+        """The header without any title that stands right over it."""
+        lines = [line for line in self._headers if self._columns.heads_several(line)]
+        under_heading = [line for line in lines if line.number > self._first_line]
+        return {line.text.strip() for line in under_heading or lines or self._headers[-1:]}
+
+    def _repeats_header(self, lines: list[Line]) -> bool:
+        texts = {line.text.strip() for line in lines}
+        return bool(self._column_heads) and self._column_heads <= texts
+
+    def _header_after(self, between: list[Line], row: Line) -> Header:
+        if self._repeats_header(between):
+            return "same"
+        over_row = [line for line in _header_lines(between) if not is_page_mark(line.text)]
+        if not between[-1].text.strip():  # a title rather than a header, if it is in one piece
+            parted = [line for line in over_row if "  " in line.text.strip()]
+            over_row = [line for line in parted if not self._is_running_head(line.text)]
+        if any(self._columns.heads_several(line) or self._may_head(line, row) for line in over_row):
+            return "other"
+        is_headed = any(not line.shape for line in self._headers)
+        return "lacking" if is_headed and self._columns.stand_over(row) else "never"
+
+    def _is_running_head(self, text: str) -> bool:
+        """Whether another page has this line too."""
+        return self._titles[title_key(text)] > 1
+
+    @cached_property
+    def _titles(self) -> Counter[str]:
+        """The lines over the table, and those at the top of each later page."""
+        titles = Counter({title_key(t) for t in (*self._page_head, *self._texts[: self._start])})
+        room = 0
+        for text in islice(self._texts, self._start, None):
+            if "\f" in text or text[:1] == "1" or not text.strip():
+                room = _PAGE_HEAD
+            if room and self._columns.plain_row(text) is None:
+                titles[title_key(text)] += 1
+            room = max(room - 1, 0)
+        return titles
+
+    def _may_head(self, line: Line, row: Line) -> bool:
+        """As opposed to a warning or a comment, under which the same table goes on."""
+        words = line.text.lstrip("# ").split()
+        known = {word for header in self._headers for word in header.text.split()}
+        fits = len(row.text.split()) - len(words) in (0, 1) and not line.shape
+        is_remark = is_page_mark(line.text) or (words and words[0].endswith(":"))
+        return bool(fits and not is_remark and (known & set(words) or not line.is_comment))
 
 
-class _Line(NamedTuple):
-    number: int
-    text: str
-    cells: list[_Cell]  # none in a blank line or a rule
-
-    @property
-    def shape(self) -> tuple[bool, ...]:
-        """Which cells are values, up to the last that is."""
-        flags = [cell.is_value for cell in self.cells]
-        if not any(cell.is_value and cell.text.strip("*") for cell in self.cells):
-            return ()  # stars alone are a banner
-        return tuple(flags[: len(flags) - flags[::-1].index(True)])
+def _remarks(lines: list[Line]) -> list[Line]:
+    return [line for line in lines if line.cells and not line.is_comment]
 
 
-def read_aligned(
-    path: Path, texts: Sequence[str], first_line: int, expected: Collection[str], *, whole: bool
-) -> Table:
-    """If the lines are not `whole`ly one table, it ends where its rows do."""
-    lines = [_line(first_line + i, text.expandtabs()) for i, text in enumerate(texts)]
-    start = _first_row(lines)
-    if start is None:
-        raise InputError(f"{path.name} has no rows of numbers from line {first_line} on")
-    columns = _Columns(path, lines[start : start + _SAMPLED_ROWS])
-    while start > 1 and _has_values(lines[start - 1]) and columns.is_row(lines[start - 1]):
-        start -= 1
-    headers = _header_lines(lines[:start])
-    rows = list(columns.rows(lines[start:], headers, whole=whole))
-    width = max(len(cells) for _, cells in rows)
-    header = _named(columns.titles(headers, width), expected, path)
-    padded = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
-    return Table(path, header, width, " ", partial(iter, padded), rows[0][0])
-
-
-def _line(number: int, text: str) -> _Line:
-    cells: list[_Cell] = []
-    is_padded = "  " in text.strip()
-    for word in () if RULE.fullmatch(text[:200].replace("*", "")) else re.finditer(r"\S+", text):
-        parts, start = TOUCHING.split(word[0]), word.start()
-        for part in parts if all(map(_is_value, parts)) else [word[0]]:
-            cell = _Cell(start, start + len(part), part, _is_value(part))
-            is_next_word = is_padded and cells and cells[-1].end + 1 == start
-            if is_next_word and not (cell.is_value or cells[-1].is_value):
-                before = cells.pop()
-                cell = _Cell(before.start, cell.end, f"{before.text} {part}".rstrip(" .:"))
-            cells.append(cell)
-            start = cell.end
-    return _Line(number, text, cells)
-
-
-def _is_value(text: str) -> bool:
-    """NaN and a field of stars are values, so that their rows are not passed over."""
-    if (number := parse_number(text)) is not None:
-        return number == number or bool(re.search(r"(?i)nan|inf|\*\*|^n/?a$", text))
-    return bool(_RUN_TOGETHER.fullmatch(text)) or not isinstance(parse_place(text), str)
-
-
-def _has_values(line: _Line) -> bool:
-    """Stars may stand for a row's values, but no banner does."""
-    return bool(line.shape) or any(c.is_value for c in line.cells if c.text.count("*") < _BANNER)
-
-
-def _first_row(lines: list[_Line]) -> int | None:
+def _first_row(lines: Iterator[Line]) -> int | None:
     """The first of two lines of one shape, or a lone line that is mostly values."""
-    for i, (line, after) in enumerate(pairwise([*lines, _Line(0, "", [])])):
+    first_with_values = None
+    for i, (line, after) in enumerate(pairwise(chain(lines, [Line(0, "", [])]))):
         values = sum(line.shape)
         if values and line.shape == after.shape:
             return i
@@ -108,148 +259,18 @@ def _first_row(lines: list[_Line]) -> int | None:
             and 2 * values >= len(line.cells) > 0
         ):
             return i
-    return next((i for i, line in enumerate(lines) if i and line.shape), None)
+        if i and values and first_with_values is None:
+            first_with_values = i
+    return first_with_values
 
 
-def _header_lines(above: list[_Line]) -> list[_Line]:
+def _header_lines(above: list[Line]) -> list[Line]:
     """The lines of text just over the rows. A blank line or a rule parts them from a title."""
     upwards = above[::-1]
     while upwards and not upwards[0].cells:
         upwards.pop(0)
     lines = takewhile(lambda line: line.cells and line.text.strip("* "), upwards)
     return [line for line in lines if not all(cell.is_value for cell in line.cells)][::-1]
-
-
-class _Columns:
-    def __init__(self, path: Path, lines: list[_Line]) -> None:
-        self.path = path
-        sample = list(takewhile(lambda line: line.shape, lines))
-        self.shape = Counter(line.shape for line in sample).most_common(1)[0][0]
-        usual = [line.cells for line in sample if line.shape == self.shape]
-        self.spans = [
-            _Cell(min(cell.start for cell in cells), max(cell.end for cell in cells), "")
-            for cells in list(zip(*usual, strict=False))[: len(self.shape)]
-        ]
-        self.are_aligned = all(left.end <= right.start for left, right in pairwise(self.spans))
-
-    def is_row(self, line: _Line) -> bool:
-        """A damaged row is still a row, so that it fails the run and is not passed over."""
-        wanted, cells = sum(self.shape), line.cells
-        found = sum(c.is_value for c, is_value in zip(cells, self.shape, strict=False) if is_value)
-        if not cells or line.text.lstrip().startswith("#"):
-            return False
-        under = self.are_aligned and all(len(self._under(cell)) == 1 for cell in cells)
-        starts_alike = self.shape[0] and cells[0].is_value
-        return bool(
-            starts_alike
-            or (found >= 0.7 * wanted and len(line.shape) <= len(self.shape) + 1)
-            or (under and line.shape and cells[0].is_value == self.shape[0])
-            or (under and len(cells) == len(self.shape) > 2)
-        )
-
-    def rows(self, lines: list[_Line], headers: list[_Line], *, whole: bool) -> Iterator[Row]:
-        heads, between = {line.text.strip() for line in headers}, list[_Line]()
-        for line in lines:
-            if line.text.strip() in heads or not self.is_row(line):
-                between.append(line)
-                continue
-            texts = [other for other in between if other.cells]
-            remarks = [other for other in texts if other.text.lstrip()[0] != "#"]
-            stands_apart = not all(other.cells for other in between)
-            if remarks and not whole and (stands_apart or line.shape != self.shape):
-                return
-            new_page = any(other.text.strip() in heads for other in texts)
-            doubtful = [] if new_page else [t for t in texts if self._may_head(t, line, headers)]
-            if not whole or (stands_apart and not new_page):
-                doubtful += remarks
-            for other in doubtful[:1]:
-                raise InputError(
-                    f"{self.path.name}, line {other.number}: '{other.text.strip()[:40]}' "
-                    "stands between rows; let `from` and `until` enclose one table"
-                )
-            between.clear()
-            yield line.number, self._placed(line)
-
-    def _may_head(self, line: _Line, row: _Line, headers: list[_Line]) -> bool:
-        """As opposed to a warning or a comment, under which the same table goes on."""
-        words, known = line.text.lstrip("# ").split(), {w for h in headers for w in h.text.split()}
-        fits = len(row.text.split()) - len(words) in (0, 1) and not line.shape
-        is_remark = words[:1] and words[0].endswith(":")
-        return bool(fits and not is_remark and (known & set(words) or line.text.lstrip()[0] != "#"))
-
-    def _under(self, cell: _Cell) -> list[int]:
-        return [i for i, span in enumerate(self.spans) if cell.overlap(span) > 0]
-
-    def _placed(self, line: _Line) -> list[str]:
-        texts, count = [cell.text for cell in line.cells], len(self.shape)
-        if line.shape == self.shape:
-            return texts
-        inside = [cell for cell in line.cells if cell.start < self.spans[-1].end]
-        if self.are_aligned and all(len(self._under(cell)) == 1 for cell in inside):
-            placed = [" ".join(c.text for c in inside if c.overlap(s) > 0) for s in self.spans]
-            return placed + texts[len(inside) :]
-        if len(texts) == count or (line.shape[:count] == self.shape and not self.are_aligned):
-            return texts
-        raise InputError(
-            f"{self.path.name}, line {line.number}: the row has {len(texts)} fields that do not "
-            f"stand under the table's {count} columns; end the block before it with `until`"
-        )
-
-    def titles(self, headers: list[_Line], width: int) -> list[list[str]]:
-        """For each column, its part of each line of the header."""
-        titles: list[list[str]] = [[] for _ in range(width)]
-        for line in headers:
-            for column, words in self._heads(re.sub(r"^(\s*)[#%]", r"\1 ", line.text), width):
-                titles[column].append(words)
-        return titles
-
-    def _heads(self, text: str, width: int) -> list[tuple[int, str]]:
-        phrases, words = (
-            [_Cell(*match.span(), match[0]) for match in re.finditer(pattern, text)]
-            for pattern in (_PHRASE, r"\S+")
-        )
-        count, are_apart = len(self.spans), all(len(self._under(p)) < 2 for p in phrases)
-        if len(words) > count and words[0].text.endswith(":") and len(phrases) == 1:
-            return list(enumerate(word.text for word in words[-count:]))  # `ITEM: ATOMS id x y`
-        # A header that starts beyond a column of names does not head that column.
-        from_the_first = (
-            self.shape[0] or not (self.are_aligned and words) or words[0].start < self.spans[0].end
-        )
-        is_placed = self.are_aligned and are_apart and any(map(self._under, phrases))
-        for cells in (phrases, words) if from_the_first else ():
-            if len(cells) in (width, count) and (
-                not is_placed or (cells is phrases and len(cells) == width)
-            ):
-                return [(i, cell.text) for i, cell in enumerate(cells)]
-        return self._placed_heads(phrases, words, width) if self.are_aligned else []
-
-    def _placed_heads(
-        self, phrases: list[_Cell], words: list[_Cell], width: int
-    ) -> list[tuple[int, str]]:
-        count = len(self.spans)
-        heads: dict[int, list[str]] = {}
-        beyond = iter(range(count, width))
-        for phrase in phrases:
-            if len(self._under(phrase)) > 1:
-                heads |= self._parted([word for word in words if word.overlap(phrase) > 0])
-                continue
-            column = max(range(count), key=lambda i: phrase.overlap(self.spans[i]))
-            if phrase.start > self.spans[-1].end and (count - 1 in heads or width > count):
-                column = next(beyond, -1)
-            heads.setdefault(column, []).append(phrase.text)
-        return [(column, " ".join(parts)) for column, parts in heads.items() if column >= 0]
-
-    def _parted(self, words: list[_Cell]) -> dict[int, list[str]]:
-        """Words one space apart head a column only as far as they share an edge with it."""
-        heads = {}
-        for i, span in enumerate(self.spans):
-            left = self.spans[i - 1].end if i else 0
-            before = [word for word in words if left <= word.start and word.end <= span.end + 1]
-            if before and abs(before[-1].end - span.end) <= 1:
-                heads[i] = [word.text for word in before]
-            elif starting := [word.text for word in words if abs(word.start - span.start) <= 1]:
-                heads[i] = starting
-        return heads
 
 
 def _named(titles: list[list[str]], expected: Collection[str], path: Path) -> list[str] | None:

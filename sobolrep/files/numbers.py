@@ -3,6 +3,9 @@
 import math
 import re
 
+# Nearly all numbers are of this kind, which Python reads as it stands and which cannot overflow.
+_PLAIN = re.compile(r"-?\d{1,30}(?:\.\d*)?(?:[eE][+-]?\d\d?)?", re.ASCII)
+_DAMAGED = re.compile(r"[<>~\u2248]=? ?[+-]?[.,]?\d.*|[+-]?\d*[.,]+\d\S*( \S{1,6})?|\d+ ?[?*]+")
 _NUMBER = re.compile(
     r"(?P<mantissa>[+-]?(?:\d+(?:\.\d*)?|\.\d+))"
     # Fortran drops the letter from an exponent of three digits: 0.15-102.
@@ -23,6 +26,8 @@ _GROUPED = {
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
     """The number in `text`; NaN for a spelling of "no value"; None for anything else."""
+    if decimal == "." and _PLAIN.fullmatch(text):
+        return float(text)
     text = text.strip().replace("\u2212", "-")
     if decimal == ",":
         thousands = _GROUPED["."].fullmatch(text)
@@ -47,6 +52,11 @@ def is_number(text: str) -> bool:
 def is_quantity(text: str) -> bool:
     """Whether `text` is a number, perhaps with a unit or a currency sign."""
     return is_number(text) or is_number(re.sub(r"^-?[^\w\s+.,-] ?| ?[^\d\s]{1,6}$", "", text))
+
+
+def is_damaged_number(text: str) -> bool:
+    """Whether `text` is no number, but was surely meant as one: `<0.1`, `1.2.3` or `4.5 m`."""
+    return bool(_DAMAGED.fullmatch(text[:100])) and not is_number(text)
 
 
 def is_missing(text: str) -> bool:

@@ -1,53 +1,58 @@
 """Read a table without being told its encoding, separator, decimal mark or header row."""
 
-import csv
 import math
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
 from itertools import islice
 from pathlib import Path
 
 from sobolrep import limits
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, listing
+from sobolrep.files.headers import (
+    FORMULA_STARTS,
+    SAMPLED_ROWS,
+    Heading,
+    Splitting,
+    header_key,
+    is_comment,
+)
 from sobolrep.files.npy import NPY_START, read_npy
-from sobolrep.files.numbers import is_missing, is_number, parse_number
-from sobolrep.files.text import decode, read_bytes
-from sobolrep.files.units import are_units
+from sobolrep.files.numbers import parse_number
+from sobolrep.files.splitting import (
+    ANY_GAP,
+    PHRASE,
+    WIDE_GAP,
+    Row,
+    is_rule,
+    separators_for,
+    split_rows,
+    with_quotes_joined,
+)
+from sobolrep.files.text import as_text, encoding_of, is_unicode, read_bytes, warn_of_code_page
 from sobolrep.files.workbooks import read_sheets
 
-Row = tuple[int, list[str]]  # line number, cells
+__all__ = ["Row", "Table", "TableFile", "TextTable", "as_text_cell", "header_key", "read_table"]
 
-_SAMPLED_ROWS = 60
-_SAMPLED_CELLS = 40
-_WIDE_GAP, _ANY_GAP, _WHOLE_LINE = r"\s{2,}|\t", r"\s+", r"\n"
-_SEPARATORS = ("\t", ";", "|", ",", _WIDE_GAP, _ANY_GAP, _WHOLE_LINE)
-# Fortran fields that fill their width: before a sign, or after an exponent of two digits.
-TOUCHING = re.compile(r"(?<=\d)(?=[+-]\d*\.\d)|(?<=[EeDd][+-]\d\d)(?=\d?\.\d)")
-RULE = re.compile(r"[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*")
-_FORMULA_STARTS = ("=", "+", "-", "@")
-_WORD = re.compile(r'"(?:\\.|[^"\\]){0,1000}"(?!\S)|\S+')
-_AFTER_QUOTES = re.compile(r'"[^"]*" *([^" ])')
-_SHEET_ERROR = re.compile(r"#[¡¿]?([^\W\d_]|[/0.])+[!?]?")
+Rows = Callable[[], Iterator[Row]]
 
-
-class _Quoted(str):
-    """A row's first cell that stood in quotes, as R writes row names."""
-
-    __slots__ = ()
+_KEPT_CHARACTERS = 20_000_000  # cells take up to 30 times the room of their text
+_ROWS_THAT_SHOW_COLUMNS = 3
+_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 
 def as_text_cell(name: str) -> str:
     """Keep a spreadsheet from reading a name as a formula."""
-    return f"'{name}" if name.startswith(_FORMULA_STARTS) else name
+    return f"'{name}" if name.startswith(FORMULA_STARTS) else name
 
 
-def header_key(name: str) -> str:
-    """A column name without the case and padding that people change."""
-    return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
+def kept_if_small(rows: Rows, lines: Sequence[str]) -> Rows:
+    """The rows of a large text are split anew for each use, since they might not fit in memory."""
+    if sum(map(len, lines)) > _KEPT_CHARACTERS:
+        return rows
+    kept = cache(lambda: list(rows()))
+    return lambda: iter(kept())
 
 
 @dataclass(frozen=True)
@@ -56,19 +61,21 @@ class Table:
     header: list[str] | None
     width: int
     separator: str
-    _all_rows: Callable[[], Iterator[Row]]
+    _all_rows: Rows
     first_line: int
-    _unfit_header: Row | None = None
+    units: list[str] | None = None
+    aliases: Mapping[str, int] = field(default_factory=dict)  # further names of columns
+    doubt: str = ""  # why these may not be all of its rows
 
     def rows(self) -> Iterator[Row]:
         """The rows under the header, each with exactly `width` cells."""
         for line, cells in self._all_rows():
-            if line > self.first_line and _is_comment(cells) and self._is_reordered(cells):
+            if line > self.first_line and is_comment(cells) and self._is_reordered(cells):
                 raise InputError(
                     f"{self.path}, line {line}: the header comes again in another order. "
                     "Give each table its own file, or pick one with `from` and `until`."
                 )
-            if line < self.first_line or _is_comment(cells) or cells == self.header:
+            if line < self.first_line or is_comment(cells) or cells in (self.header, self.units):
                 continue
             if len(cells) < self.width or any(cells[self.width :]):
                 raise InputError(
@@ -89,6 +96,7 @@ class Table:
         found = exact or [
             i for i, cell in enumerate(header) if header_key(cell) == header_key(name)
         ]
+        found = found or [i for alias, i in self.aliases.items() if alias == header_key(name)]
         if len(found) > 1:
             raise InputError(f"{self.path}: two columns are called '{name}'. Rename or remove one.")
         return found[0] if found else None
@@ -123,7 +131,7 @@ class Table:
         doubtful = None
         for line, cells in self.rows():
             for cell in cells:
-                if "," not in cell and "." not in cell:
+                if "," not in cell and ("." not in cell or _EITHER_MARK.fullmatch(cell)):
                     continue
                 with_point, with_comma = parse_number(cell, "."), parse_number(cell, ",")
                 if (with_point is None) != (with_comma is None):
@@ -145,238 +153,224 @@ def read_table(
     path: Path, expected: Collection[str] = (), limit: int = limits.TABLE_BYTES
 ) -> Table:
     """Open a table. `expected` column names help to tell its header from a title."""
-    content = read_bytes(path, limit)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: this is an old Excel file. Save it as .xlsx or .csv.")
-    if content.startswith(b"PK\x03\x04"):
-        rows = _sheet_rows(path, content, set(map(header_key, expected)))
-        return _best_reading(path, {"xlsx": partial(iter, rows)}, expected)
-    if content.startswith(NPY_START):
-        rows = read_npy(path, content)
-        return Table(path, None, len(rows[0][1]), "npy", lambda: ((n, [*c]) for n, c in rows), 1)
-    text = decode(content, expected)
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text table. Save it as .csv or .xlsx.")
-    return table_of_lines(path, text.split("\n"), expected)
-
-
-def table_of_lines(
-    path: Path, lines: list[str], expected: Collection[str], first_line: int = 1
-) -> Table:
-    lines = _joined_quotes(lines)
-    touch = any(TOUCHING.search(line[:1000]) for line in lines[:_SAMPLED_ROWS])
-    separators = [*_SEPARATORS, *[f"{_ANY_GAP}|{TOUCHING.pattern}"] * touch]
-    readings = {mark: partial(_split, path, lines, first_line, mark) for mark in separators}
-    table = _best_reading(path, readings, expected)
-    below = table.first_line - first_line
-    under_header = "".join(lines[below : below + 1])[:200]
-    if table.header and (RULE.fullmatch(under_header) or under_header.startswith("# ")):
-        return replace(table, first_line=table.first_line + 1)  # it is no empty cell
+    file = TableFile(path, limit, limits.TABLE_LINES)
+    table = file.table(expected)
+    file.warn_of_garbling(table, expected)
     return table
 
 
-def _best_reading(
-    path: Path, readings: Mapping[str, Callable[[], Iterator[Row]]], expected: Collection[str]
-) -> Table:
-    keys = set(map(header_key, expected))
-    candidates = [_lay_out(path, separator, rows, keys) for separator, rows in readings.items()]
-    fit, table = max(candidates, key=lambda candidate: candidate[0])
-    if not fit:
-        raise InputError(f"{path}: the file has no rows of numbers. Is it the right one?")
-    if keys and table._unfit_header:
-        line, names = table._unfit_header
+class TableFile:
+    """A file of text, a workbook or a NumPy array. It is read once, for any number of uses."""
+
+    def __init__(self, path: Path, most_bytes: int, most_lines: int) -> None:
+        self.path, self._most_lines = path, most_lines
+        self._content = read_bytes(path, most_bytes)
+        if self._content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"{path}: this is an old Excel file. Save it as .xlsx or .csv.")
+        self._is_workbook = self._content.startswith(b"PK\x03\x04")
+        self.is_text = not (self._is_workbook or self._content.startswith(NPY_START))
+        self._usual_encoding = encoding_of(self._content) if self.is_text else "utf-8"
+        self._texts: dict[str, TextTable] = {}
+
+    def table(self, expected: Collection[str]) -> Table:
+        if self.is_text:
+            return self.text(expected).table(expected)
+        return self._sheet(expected) if self._is_workbook else self._array
+
+    def text(self, expected: Collection[str]) -> "TextTable":
+        """`expected` names tell one code page from another."""
+        encoding = self._encoding(expected)
+        if encoding not in self._texts:
+            self._texts[encoding] = TextTable(self.path, self._lines(encoding))
+        return self._texts[encoding]
+
+    def warn_of_garbling(self, table: Table, expected: Collection[str]) -> None:
+        """If its names rest on a code page that no expected name bears out."""
+        foreign = [name for name in table.header or () if not name.isascii()]
+        if foreign and not set(map(header_key, foreign)) & set(map(header_key, expected)):
+            warn_of_code_page(self.path, self._encoding(expected), foreign[0])
+
+    def _encoding(self, expected: Collection[str]) -> str:
+        if is_unicode(self._usual_encoding) or all(map(str.isascii, expected)):
+            return self._usual_encoding
+        return encoding_of(self._content, expected)
+
+    def _lines(self, encoding: str) -> list[str]:
+        text = as_text(self._content, encoding)
+        if "\0" in text:
+            raise InputError(f"{self.path}: this is not a text table. Save it as .csv or .xlsx.")
+        if text.count("\n") > self._most_lines:
+            raise InputError(
+                f"{self.path}: the file is over the limit of {self._most_lines:,} lines for a "
+                "table. Write fewer rows."
+            )
+        return text.split("\n")
+
+    @cached_property
+    def _array(self) -> Table:
+        rows = read_npy(self.path, self._content)
+        return Table(self.path, None, len(rows[0][1]), "npy", partial(iter, rows), 1)
+
+    @cached_property
+    def _sheets(self) -> dict[str, tuple[Splitting, list[str]]]:
+        """Each with the addresses of its formulas that have no result."""
+        return {
+            title: (Splitting("xlsx", partial(iter, sheet.rows)), sheet.uncomputed)
+            for title, sheet in read_sheets(self.path, self._content).items()
+        }
+
+    def _sheet(self, expected: Collection[str]) -> Table:
+        """The one sheet of a workbook that holds the table."""
+        headings = {
+            title: heading
+            for title, (splitting, _) in self._sheets.items()
+            if (heading := splitting.heading(expected))
+        }
+        titles = [t for t, heading in headings.items() if heading.fit.has_expected_name]
+        titles = titles or list(headings)
+        if len(titles) > 1:
+            raise InputError(
+                f"{self.path}: the sheets {', '.join(titles)} each hold a table. "
+                "Save the right one alone."
+            )
+        for title in titles or self._sheets:
+            if addresses := self._sheets[title][1]:
+                raise InputError(
+                    f"{self.path}, sheet {title}: the formula in {addresses[0]} was saved without "
+                    "its result. Open the file in a spreadsheet and save it again."
+                )
+        if not titles:
+            raise _no_numbers(self.path)
+        heading = headings[titles[0]]
+        _check_header(self.path, heading, expected)
+        rows = self._sheets[titles[0]][0].rows
+        return Table(
+            self.path, heading.names, heading.width, "xlsx", rows, heading.first_line, heading.units
+        )
+
+
+class TextTable:
+    """Lines that hold one table, with a separator or with spaces between its cells."""
+
+    def __init__(self, path: Path, lines: list[str], first_line: int = 1) -> None:
+        self.path, self.lines, self.first_line = path, lines, first_line
+        self._tables: dict[tuple[str, int, int, int], Table] = {}
+        if max(map(len, lines), default=0) > limits.TABLE_LINE_LENGTH:
+            raise InputError(
+                f"{path}: a line is over the limit of {limits.TABLE_LINE_LENGTH:,} characters for "
+                "a table. Write its values one under another."
+            )
+
+    def table(self, expected: Collection[str], *, by_position: bool = False) -> Table:
+        """Columns that are taken `by_position` alone need no clear header."""
+        separator, heading = self.best_heading(expected)
+        if separator in (WIDE_GAP, ANY_GAP) and self._has_unclear_names(heading):
+            if not by_position:
+                names = (heading.names or [])[1:]
+                raise InputError(
+                    f"{self.path}, line {heading.line}: the header has {len(names)} names "
+                    f"({listing(names)}) where the rows have {heading.width} cells. "
+                    "Name every column, with at least two spaces between the names."
+                )
+            heading = heading._replace(names=[""] * heading.width)
+        _check_header(self.path, heading, expected)
+        key = (separator, heading.line, heading.first_line, heading.width)
+        if key not in self._tables:
+            first_line, below = heading.first_line, self._line(heading.first_line)
+            if heading.names and (is_rule(below) or below.startswith("# ")):
+                first_line += 1  # it is no empty cell
+            rows = kept_if_small(self._splittings[separator].rows, self.lines)
+            self._tables[key] = Table(
+                self.path, heading.names, heading.width, separator, rows, first_line, heading.units
+            )
+        return self._tables[key]
+
+    def best_heading(self, expected: Collection[str]) -> tuple[str, Heading]:
+        """With its separator."""
+        headings = {
+            separator: heading
+            for separator, splitting in self._splittings.items()
+            if (heading := splitting.heading(expected))
+        }
+        if not headings:
+            raise _no_numbers(self.path)
+        best = max(headings, key=lambda separator: headings[separator].fit)
+        if best == WIDE_GAP and ANY_GAP in headings:
+            best = self._wide_or_any_gap(headings[WIDE_GAP], headings[ANY_GAP])
+        return best, headings[best]
+
+    def leaves_first_column_bare(self, heading: Heading) -> bool:
+        """Whether the header stands over the rows, but not over their first cells."""
+        header, rows = self._line(heading.line).expandtabs().rstrip(), self._first_rows(heading)
+        indent, last_name = len(header) - len(header.lstrip()), header.rfind(" ") + 1
+        firsts = [re.match(r"\s*\S+", row) for row in rows]
+        is_bare = all(first.end() <= indent for first in firsts if first)
+        return is_bare and any(len(row.rstrip()) > last_name for row in rows)
+
+    def _wide_or_any_gap(self, wide: Heading, plain: Heading) -> str:
+        """A single space may part two cells, or stand within one."""
+        if wide.fit > plain.fit or (wide.names, wide.width) == (plain.names, plain.width):
+            return WIDE_GAP
+        if wide.width == plain.width and wide.has_row_names and not plain.has_row_names:
+            # As many words as cells: they are the names, unless they stand as pandas prints them.
+            is_pandas = self.leaves_first_column_bare(wide) and self._stands_over(wide, 1)
+            return WIDE_GAP if is_pandas else ANY_GAP
+        if wide.width == plain.width:
+            return WIDE_GAP
+        cells = self._line(wide.line or wide.first_line).split()
+        raise InputError(
+            f"{self.path}, line {wide.line or wide.first_line}: the table may have {wide.width} "
+            f"columns or {plain.width} ({listing(cells)}), since a single space may part two cells "
+            "or stand within one. Write it with tabs or commas between the cells."
+        )
+
+    def _has_unclear_names(self, heading: Heading) -> bool:
+        """A name too few is R's way. But two names may have joined, or the last may lack."""
+        if not heading.has_row_names or '"' in self._line(heading.line):
+            return False
+        if self.leaves_first_column_bare(heading):
+            return False
+        is_padded = all("  " in row for row in self._first_rows(heading))
+        may_be_joined = any(" " in name for name in heading.names or ())
+        return may_be_joined or (is_padded and self._stands_over(heading, 0))
+
+    def _stands_over(self, heading: Heading, first_column: int) -> bool:
+        """Whether each name stands over its own column, from this one on."""
+        names = list(PHRASE.finditer(self._line(heading.line).expandtabs()))
+        for line in self._first_rows(heading):
+            cells = list(PHRASE.finditer(line))[first_column:]
+            pairs = zip(names, cells, strict=False)
+            if not all(a.start() < b.end() and b.start() < a.end() for a, b in pairs):
+                return False
+        return True
+
+    def _first_rows(self, heading: Heading) -> list[str]:
+        start = heading.first_line - self.first_line
+        rows = (line for line in islice(self.lines, start, None) if not is_rule(line))
+        return [line.expandtabs() for line in islice(rows, _ROWS_THAT_SHOW_COLUMNS)]
+
+    def _line(self, number: int) -> str:
+        position = number - self.first_line
+        return self.lines[position] if 0 <= position < len(self.lines) else ""
+
+    @cached_property
+    def _splittings(self) -> dict[str, Splitting]:
+        lines = with_quotes_joined(self.lines)
+        return {
+            mark: Splitting(mark, partial(split_rows, self.path, lines, self.first_line, mark))
+            for mark in separators_for(lines[:SAMPLED_ROWS])
+        }
+
+
+def _no_numbers(path: Path) -> InputError:
+    return InputError(f"{path}: the file has no rows of numbers. Is it the right one?")
+
+
+def _check_header(path: Path, heading: Heading, expected: Collection[str]) -> None:
+    if expected and heading.unfit:
+        line, names = heading.unfit
         raise InputError(
             f"{path}, line {line}: "
-            f"the header has {len(names)} names where the rows have {table.width} cells. "
+            f"the header has {len(names)} names where the rows have {heading.width} cells. "
             "Name every column, and write NA in each empty cell."
         )
-    return table
-
-
-def _joined_quotes(lines: list[str]) -> list[str]:
-    """Put a quoted cell that spans lines on one, leaving the others empty to keep their numbers."""
-    unclosed = [i for i, line in enumerate(lines) if line.count('"') % 2]
-    for first, last in zip(unclosed[0::2], unclosed[1::2], strict=False):
-        # A quote that follows a word is an inch mark, and opens nothing.
-        if re.search(r'(^|[,;\t] ?)"(""|[^"])*$', lines[first][-1000:]):
-            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
-    return lines
-
-
-def _split(path: Path, lines: list[str], first_line: int, separator: str) -> Iterator[Row]:
-    for number, line in enumerate(lines, start=first_line):
-        if RULE.fullmatch(line[:200]) and separator != _WHOLE_LINE:
-            continue
-        if separator == "|":
-            line = line.strip().removeprefix("|").removesuffix("|")
-        # The wrong separator would join the cells of `"1",5` into one number.
-        stray = (closed := _AFTER_QUOTES.match(line)) and closed[1] != separator
-        if separator == _ANY_GAP and '"' in line:
-            cells = [cell.strip('"') for cell in _WORD.findall(line)]
-        elif len(separator) > 1:
-            cells = [cell.strip('"') for cell in re.split(separator, line.strip())]
-        elif '"' in line and not stray:
-            try:
-                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            except csv.Error as error:
-                raise InputError(f"{path}, line {number}: {error}. Check its quotes.") from None
-        else:
-            cells = line.split(separator)
-        cells = [cell.strip() for cell in cells]
-        if any(cells) or line == '""':
-            if line.startswith('"'):
-                cells[0] = _Quoted(cells[0])
-            yield number, cells
-
-
-def _sheet_rows(path: Path, content: bytes, keys: set[str]) -> list[Row]:
-    """The one sheet of a workbook that holds the table."""
-    sheets = read_sheets(path, content)
-    fits = {
-        title: _lay_out(path, "xlsx", partial(iter, sheet.rows), keys)[0]
-        for title, sheet in sheets.items()
-    }
-    named = [title for title, fit in fits.items() if fit and fit[0]]
-    titles = named or [title for title, fit in fits.items() if fit]
-    if len(titles) > 1:
-        raise InputError(
-            f"{path}: the sheets {', '.join(titles)} each hold a table. Save the right one alone."
-        )
-    for title in titles or sheets:
-        for address in sheets[title].uncomputed:
-            raise InputError(
-                f"{path}, sheet {title}: the formula in {address} was saved without its result. "
-                "Open the file in a spreadsheet and save it again."
-            )
-    return sheets[titles[0]].rows if titles else []
-
-
-def _lay_out(
-    path: Path, separator: str, rows: Callable[[], Iterator[Row]], keys: set[str]
-) -> tuple[tuple[float, ...], Table]:
-    """Find the header under one separator, and score how much the result looks like a table."""
-    sample = list(islice(rows(), _SAMPLED_ROWS))
-    numeric = [row for row in sample if not _is_comment(row[1]) and _numeric_cells(row[1])]
-    if not numeric:
-        return (), Table(path, None, 0, separator, rows, 0)
-    width = Counter(len(cells) for _, cells in reversed(numeric)).most_common(1)[0][0]
-    full = [row for row in numeric if len(row[1]) == width]
-    first_line = full[0][0]
-    above = [row for row in sample if row[0] < first_line]
-    # Values that are missing from the start keep their places.
-    while above and len(above[-1][1]) == width and _all_missing(above[-1][1], keys):
-        first_line = above.pop()[0]
-    data = [cells for _, cells in full if not keys.intersection(map(header_key, cells))]
-    data = data or [cells for _, cells in full]
-    headers = [
-        (line, names)
-        for line, cells in sample
-        if (line < first_line or keys.intersection(map(header_key, cells)))
-        and (names := _as_header(cells, data, separator, keys))
-    ]
-    named = [row for row in headers if keys.intersection(map(header_key, row[1]))]
-    header, unfit = None, None
-    if (
-        len(headers) > 1
-        and headers[-2][0] + 1 == headers[-1][0]
-        and are_units(headers[-1][1], headers[-2][1])
-    ):
-        headers.pop()
-    if headers:
-        line, header = named[0] if named else headers[-1]
-        below = next((row for row in sample if row[0] > line), None)
-        has_units = below and not _is_comment(below[1]) and are_units(below[1], header)
-        first_line, width = (below[0] if below and has_units else line) + 1, len(header)
-    elif above and not _is_comment(last := above[-1][1]) and not _numeric_cells(last):
-        known = keys.intersection(map(header_key, last))
-        unfit = above[-1] if len(last) == width - 1 or (known and len(last) > width) else None
-    body = [cells for line, cells in sample if line >= first_line and not _is_comment(cells)]
-    shares = [
-        _numeric_cells(cells) / min(width, _SAMPLED_CELLS) for cells in body if len(cells) >= width
-    ]
-    share = round(sum(shares) / max(len(body), 1), 2)
-    fit = (float(bool(named)), share + 0.5 * (header is not None), _parted(header, data, separator))
-    return fit, Table(path, header, width, separator, rows, first_line, unfit)
-
-
-def _parted(header: list[str] | None, data: list[list[str]], separator: str) -> float:
-    """Settles whether `1,5` or `1 250` is one number or two, where both readings fit as well."""
-    if data[0][0].endswith(","):
-        return -1  # in `1, 2.500` the comma parts the cells, and is no decimal mark
-    if len(data[0]) == 1:
-        return 2 * bool(header and ", " in header[0])  # a name like "Flow, m3"
-    firsts = [cells[0] for cells in data]
-    counts = len(firsts) > 2 and any(
-        firsts == [str(start + i) for i in range(len(firsts))] for start in (0, 1)
-    )
-    return bool(header or counts or separator != ",")
-
-
-def _all_missing(cells: list[str], keys: set[str]) -> bool:
-    is_data = not (_is_comment(cells) or keys.intersection(map(header_key, cells)))
-    return is_data and all(map(is_missing, cells))
-
-
-def _as_header(
-    cells: list[str], data: list[list[str]], separator: str, keys: set[str]
-) -> list[str] | None:
-    """The column names in `cells`, or None if they cannot head these rows."""
-    width = len(data[0])
-    names = [
-        cell[1:] if cell[:1] == "'" and cell[1:2] in _FORMULA_STARTS else str(cell)
-        for cell in cells
-    ]
-    commented = _is_comment(names)
-    if commented:  # as numpy.savetxt writes a header
-        first = names[0].lstrip("# ")
-        names = [first, *names[1:]] if first else names[1:]
-    while len(names) > width and not names[-1]:
-        names.pop()
-    known = bool(keys.intersection(map(header_key, names)))
-    if not known and (all(map(is_missing, names)) or _numeric_cells(names[:1])):
-        return None
-    if len(names) == width - 1 and not any(row[-1] for row in data):
-        width -= 1  # each row ends with a separator
-    elif len(names) == width - 1 and not commented and _has_row_names(data, separator):
-        if not known and _is_wrongly_split(data):
-            return None  # a title, which is one cell short only under this separator
-        names.insert(0, "")
-    while len(names) > 1 and not names[-1] and (known or not any(row[width - 1] for row in data)):
-        names, width = names[:-1], width - 1
-    if len(names) != width or sum(map(bool, names)) < min(width, 2) - known - (not names[0]):
-        return None
-    return names
-
-
-def _is_wrongly_split(data: list[list[str]]) -> bool:
-    cells = (cell for cell in data[0] if not isinstance(cell, _Quoted))
-    return any(re.search(r"[,;|]", cell) and not is_number(cell) for cell in cells)
-
-
-def _has_row_names(data: list[list[str]], separator: str) -> bool:
-    """R heads no column for them. They all differ, and are quoted, words or whole numbers."""
-    firsts = [cells[0] for cells in data]
-    if len(set(firsts)) < len(firsts):
-        return False
-    if all(isinstance(cell, _Quoted) or parse_number(cell) is None for cell in firsts):
-        return True
-    # A decimal comma or a mark for thousands also makes one cell too many.
-    inside = r"\d+" if separator == "," else r"(?!)"
-    split = separator not in (";", "\t", "|") and any(
-        all(re.fullmatch(rf"{inside}|\d{{3}}([.,]\d*)?", cell) for cell in column)
-        for column in list(zip(*data, strict=True))[1:]
-    )
-    counted = firsts == [str(row) for row in range(1, len(firsts) + 1)]
-    return all(map(str.isdigit, firsts)) and (not split or (counted and separator != ","))
-
-
-def _numeric_cells(cells: list[str]) -> int:
-    return sum(map(is_number, cells[:_SAMPLED_CELLS]))
-
-
-def _is_comment(cells: list[str]) -> bool:
-    """A spreadsheet's error, such as #N/A or #ЗНАЧ!, is a missing value instead."""
-    first = cells[0]
-    return first.startswith("#") and not (
-        first.lower() == "#n/a" or (first.isupper() and _SHEET_ERROR.fullmatch(first))
-    )

@@ -3,12 +3,13 @@
 import codecs
 import locale
 import os
+import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, SobolrepWarning
 from sobolrep.files.drafts import draft_for
 
 _MARKS = (
@@ -41,16 +42,21 @@ def encoding_of(content: bytes, expected: Collection[str] = ()) -> str:
     That is the one in which `expected` words appear, or else this machine's, or the Western one.
     """
 
+    def shows(page: str, words: list[str]) -> bool:
+        start = content[:100_000].decode(page, "replace").casefold()
+        return any(word in start for word in words)
+
     def candidates() -> Iterator[str]:
         yield wide_encoding(content) or "utf-8"
         telling = [word.casefold() for word in expected if not word.isascii()]
-        for page in _CODE_PAGES if telling else ():
-            start = content[:100_000].decode(page, "replace").casefold()
-            if any(word in start for word in telling):
-                yield page
-        yield from [locale.getencoding()] * (os.name == "nt")
+        if telling:
+            yield from (page for page in _CODE_PAGES if shows(page, telling))
+        if os.name == "nt":
+            yield locale.getencoding()
         yield "cp1252"
 
+    if content.isascii() and not wide_encoding(content):
+        return "utf-8"
     for encoding in candidates():
         with suppress(UnicodeError):
             if content.decode(encoding).encode(encoding) == content:
@@ -58,9 +64,28 @@ def encoding_of(content: bytes, expected: Collection[str] = ()) -> str:
     return "latin-1"
 
 
+def is_unicode(encoding: str) -> bool:
+    return encoding.startswith("utf")
+
+
+def warn_of_code_page(path: Path, encoding: str, sample: str) -> None:
+    """A file does not say which code page it is in, so only its reader can tell if we are right."""
+    if not is_unicode(encoding):
+        warnings.warn(
+            f"{path.name} is not in UTF-8. It was read in the code page {encoding}, which gives "
+            f"'{sample[:60]}'. If that is garbled, save the file as UTF-8.",
+            SobolrepWarning,
+            stacklevel=2,
+        )
+
+
 def decode(content: bytes, expected: Collection[str] = ()) -> str:
-    """Text without its byte-order mark or DOS end-of-file mark, and with plain line ends."""
-    text = content.decode(encoding_of(content, expected)).lstrip("\ufeff").rstrip("\x1a")
+    return as_text(content, encoding_of(content, expected))
+
+
+def as_text(content: bytes, encoding: str) -> str:
+    """Without its byte-order mark or DOS end-of-file mark, and with plain line ends."""
+    text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,16 +1,26 @@
 """With no key: every number in a file or a block, or the one number that the program prints."""
 
-import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 
+from sobolrep import limits
 from sobolrep.errors import NOT_A_NUMBER, RunFailed
 from sobolrep.files import logs
 from sobolrep.files.numbers import parse_number
-from sobolrep.files.tables import RULE, TOUCHING
+from sobolrep.files.splitting import TOUCHING, is_rule
 from sobolrep.readers import blocks
-from sobolrep.readers.reader import Cell, Reader, Reading, cell_of, limited, on_lines, with_gaps
+from sobolrep.readers.parse_cache import parsed_once
+from sobolrep.readers.reader import (
+    Cell,
+    Reader,
+    Reading,
+    cell_of,
+    check_count,
+    limited,
+    on_lines,
+    with_gaps,
+)
 from sobolrep.spec.schema import Output
 
 
@@ -20,12 +30,12 @@ def _read(output: Output, path: Path) -> Reading:
             (number, cell)
             for block in blocks.blocks_of(output, path)
             for number, line in enumerate(block.lines[1:], block.first_line + 1)
-            if not RULE.fullmatch(line[:200])
+            if not is_rule(line)
             for cell in _cells(line.split())
         )
         cells = [cell for _, cell in found]
     else:
-        found = limited(_numbers(path)) if output.file or output.reduce else _the_one_number(path)
+        found = _numbers(path) if output.file or output.reduce else _the_one_number(path)
         cells = list(with_gaps(found))
     return Reading(
         cells,
@@ -43,13 +53,17 @@ def _words(path: Path, word: str) -> Iterator[tuple[int, str]]:
             yield line, match[0]
 
 
-def _numbers(path: Path) -> Iterator[tuple[int, Cell]]:
-    return ((line, cell) for line, word in _words(path, r"\S+") for cell in _cells([word]))
+@parsed_once
+def _numbers(path: Path) -> list[tuple[int, Cell]]:
+    if path.stat().st_size > 2 * limits.VALUES:  # counting is much quicker than reading
+        for count in accumulate(len(line.split()) for line in logs.lines(path)):
+            check_count(count)
+    return limited((line, cell) for line, word in _words(path, r"\S+") for cell in _cells([word]))
 
 
 def _cells(words: Iterable[str]) -> Iterator[Cell]:
     for word in words:
-        if re.fullmatch(r"[^.]*,[^.]*", word):  # 100,250 may be two values
+        if "," in word and "." not in word:  # 100,250 may be two values
             raise RunFailed(NOT_A_NUMBER, f"found '{word[:40]}'; read a table with `column`")
         yield from map(cell_of, TOUCHING.split(word))
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from sobolrep import limits
 from sobolrep.errors import InputError, listing
 from sobolrep.files import logs
 from sobolrep.files.numbers import is_number
 from sobolrep.files.places import parse_place
 from sobolrep.readers import blocks
-from sobolrep.readers.reader import Reader, Reading, cell_of, limited, on_lines, picked
+from sobolrep.readers.reader import Reader, Reading, cell_of, check_count, limited, on_lines, picked
 from sobolrep.spec.schema import Output
 
 _REST_OF_A_NUMBER = re.compile(r"\.\d+|,\d{3}(?!\d)")
@@ -23,6 +24,8 @@ def _read(output: Output, path: Path) -> Reading:
     if blocks.has_blocks(output):
         return _in_blocks(output, path, group)
     which = output.match or ("all" if along or "count" in output.reduce else "last")
+    if which == "all" and path.stat().st_size > limits.VALUES:  # counting is much quicker
+        check_count(sum(1 for _ in islice(logs.matches(path, pattern), limits.VALUES + 1)))
     found = limited(
         (text, along and match[along])
         for text, match in picked(logs.captures(path, pattern, group), which)
@@ -77,7 +80,8 @@ def _cut_number(path: Path, pattern: str, group: int) -> str:
     for text, match in islice(logs.captures(path, pattern, group), 1000):
         (start, end), around = match.span(group), match.string
         rest = _REST_OF_A_NUMBER.match(around, end) if end == match.end() else None
-        sign = "-" * (start == match.start() and around[max(start - 2, 0) : start] in (" -", "=-"))
+        has_sign = start == match.start() and around[max(start - 2, 0) : start] in (" -", "=-")
+        sign = "-" if has_sign else ""
         if is_number(text) and (rest or sign):
             return f"its regex takes {text} of {sign}{text}{rest[0] if rest else ''}. Use (\\S+)."
     return ""

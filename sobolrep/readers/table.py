@@ -1,162 +1,235 @@
 """`column`: one column of a table, in the rows that `where` picks."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from itertools import islice, pairwise, takewhile
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from sobolrep import limits
-from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
-from sobolrep.files import logs
-from sobolrep.files.aligned import read_aligned
-from sobolrep.files.numbers import is_missing, is_number
-from sobolrep.files.places import Place, parse_place, spell_place, spell_with_zone
-from sobolrep.files.tables import Table, read_table, table_of_lines
+from sobolrep.errors import NOT_FOUND, InputError, RunFailed, SobolrepWarning, suggest
+from sobolrep.files.numbers import is_missing
+from sobolrep.files.places import Place, parse_place, spell_with_zone
+from sobolrep.files.result_tables import ResultFile
+from sobolrep.files.tables import Row, Table, header_key
 from sobolrep.readers import blocks
 from sobolrep.readers.conditions import in_words, meets, names_a_summary
-from sobolrep.readers.reader import Cell, Reader, Reading, cell_of, limited, on_lines, with_gaps
+from sobolrep.readers.parse_cache import parsed_once
+from sobolrep.readers.reader import (
+    Cell,
+    Reader,
+    Reading,
+    cell_of,
+    check_count,
+    on_lines,
+    with_gaps,
+)
 from sobolrep.spec.schema import Output, Wanted
 
-_DELIMITERS = (";", "|", ",")
+# `2` alone may be either, if a column is headed 2.
+_NUMBERED = re.compile(r"(?:(?P<kind>position|name) )?(?P<number>[0-9]{1,9})")
+
+_result_file = parsed_once(ResultFile)
 
 
-class _Found(NamedTuple):
-    line: int
-    cell: Cell
-    place: Place
-    first_cell: str
+@dataclass
+class _Picked:
+    """What some tables hold in one column, in the rows that are wanted."""
+
+    lines: list[int] = field(default_factory=list)
+    cells: list[Cell] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
+    summaries: list[tuple[int, str]] = field(default_factory=list)  # rows such as "Total"
+    all_rows: int = 0
+    column: str = ""  # in words
+    doubt: str = ""
+
+    def add(self, table: Table, output: Output, labels: Mapping[str, str]) -> "_Picked":
+        """`labels` are further columns, which are the same in all rows."""
+        position, along = _position(table, str(output.column)), output.along
+        axis = _position(table, along) if along and along not in labels else None
+        label, decimal = parse_place(labels.get(along or "", "")), table.decimal
+        for line, cells in self.wanted_rows(table, output, labels):
+            self.lines.append(line)
+            self.cells.append(cell_of(cells[position], decimal))
+            if along:
+                self.places.append(label if axis is None else parse_place(cells[axis], decimal))
+            if names_a_summary(cells[0]):
+                self.summaries.append((line, cells[0]))
+        check_count(len(self.cells))
+        name = table.header[position] if table.header else ""
+        self.column = f"column {position + 1} ('{name}')" if name else f"column {position + 1}"
+        self.doubt = self.doubt or table.doubt
+        return self
+
+    def wanted_rows(self, table: Table, output: Output, labels: Mapping[str, str]) -> Iterator[Row]:
+        conditions = [(_position(table, k), v) for k, v in output.where.items() if k not in labels]
+        position = _position(table, str(output.column))
+        for line, cells in table.rows():
+            self.all_rows += 1
+            try:
+                if not conditions or _meets_all(cells, conditions, table.decimal):
+                    yield line, cells
+            except RunFailed as failure:
+                # A row of units or a closing remark has neither a place nor a value.
+                telling = "".join(cells[i] for i in (position, *dict(conditions)))
+                if re.search(r"(?i)(?<![a-z])\d|nan|inf|\*", telling):
+                    detail = f"{table.path.name}, line {line}: {failure.detail}"
+                    raise RunFailed(failure.cause, detail) from None
+
+    @property
+    def summary(self) -> tuple[int, str] | None:
+        """A row that seems to sum up the others."""
+        are_all_alike = len(self.summaries) == len(self.lines) and (
+            len({name for _, name in self.summaries}) < 2
+        )
+        return self.summaries[0] if self.summaries and not are_all_alike else None
+
+
+def _meets_all(cells: list[str], conditions: list[tuple[int, Wanted]], decimal: str) -> bool:
+    """A cell that cannot be placed does not matter in a row that another condition rules out."""
+    unplaced = None
+    for position, wanted in conditions:
+        try:
+            if not meets(cells[position], wanted, decimal):
+                return False
+        except RunFailed as failure:
+            unplaced = failure
+    if unplaced:
+        raise unplaced
+    return True
 
 
 def _read(output: Output, path: Path) -> Reading:
-    column, along, where = str(output.column), output.along, output.where
-    names = [name for name in (column, *where, along) if name and not name.isdigit()]
     if blocks.has_blocks(output):
-        found = limited(
-            row
-            for block in blocks.blocks_of(output, path)
-            if all(meets(block.labels[k], where[k]) for k in block.labels.keys() & where.keys())
-            for row in _rows(_in_block(path, block, names, output), output, block.labels)
-        )
-        cells = [row.cell for row in found]
+        picked = _in_blocks(output, path)
+        cells = picked.cells
     else:
-        table, found = _in_file(path, names, output)
-        cells = [row.cell for row in found]
-        if table.width == 1 and not (where or along):
-            cells = list(with_gaps([row[:2] for row in found], table.first_line - 1))
+        table, picked = _in_file(_result_file(path), output)
+        cells = picked.cells
+        if table.width == 1 and not (output.where or output.along):
+            cells = _with_blank_lines(table, picked.lines, cells)
     return Reading(
         cells,
-        lambda: f"column {column}, {on_lines([row.line for row in found])}",
-        [row.place for row in found] if along else None,
-        lambda: blocks.several_blocks(output, path) or _summary_row(found),
+        lambda: on_lines(picked.lines),
+        picked.places if output.along else None,
+        lambda: blocks.several_blocks(output, path) or picked.doubt or _summary_doubt(picked),
+        taken=picked.column,
+        out_of=picked.all_rows + len(cells) - len(picked.cells),
+        counts="row",
     )
 
 
-def _summaries(found: list[_Found]) -> list[_Found]:
-    """Rows that seem to sum up the others."""
-    named = [row for row in found if names_a_summary(row.first_cell)]
-    return named if len({row.first_cell for row in found}) > 1 else []
+def _in_file(file: ResultFile, output: Output) -> tuple[Table, _Picked]:
+    return file.read(_names(output), lambda table: (table, _Picked().add(table, output, {})))
 
 
-def _summary_row(found: list[_Found]) -> str:
-    for row in _summaries(found):
-        return (
-            f"the row '{row.first_cell}' (line {row.line}) is taken with the others. "
-            "If it sums them up, leave it out with `until` or `where`."
-        )
-    return ""
+def _in_blocks(output: Output, path: Path) -> _Picked:
+    picked, where = _Picked(), output.where
+    for block in blocks.blocks_of(output, path):
+        if all(meets(block.labels[k], where[k]) for k in block.labels.keys() & where.keys()):
+            names = [name for name in _names(output) if name not in block.labels]
+            picked.add(block.layout.table(names), output, block.labels)
+    return picked
 
 
-def _in_file(path: Path, names: list[str], output: Output) -> tuple[Table, list[_Found]]:
-    """As a plain table if it is one; or else as a printed one, with a header of several lines."""
-    try:
-        table = read_table(path, names, limits.RESULT_FILE_BYTES)
-        if names and _leaves_its_first_column_bare(table):
-            raise InputError(f"the header of {path.name} does not stand over its columns")
-        return table, limited(_rows(table, output, {}))
-    except (InputError, RunFailed) as plain_error:
-        if not names or path.stat().st_size > limits.RESULT_FILE_BYTES:
-            raise
-        try:
-            table = read_aligned(path, list(logs.lines(path)), 1, names, whole=True)
-            return table, limited(_rows(table, output, {}))
-        except (InputError, RunFailed) as error:
-            raise error if "`from`" in str(error) else plain_error from None
+def _with_blank_lines(table: Table, lines: list[int], cells: list[Cell]) -> list[Cell]:
+    return list(with_gaps(list(zip(lines, cells, strict=True)), table.first_line - 1))
 
 
-def _leaves_its_first_column_bare(table: Table) -> bool:
-    """Then its words match the cells in number only by chance, as over R's coefficients."""
-    if not (table.header and table.header[0] and table.separator == r"\s+"):
-        return False
-    above, row = [*["", ""], *islice(logs.lines(table.path), table.first_line)][-2:]
-    first = re.match(r"\s*(\S+)", row)
-    if not first or is_number(first[1]) or not above.strip():
-        return False
-    reaches_last_name = len(row.rstrip()) > above.rstrip().rfind(" ") + 1
-    return reaches_last_name and not above[: first.end()].strip()
+def _summary_doubt(picked: _Picked) -> str:
+    if picked.summary is None:
+        return ""
+    line, name = picked.summary
+    return (
+        f"the row '{name}' (line {line}) is taken with the others. "
+        "If it sums them up, leave it out with `until` or `where`."
+    )
 
 
-def _in_block(path: Path, block: blocks.Block, names: Collection[str], output: Output) -> Table:
-    names, lines = [name for name in names if name not in block.labels], block.lines
-    for mark in _DELIMITERS:
-        for i, (line, after) in enumerate(pairwise(lines[:20])):
-            if i and mark not in line and all(map(is_number, line.split() or [""])):
-                break  # a table of spaces has begun
-            if 0 < line.count(mark) == after.count(mark) and any(map(is_number, after.split(mark))):
-                rows = takewhile(lambda text: output.until or mark in text, lines[i:])  # noqa: B023
-                return table_of_lines(path, [*lines[:i], *rows], names, block.first_line)
-    return read_aligned(path, lines, block.first_line, names, whole=output.until is not None)
+def _names(output: Output) -> list[str]:
+    """Those that help to find the header. A number may stand in any row."""
+    names = (output.column, *output.where, output.along)
+    return [name for name in names if name and not name.isdigit() and not _is_numbered(name)]
 
 
-def _rows(table: Table, output: Output, labels: Mapping[str, str]) -> Iterator[_Found]:
-    wanted = {_position(table, k): v for k, v in output.where.items() if k not in labels}
-    position, along, decimal = _position(table, str(output.column)), output.along, table.decimal
-    axis = _position(table, along) if along and along not in labels else None
-    label = parse_place(labels.get(along or "", ""))
-    for line, cells in table.rows():
-        if all(meets(cells[i], value, decimal) for i, value in wanted.items()):
-            place = label if axis is None else parse_place(cells[axis], decimal)
-            yield _Found(line, cell_of(cells[position], decimal), place, cells[0])
+def _is_numbered(name: str) -> bool:
+    return _NUMBERED.fullmatch(name) is not None
 
 
 def _position(table: Table, name: str) -> int:
-    position = table.column(name)
-    if position is None and name.isdecimal() and 1 <= int(name) <= table.width:
-        return int(name) - 1
+    position, numbered = table.column(name), _NUMBERED.fullmatch(name)
+    if numbered and not (numbered["kind"] and position is not None):
+        position = _numbered_position(table, numbered["number"], numbered["kind"])
     if position is None:
-        fix = suggest(name, filter(None, table.header)) if table.header else "give its position"
+        named = [head for head in table.header or () if head]
+        parts = [head for head in named if header_key(head).startswith(f"{header_key(name)} ")]
+        fix = suggest(name, named) if named else "give its position"
+        if len(parts) > 1:
+            fix = f"use one of: {', '.join(parts[:9])}"
         raise RunFailed(NOT_FOUND, f"{table.path.name} has no column '{name}'; {fix}")
     return position
+
+
+def _numbered_position(table: Table, number: str, kind: str | None) -> int | None:
+    by_name = table.column(number) if kind != "position" else None
+    by_position = int(number) - 1 if kind != "name" and 1 <= int(number) <= table.width else None
+    if by_name is not None and by_position not in (None, by_name):
+        raise RunFailed(
+            "output unclear",
+            f"in {table.path.name}, {number} may be a column's position, or the name of column "
+            f"{by_name + 1}; write `position {number}` or `name {number}`",
+        )
+    return by_position if by_name is None else by_name
 
 
 def read_columns(
     path: Path, column: str | None, along: str | None, where: dict[str, Wanted]
 ) -> tuple[list[float], list[Place] | None]:
     """Data of the user's own, in which a gap is NaN and any other text a mistake."""
-    names = [name for name in (column, along, *where) if name and not name.isdigit()]
-    table = read_table(path, names, limits.RESULT_FILE_BYTES)
-    if column is None and table.width > 1:
-        raise InputError(f"{path.name} has {table.width} columns; say which with `column`")
-    output = Output(column=column or "1", along=along, where=where)
-    found, position = list(_rows(table, output, {})), _position(table, column or "1")
-    for row in _summaries(found):
+    output = Output(column=column or "position 1", along=along, where=where)
+    table = ResultFile(path).table(_names(output))
+    if column is None:
+        _check_single_column(table)
+    position = _position(table, str(output.column))
+    axis = _position(table, along) if along else None
+    picked, places = _Picked(), list[Place]()
+    for row in picked.wanted_rows(table, output, {}):
+        line, cells = row
+        if names_a_summary(cells[0]):
+            picked.summaries.append((line, cells[0]))
+        if axis is not None and is_missing(cells[axis]) and is_missing(cells[position]):
+            continue  # a row of dashes for units would turn the others' places into names
+        if len(picked.lines) == limits.DATA_VALUES:
+            raise InputError(
+                f"{path.name} is over the limit of {limits.DATA_VALUES:,} rows; thin it"
+            )
+        picked.lines.append(line)
+        picked.cells += table.numbers(row, [position])
+        if axis is not None:
+            place = parse_place(cells[axis], table.decimal)
+            places.append(place if type(place) is float else spell_with_zone(place))
+    if picked.summary:
         raise InputError(
-            f"{path.name}, line {row.line}: the row '{row.first_cell}' seems to sum up the others. "
-            "Remove it, or rename it if it is a measurement."
+            f"{path.name}, line {picked.summary[0]}: the row '{picked.summary[1]}' seems to sum up "
+            "the others. Remove it, or rename it if it is a measurement."
         )
-    if along:  # a row of dashes for units would turn the others' places into names
-        found = [row for row in found if not _is_blank(row)]
-    lines = {row.line for row in found}
-    values = [table.numbers(row, [position])[0] for row in table.rows() if row[0] in lines]
-    if table.width == 1:  # a blank line is a gap
-        spaced = with_gaps([*zip(sorted(lines), values, strict=True)], table.first_line - 1)
-        values = list(map(float, spaced))
-    places = [p if type(p := row.place) is float else spell_with_zone(p) for row in found]
-    return values, places if along else None
+    values = picked.cells
+    if table.width == 1:
+        values = _with_blank_lines(table, picked.lines, values)
+    return list(map(float, values)), places if along else None
 
 
-def _is_blank(row: _Found) -> bool:
-    return is_missing(spell_place(row.place)) and is_missing(str(row.cell))
+def _check_single_column(table: Table) -> None:
+    if table.width > 1:
+        raise InputError(f"{table.path.name} has {table.width} columns; say which with `column`")
+    if table.header:
+        warnings.warn(
+            f"{table.path.name}: '{table.header[0][:40]}' is taken as the column's name, and not "
+            "as a value. If that is right, give it as `column`.",
+            SobolrepWarning,
+            stacklevel=2,
+        )
 
 
 def _sought(output: Output) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sobolrep import limits
 from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed, suggest
-from sobolrep.files.tables import Table, read_table
+from sobolrep.files.tables import Table, TableFile
 from sobolrep.outputs.values import Value
 from sobolrep.simulator.runs import Row
 from sobolrep.spec.schema import Output
@@ -28,15 +28,15 @@ def read_outputs(path: Path, rows: list[Row], outputs: Mapping[str, Output]) -> 
     """Joined on `run`; without that column, by position if the counts agree."""
     try:
         names = [output.column or name for name, output in outputs.items()]
-        table = read_table(path, ["run", *names], limits.TABLE_BYTES)
+        file = TableFile(path, limits.TABLE_BYTES, limits.TABLE_LINES)
+        table = file.table(["run", *names])
         columns, run_column = _columns(table, rows[0], outputs), table.column("run")
-        lines = list(table.rows())
-        if run_column is None and len(lines) != len(rows):
+        if run_column is None and (count := sum(1 for _ in table.rows())) != len(rows):
             raise InputError(
-                f"{path.name} has {len(lines)} rows for {len(rows)} runs; add a `run` column"
+                f"{path.name} has {count} rows for {len(rows)} runs; add a `run` column"
             )
         found: dict[float, list[float]] = {}
-        for position, line in enumerate(lines):
+        for position, line in enumerate(table.rows()):
             run = rows[position].run if run_column is None else table.numbers(line, [run_column])[0]
             if run in found:
                 raise InputError(f"{path.name}, line {line[0]}: run {run:g} appears twice")

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed
+from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed, SobolrepError
 from sobolrep.outputs.reductions import first_reduction, reduced
 from sobolrep.outputs.values import Value
 from sobolrep.readers import reader_for
 from sobolrep.readers.reader import GAP, Cell, Reading, check_count, number
 from sobolrep.spec.schema import Output
+
+READER_FAILED = "reader failed"
 
 
 class BadVector(RunFailed):
@@ -51,10 +53,23 @@ def is_series(output: Output) -> bool:
 
 @contextmanager
 def failing_as(name: str, *, is_vector: bool) -> Iterator[None]:
-    kind = BadVector if is_vector else RunFailed
+    try:
+        with failing_the_run():
+            yield
+    except RunFailed as failure:
+        kind = BadVector if is_vector else RunFailed
+        raise kind(failure.cause, f"{name}: {failure.detail}") from None
+
+
+@contextmanager
+def failing_the_run() -> Iterator[None]:
+    """Whatever a reader raises costs one run, whose files are kept, and never the study."""
     try:
         yield
     except InputError as error:
-        raise kind("result file unreadable", f"{name}: {error}") from None
-    except RunFailed as failure:
-        raise kind(failure.cause, f"{name}: {failure.detail}") from None
+        raise RunFailed("result file unreadable", str(error)) from None
+    except (RunFailed, SobolrepError):  # the latter, such as a missing package, concerns all runs
+        raise
+    except Exception as error:
+        what = f"{type(error).__name__}: {str(error)[:200]}".rstrip(": ")
+        raise RunFailed(READER_FAILED, f"{what}; the file may be damaged or too large") from None

@@ -9,7 +9,7 @@ from sobolrep.files import logs
 from sobolrep.outputs.values import Missing, Value
 from sobolrep.readers.parse_cache import sharing_parses
 from sobolrep.simulator import batch, dakota
-from sobolrep.simulator.extract import BadVector, extract, is_series
+from sobolrep.simulator.extract import BadVector, extract, failing_the_run, is_series
 from sobolrep.simulator.processes import STDERR, STDOUT
 from sobolrep.simulator.recipe import Recipe, is_batch_column
 from sobolrep.simulator.run_folder import fresh_results, written
@@ -66,6 +66,7 @@ def responses(recipe: Recipe) -> list[str]:
 
 
 @sharing_parses()
+@failing_the_run()
 def read_results(recipe: Recipe, folder: Path, rows: list[Row]) -> batch.Readings:
     model = recipe.model
     if model.dakota:

@@ -3,7 +3,6 @@
 import math
 from pathlib import Path
 
-from sobolrep import limits
 from sobolrep.errors import InputError, RunFailed
 from sobolrep.readers.table import read_columns
 from sobolrep.spec.schema import Law, Observed, Spec
@@ -45,8 +44,6 @@ def _read(source: Observed, folder: Path) -> Observed:
         cells, axis = read_columns(path, source.column, source.along, source.where)
     except RunFailed as failure:
         raise InputError(failure.detail) from None
-    if len(cells) > limits.DATA_VALUES:
-        raise InputError(f"{path.name} is over the limit of {limits.DATA_VALUES:,} rows; thin it")
     values = tuple(None if math.isnan(v) or v in source.ignore else v for v in cells)
     if all(value is None for value in values):
         raise InputError(f"{path.name} has no number there; check `column` and `where`")
