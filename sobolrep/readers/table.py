@@ -58,7 +58,9 @@ class _Picked:
                 self.summaries.append((line, cells[0]))
         check_count(len(self.cells))
         name = table.header[position] if table.header else ""
-        self.column = f"column {position + 1} ('{name}')" if name else f"column {position + 1}"
+        self.column = (
+            f"column {name} (position {position + 1})" if name else f"column {position + 1}"
+        )
         self.doubt = self.doubt or table.doubt
         return self
 

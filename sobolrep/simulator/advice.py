@@ -5,15 +5,19 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from sobolrep.errors import FILE_MISSING, NOT_FOUND, InputError, RunFailed, counted, listing
+from sobolrep.errors import FILE_MISSING, NOT_FOUND, RunFailed, counted, listing
 from sobolrep.files import logs
+from sobolrep.files.places import spell_with_zone
+from sobolrep.outputs.names import axis_name
 from sobolrep.readers import reader_for
-from sobolrep.simulator.extract import extract
+from sobolrep.readers.parse_cache import sharing_parses
+from sobolrep.readers.reader import Reading
+from sobolrep.simulator.extract import extract, failing_the_run
 from sobolrep.simulator.processes import STDOUT
 from sobolrep.simulator.reading import files_of, searched_outputs, within_file
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Failure, RunResult
-from sobolrep.spec.schema import FilePattern
+from sobolrep.spec.schema import FilePattern, Output
 
 _MOST_FILES = 50
 _TIMES = ("time", "t", "date", "hour", "minute", "day", "x")
@@ -61,41 +65,70 @@ def _hints(failure: Failure, folder: Path, recipe: Recipe) -> Iterator[str]:
             yield f"The regex of {name} does match in {matching[0]}: give it `file: {matching[0]}`."
 
 
-def sources(run_result: RunResult, root: Path, recipe: Recipe) -> Iterator[tuple[str, str, str]]:
-    """Of each output of a run that succeeded: its name, where it stands, and any doubt about it."""
-    folder = root / run_result.folder
-    for name, output in searched_outputs(recipe, run_result.row).items():
-        with contextlib.suppress(RunFailed, InputError, OSError):  # a vector may have failed
-            paths = files_of(recipe, folder, output)
-            reading = reader_for(output).read(within_file(output), paths[0])
-            file = paths[0].relative_to(folder).as_posix() if output.file else "standard output"
-            others = f"; and in {counted(len(paths) - 1, 'more file')}" * (len(paths) > 1)
-            yield name, f"{file}, {reading.where()}{others}", reading.doubt()
+def sources(run_result: RunResult, root: Path, recipe: Recipe) -> list[tuple[str, str, str]]:
+    """Of each output of a run that succeeded: its name, what was read, and any doubt about it."""
+    folder, found = root / run_result.folder, []
+    with sharing_parses():
+        for name, output in searched_outputs(recipe, run_result.row).items():
+            with contextlib.suppress(RunFailed), failing_the_run():  # a vector may have failed
+                paths = files_of(recipe, folder, output)
+                reading = reader_for(output).read(within_file(output), paths[0])
+                file = paths[0].relative_to(folder).as_posix() if output.file else "standard output"
+                place = ", ".join(filter(None, [file, reading.taken, reading.where()]))
+                words = f"{place}: {_understood(reading, output)}"
+                if len(paths) > 1:
+                    words += f"; and from {counted(len(paths) - 1, 'more file')}"
+                found.append((name, words, reading.doubt()))
+    return found
+
+
+def _understood(reading: Reading, output: Output) -> str:
+    """As in "48 of 50 rows, time from 0 to 47, 2 gaps, the first at 5"."""
+    parts = [counted(len(reading.cells), reading.counts)]
+    if reading.out_of is not None:
+        parts = [f"{len(reading.cells):,} of {counted(reading.out_of, reading.counts)}"]
+    axis = reading.axis
+    if axis:
+        first, last = spell_with_zone(axis[0]), spell_with_zone(axis[-1])
+        parts.append(f"{axis_name(output)} from {first} to {last}")
+    gaps = [i for i, cell in enumerate(reading.cells) if cell != cell or cell in output.ignore]
+    if gaps:
+        is_placed = axis and len(axis) == len(reading.cells)
+        place = spell_with_zone(axis[gaps[0]]) if axis and is_placed else f"value {gaps[0] + 1:,}"
+        parts.append(f"{counted(len(gaps), 'gap')}, the first at {place}")
+    elif len(reading.cells) > 1:
+        parts.append("no gaps")
+    return ", ".join(parts)
 
 
 def doubts(run_results: list[RunResult], root: Path, recipe: Recipe) -> Iterator[str]:
     """What may be wrong with the first few runs that succeeded."""
     good = [result for result in run_results if result.folder and not result.failure][:3]
-    for first in good[:1]:
-        yield from (f"{name}: {doubt}" for name, _, doubt in sources(first, root, recipe) if doubt)
-        for pattern in recipe.model.fail_if:
-            if isinstance(pattern, FilePattern) and pattern.regex and pattern.file in first.absent:
-                yield f"`fail_if` looks in {pattern.file}, which the run did not write."
-        own, *others = (_time_steps(run_result, root, recipe) for run_result in good)
-        for name, (column, times) in own.items():
-            if any(other.get(name, own[name]) != (column, times) for other in others):
-                yield (
-                    f"{name}: its column {column} differs between runs, so a step does not mean "
-                    f"the same in all. Give it `along: {column}`."
-                )
+    if not good:
+        return
+    first = good[0]
+    yield from (f"{name}: {doubt}" for name, _, doubt in sources(first, root, recipe) if doubt)
+    for pattern in recipe.model.fail_if:
+        if isinstance(pattern, FilePattern) and pattern.regex and pattern.file in first.absent:
+            yield f"`fail_if` looks in {pattern.file}, which the run did not write."
+    own, *others = (_time_steps(run_result, root, recipe) for run_result in good)
+    for name, (column, times) in own.items():
+        if any(other.get(name, own[name]) != (column, times) for other in others):
+            yield (
+                f"{name}: its column {column} differs between runs, so a step does not mean "
+                f"the same in all. Give it `along: {column}`."
+            )
 
 
+@sharing_parses()
 def _time_steps(run_result: RunResult, root: Path, recipe: Recipe) -> dict[str, tuple[str, object]]:
     """For each vector of a table that has no `along`: a column that seems to be one, if any."""
     steps: dict[str, tuple[str, object]] = {}
     for name, output in searched_outputs(recipe, run_result.row).items():
         is_vector = isinstance((run_result.outputs or {}).get(name), list)
-        for column in _TIMES if is_vector and output.column else ():
+        if not (is_vector and output.column):
+            continue
+        for column in _TIMES:
             with contextlib.suppress(RunFailed, OSError):
                 times = output.model_copy(update={"column": column, "ignore": ()})
                 paths = files_of(recipe, root / run_result.folder, output)

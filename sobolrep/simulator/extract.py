@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from sobolrep.errors import NOT_A_NUMBER, NOT_FOUND, InputError, RunFailed, SobolrepError
+from sobolrep.outputs.extents import Extent
 from sobolrep.outputs.reductions import first_reduction, reduced
 from sobolrep.outputs.values import Value
 from sobolrep.readers import reader_for
@@ -20,7 +21,11 @@ class BadVector(RunFailed):
 
 
 def extract(name: str, output: Output, *paths: Path) -> Value:
-    """The values of several files follow one another."""
+    return extract_with_extent(name, output, *paths)[0]
+
+
+def extract_with_extent(name: str, output: Output, *paths: Path) -> tuple[Value, Extent | None]:
+    """The values of several files follow one another. The extent is of what was reduced."""
     reader, reduction = reader_for(output), first_reduction(output)
     with failing_as(name, is_vector=is_series(output)):
         readings: list[Reading] = [reader.read(output, path) for path in paths]
@@ -36,7 +41,11 @@ def extract(name: str, output: Output, *paths: Path) -> Value:
         if output.variable and not output.at and reduction in ("first", "last"):
             _refuse_unwritten_end([cell for cell in cells if cell not in output.ignore], reduction)
         axis = [place for reading in readings for place in reading.axis or ()]
-        return reduced(values, axis if output.along else None, output)
+        value = reduced(values, axis if output.along else None, output)
+    # In these cases the value itself shows what is lacking, or does not depend on the rest.
+    if reduction in (None, "count", "first") or output.at:
+        return value, None
+    return value, Extent.of(values, axis)
 
 
 def _refuse_unwritten_end(cells: list[Cell], end: str) -> None:

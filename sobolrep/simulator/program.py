@@ -24,7 +24,7 @@ from sobolrep.simulator.processes import (
     end_groups,
     end_survivors,
 )
-from sobolrep.simulator.reading import check_patterns, read_results, responses
+from sobolrep.simulator.reading import Results, check_patterns, read_results, responses
 from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Failure, Row, RunResult
 
@@ -70,7 +70,7 @@ class Program:
     ) -> list[RunResult]:
         """The results in a folder whose commands have all run. `absent` is for a tidied one."""
         folder, unwritten = self.root / name, tuple[str, ...]()
-        results: batch.Readings
+        results: list[Results | RunFailed]
         try:
             values = self.recipe.values(rows[0])
             unwritten = check_patterns(self.recipe, folder, values, finished=True, absent=absent)
@@ -80,7 +80,9 @@ class Program:
         return [
             RunResult(row, None, _failure(result, folder, finished=True), seconds / len(rows), name)
             if isinstance(result, RunFailed)
-            else RunResult(row, result, None, seconds / len(rows), name, unwritten)
+            else RunResult(
+                row, result.values, None, seconds / len(rows), name, unwritten, result.extents
+            )
             for row, result in zip(rows, results, strict=True)
         ]
 

@@ -3,13 +3,15 @@
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from sobolrep.errors import FILE_MISSING, RunFailed
 from sobolrep.files import logs
+from sobolrep.outputs.extents import Extent
 from sobolrep.outputs.values import Missing, Value
 from sobolrep.readers.parse_cache import sharing_parses
 from sobolrep.simulator import batch, dakota
-from sobolrep.simulator.extract import BadVector, extract, failing_the_run, is_series
+from sobolrep.simulator.extract import BadVector, extract_with_extent, failing_the_run, is_series
 from sobolrep.simulator.processes import STDERR, STDOUT
 from sobolrep.simulator.recipe import Recipe, is_batch_column
 from sobolrep.simulator.run_folder import fresh_results, written
@@ -19,6 +21,13 @@ from sobolrep.spec.schema import FilePattern, Output
 
 _MOST_TOLD = 8
 _THE_ONE_NUMBER = {"y": Output()}
+
+
+class Results(NamedTuple):
+    """Of one run."""
+
+    values: dict[str, Value]
+    extents: dict[str, Extent]
 
 
 def check_patterns(
@@ -67,17 +76,17 @@ def responses(recipe: Recipe) -> list[str]:
 
 @sharing_parses()
 @failing_the_run()
-def read_results(recipe: Recipe, folder: Path, rows: list[Row]) -> batch.Readings:
+def read_results(recipe: Recipe, folder: Path, rows: list[Row]) -> list[Results | RunFailed]:
     model = recipe.model
     if model.dakota:
         (path,) = fresh_results(recipe, folder, dakota.RESULTS)
-        return [dakota.read_results(path, responses(recipe))]
+        return [Results(dakota.read_results(path, responses(recipe)), {})]
     in_table: batch.Readings = [{} for _ in rows]
     columns = {name: o for name, o in recipe.outputs.items() if is_batch_column(o)}
     if model.batch and (columns or not recipe.outputs):
         (path,) = fresh_results(recipe, folder, model.batch.outputs)
         in_table = batch.read_outputs(path, list(map(recipe.substitution.in_table, rows)), columns)
-    results: batch.Readings = []
+    results: list[Results | RunFailed] = []
     for row, known in zip(rows, in_table, strict=True):
         try:
             results.append(_completed(recipe, folder, row, known))
@@ -88,25 +97,33 @@ def read_results(recipe: Recipe, folder: Path, rows: list[Row]) -> batch.Reading
 
 def _completed(
     recipe: Recipe, folder: Path, row: Row, known: dict[str, Value] | RunFailed
-) -> dict[str, Value]:
+) -> Results:
     if isinstance(known, RunFailed):
         raise known
-    values, failures = dict(known), list[RunFailed]()
-    for name, output in searched_outputs(recipe, row).items():
+    values, extents, failures = dict(known), dict[str, Extent](), list[RunFailed]()
+    # File by file, so that a large one need not be parsed again.
+    outputs = sorted(searched_outputs(recipe, row).items(), key=lambda item: item[1].file or "")
+    for name, output in outputs:
         try:
-            values[name] = extract(name, within_file(output), *files_of(recipe, folder, output))
+            paths = files_of(recipe, folder, output)
+            values[name], extent = extract_with_extent(name, within_file(output), *paths)
+            if extent:
+                extents[name] = extent
         except RunFailed as failure:
-            failures += [failure] * (not (isinstance(failure, BadVector) or is_series(output)))
+            if not (isinstance(failure, BadVector) or is_series(output)):
+                failures.append(failure)
             # The folder may be gone by the time that this is read, or the study moved.
             detail = failure.detail.removeprefix(f"{name}: ").replace(f"{folder}{os.sep}", "")
             values[name] = Missing(failure.cause, detail)
     if failures:  # all at once, so that one trial run shows every mistake
         details = list(dict.fromkeys(failure.detail for failure in failures))
         raise RunFailed(failures[0].cause, "\n  and ".join(details[:_MOST_TOLD]))
-    lacking = {name: value for name, value in values.items() if isinstance(value, Missing)}
-    for name, value in lacking.items() if len(lacking) == len(values) else ():
-        raise RunFailed(value.cause, f"{name}: {value.detail}")
-    return {name: values[name] for name in recipe.outputs or values}
+    values = {name: values[name] for name in recipe.outputs or values}
+    lacking = [(name, value) for name, value in values.items() if isinstance(value, Missing)]
+    if lacking and len(lacking) == len(values):
+        name, missing = lacking[0]
+        raise RunFailed(missing.cause, f"{name}: {missing.detail}")
+    return Results(values, extents)
 
 
 def searched_outputs(recipe: Recipe, row: Row) -> dict[str, Output]:

@@ -1,9 +1,10 @@
 """What goes into a run and what comes out."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from sobolrep.outputs.extents import Extent
 from sobolrep.outputs.values import Value
 
 
@@ -28,6 +29,7 @@ class RunResult:
     seconds: float = 0
     folder: str = ""  # below the folder of all runs
     absent: tuple[str, ...] = ()  # the files of `fail_if` that the run did not write
+    extents: dict[str, Extent] = field(default_factory=dict)  # of the outputs that were reduced
 
 
 Calls = Iterator[list[Row]]  # the rows for each call of the model

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from sobolrep.files.text import sync_folder
+from sobolrep.outputs.extents import Extent
 from sobolrep.outputs.values import Value, as_json, from_json
 from sobolrep.simulator.runs import RunResult
 
@@ -136,7 +137,14 @@ def _entry(run_result: RunResult) -> Entry:
     if run_result.failure:
         return entry | {"failure": asdict(run_result.failure), "inputs": run_result.row.values}
     entry["outputs"] = {name: as_json(value) for name, value in (run_result.outputs or {}).items()}
+    if run_result.extents:
+        entry["extents"] = run_result.extents
     return entry | {"absent": run_result.absent} if run_result.absent else entry
+
+
+def extents_of(entry: Entry) -> dict[str, Extent]:
+    """Older journals have none."""
+    return {name: Extent(*fields) for name, fields in entry.get("extents", {}).items()}
 
 
 def outputs_of(entry: Entry) -> dict[str, Value]:

@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from sobolrep.files.tables import as_text_cell
+from sobolrep.outputs.extents import Extents
 from sobolrep.outputs.tabulation import Inputs, Outputs, Tabulation
 from sobolrep.outputs.values import Missing
 from sobolrep.simulator.runs import Row
 from sobolrep.study.folder import Study
-from sobolrep.study.journal import Entry, outputs_of
+from sobolrep.study.journal import Entry, extents_of, outputs_of
 from sobolrep.study.ledger import Ledger, State
 from sobolrep.study.result_table import ResultTable
 
@@ -34,7 +35,8 @@ class Recorded:
             like.tabulation if like else Tabulation(study.spec, self._successes)
         )
         self.columns = self.tabulation.columns if like or ledger.has_results else []
-        # These three are filled by going through the table.
+        # These four are filled by going through the table.
+        self.extents = Extents()
         self.lacking: Counter[str] = Counter()
         self.reasons: dict[str, str] = {}
         self.incomplete: dict[int, tuple[str, Missing, bool]] = {}  # and whether it has failed
@@ -56,11 +58,14 @@ class Recorded:
     def table(self) -> Iterator[tuple[int, list[float] | None]]:
         """Each finished run with its results, or None if it failed."""
         self.lacking, self.reasons, self.incomplete = Counter(), {}, {}
+        self.extents = Extents()
         with_inputs = self.tabulation.needs_inputs
         for run, entry, inputs in self._finished(State.FAILED, with_inputs=with_inputs):
             if "failure" in entry:
                 yield run, None
                 continue
+            if self.ledger.stand_in(run) == run:
+                self.extents.see(run, extents_of(entry))
             cells, lacking = self.tabulation.row(outputs_of(entry), inputs)
             yield run, None if lacking and self._note(run, lacking) else cells
 
@@ -105,7 +110,7 @@ class Recorded:
             attempted,
             computed=frozenset(self.tabulation.computed.outputs),
             reasons=self.reasons,
-            notes=self.tabulation.notes(),
+            notes=[*self.tabulation.notes(), *self.extents.warnings()],
             is_stochastic=self.study.is_stochastic,
         )
 

@@ -18,7 +18,11 @@ from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Executor, Row, RunResult
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.changes import reading_warnings
-from sobolrep.workflows.running.first_runs import unchanging_outputs, unusable_outputs
+from sobolrep.workflows.running.first_runs import (
+    unchanging_outputs,
+    uneven_outputs,
+    unusable_outputs,
+)
 from sobolrep.workflows.setup import Setup
 
 _CANDIDATES = 200
@@ -95,14 +99,14 @@ def _outputs(
     rows, lacking = zip(*(tabulation.row(*run) for run in runs), strict=True)
     problems = unusable_outputs(good) or [f"{n}: {m.detail}." for n, m in lacking[0].items()]
     if problems:
-        files = [f"The trial runs' files are in {root}"] * bool(good[0].folder)
+        files = [f"The trial runs' files are in {root}"] if good[0].folder else []
         raise SobolrepError("\n".join(["The model runs, but an output fails.", *problems, *files]))
     for run_result, missing in zip(good, lacking, strict=True):
         for name, why in missing.items():
             listener.warn(f"{name} is missing in run {run_result.row.run}: {with_stop(why.detail)}")
     if warning := unchanging_outputs(good):
         listener.warn(warning)
-    for note in tabulation.computed.notes():
+    for note in (*tabulation.computed.notes(), *uneven_outputs(good)):
         listener.warn(note)
     outputs, start = {}, 0
     for name, layout in tabulation.layouts.items():

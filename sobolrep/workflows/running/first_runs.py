@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from sobolrep.errors import listing
+from sobolrep.outputs.extents import Extents
 from sobolrep.outputs.layout import ragged
 from sobolrep.outputs.values import Missing
 from sobolrep.simulator.advice import doubts
@@ -35,11 +36,22 @@ class FirstRuns:
             for doubt in doubts(self._good, root, self.recipe):
                 self.warn(doubt)
         if len(self._good) >= _WATCHED:
+            for warning in uneven_outputs(self._good):
+                self.warn(warning)
             problems = unusable_outputs(self._good[:_WATCHED])
             if len(problems) == len(self._good[0].outputs or ()) and not self.keep_going:
                 self.objection = " ".join([*problems, "To go on as it is, pass --keep-going."])
-            for problem in () if self.objection else problems:
-                self.warn(problem)
+            else:
+                for problem in problems:
+                    self.warn(problem)
+
+
+def uneven_outputs(good: list[RunResult]) -> list[str]:
+    """Warnings of outputs that are reduced from fewer values in some runs than in others."""
+    extents = Extents()
+    for run_result in good:
+        extents.see(run_result.row.run, run_result.extents)
+    return extents.warnings()
 
 
 def unchanging_outputs(good: list[RunResult]) -> str | None:

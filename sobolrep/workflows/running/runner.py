@@ -61,6 +61,7 @@ class Tally(NamedTuple):
     done: int
     failed: int
     missing: int
+    warnings: list[str]  # on all runs so far; an estimate gives them too
 
 
 class Runner:
@@ -170,7 +171,8 @@ class Runner:
             for r in range(1, study.runs + 1)
             if self._is_mine(ledger.stand_in(r))
         )
-        return Tally(mine[State.DONE], mine[State.FAILED], mine[State.PENDING] + mine[State.UNREAD])
+        missing = mine[State.PENDING] + mine[State.UNREAD]
+        return Tally(mine[State.DONE], mine[State.FAILED], missing, recorded.extents.warnings())
 
     def execute(
         self, runs: RunSet, rows: Iterator[Row], count: int, *, trial: bool = False

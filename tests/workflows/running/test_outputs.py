@@ -69,7 +69,11 @@ def test_formulas_apply_to_the_users_own_files(cli, runs):
 def test_check_shows_where_each_value_stands(cli):
     outputs = {"y": Y, "end": Q | {"where": {"t": 2}}}
     shown = cli("check", write_spec(model=awk(), outputs=outputs), "-j", 7).stdout
-    for words in ("from standard output, line 1", "from q.txt, column q, line 7", "on 7 cores"):
+    for words in (
+        "from standard output, line 1",
+        "from q.txt, column q (position 2), line 7",
+        "on 7 cores",
+    ):
         assert words in shown
 
 
