@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -55,18 +56,15 @@ def model(x):
 """
 
 
-def succeed(*command, **options):
-    result = subprocess.run(command, capture_output=True, text=True, **options)
-    assert result.returncode == 0, result.stdout + result.stderr
-
-
 class Release:
     def __init__(self, name, folder):
         self.name, self.folder = name, folder
 
     def python(self, code):
         environment = os.environ | {"PYTHONPATH": str(self.folder)}
-        succeed(sys.executable, "-c", PRELUDE + code, env=environment)
+        command = [sys.executable, "-c", PRELUDE + code]
+        result = subprocess.run(command, env=environment, capture_output=True, text=True)
+        assert result.returncode == 0, result.stderr
 
     def cli(self, *commands):
         self.python("\n".join(f"cli({command!r})" for command in commands))
@@ -74,13 +72,14 @@ class Release:
 
 @pytest.fixture(scope="module", params=RELEASES)
 def release(request, tmp_path_factory):
+    """The package is plain Python, so unpacking installs it, and spares a build."""
     needs("git")
     folder = tmp_path_factory.mktemp(request.param)
-    source, installed = folder / "source.tar.gz", folder / "installed"
-    archive = ["git", "-C", ROOT, "archive", "--prefix=source/", "-o", source, request.param]
+    source, installed = folder / "source.zip", folder / "installed"
+    archive = ["git", "-C", ROOT, "archive", "-o", source, request.param, "sobolrep"]
     if subprocess.run(archive, capture_output=True).returncode:
         lacking(f"the commit {request.param} in the git history")
-    succeed(sys.executable, "-m", "pip", "install", "--no-deps", "--target", installed, source)
+    shutil.unpack_archive(source, installed)
     return Release(request.param, installed)
 
 
