@@ -13,11 +13,12 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.errors import InputError, SobolrepWarning
+from sobolrep.existing.frames import given_runs
+from sobolrep.existing.runs import Picks
 from sobolrep.report.conclusions import verdict_sentence
 from sobolrep.simulator.function import formula_function
 from sobolrep.spec import salib
 from sobolrep.spec.load import load_laws, load_spec
-from sobolrep.study.frames import given_runs
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.runner import Runner, RunOptions
 from sobolrep.workflows.sensitivity.analysis import Analysis
@@ -118,19 +119,23 @@ def estimate(
     failed_value: float | Sequence[float] | None = None,
     kinds: str | Sequence[str] | None = None,
     jobs: int | None = None,
+    id: str | None = None,
+    ignore: str | Sequence[str] = (),
 ) -> Result:
     """Estimate from runs that exist, whichever tool designed them.
 
     `inputs` and `outputs` have a row for each run: arrays, DataFrames or files. `outputs` may
     instead name columns of `inputs`. `spec` states the inputs' laws, as for `analyze`; with it, a
-    fit narrows the intervals and can give further `kinds`.
+    fit narrows the intervals and can give further `kinds`. `id` names the column that
+    identifies a run, and `ignore` those that are neither inputs nor outputs.
     """
     flags = _flags(
         estimator, interval, level, resamples, standardise, max_failed, failed_value, kinds, jobs
     )
     laws = None if spec is None else load_laws(spec)
-    x, y = given_runs(inputs, outputs, laws.spec if laws else None)
-    return _result(estimate_existing_runs(x, y, laws, options_from(flags, laws), _PythonWarnings()))
+    picks = Picks(id=id, ignore=[ignore] if isinstance(ignore, str) else list(ignore))
+    runs = given_runs(inputs, outputs, picks, laws.spec if laws else None)
+    return _result(estimate_existing_runs(runs, laws, options_from(flags, laws), _PythonWarnings()))
 
 
 def _flags(

@@ -20,7 +20,9 @@ MAY_IMPORT = {
     "outputs": {"spec"},
     "simulator": {"outputs", "readers", "spec", "factors"},
     "study": {"outputs", "spec", "factors", "designs", "simulator"},
+    "existing": {"outputs", "spec", "study"},
     "workflows": {
+        "existing",
         "outputs",
         "readers",
         "spec",

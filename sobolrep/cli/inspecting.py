@@ -61,7 +61,6 @@ def report(
     os.environ.pop("MPLBACKEND", None)
     from sobolrep.report.html import write_report
     from sobolrep.spec.load import load_laws
-    from sobolrep.study.existing_runs import read_runs
     from sobolrep.study.folder import Study
     from sobolrep.workflows.inspection.summary import summarise_existing_runs, summarise_study
     from sobolrep.workflows.sensitivity.settings import options_from, study_options
@@ -73,8 +72,8 @@ def report(
         summary = summarise_study(study, runs.outputs, options, Terminal(), laws)
         name = f"report-{runs.spec.stem}.html" if runs.spec else name
     else:
-        x, y = read_runs(runs.designs, runs.outputs, runs.responses, laws.spec if laws else None)
-        summary = summarise_existing_runs(x, y, laws, options_from(flags, laws), Terminal())
+        existing = runs.read(laws.spec if laws else None)
+        summary = summarise_existing_runs(existing, laws, options_from(flags, laws), Terminal())
     target = output or runs.study or Path()
     for path in write_report(
         summary, target / name if target.is_dir() else target, figures, tables

@@ -4,13 +4,17 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 from sobolrep.errors import InputError
 from sobolrep.estimators.options import ESTIMATOR_NAMES, INTERVALS, Options
+
+if TYPE_CHECKING:
+    from sobolrep.existing.runs import ExistingRuns
+    from sobolrep.spec.schema import Spec
 
 Command = Callable[..., Any]
 Flags = dict[str, Any]
@@ -72,6 +76,15 @@ _runs_options = _stacked(
         multiple=True,
         metavar="NAME...",
         help="With --design: the columns that are outputs, if one table holds both.",
+    ),
+    click.option(
+        "--id", "id_name", metavar="NAME", help="With --design: the column that identifies a run."
+    ),
+    click.option(
+        "--ignore",
+        multiple=True,
+        metavar="NAME...",
+        help="With --design: columns that are neither inputs nor outputs.",
     ),
     click.option(
         "--spec",
@@ -181,7 +194,15 @@ class Runs:
     outputs: tuple[Path, ...]
     designs: tuple[Path, ...]
     responses: tuple[str, ...]
+    id_name: str | None
+    ignore: tuple[str, ...]
     spec: Path | None
+
+    def read(self, spec: "Spec | None") -> "ExistingRuns":
+        from sobolrep.existing.runs import Picks, read_runs
+
+        picks = Picks(self.responses, self.id_name, self.ignore)
+        return read_runs(self.designs, self.outputs, picks, spec)
 
 
 def runs_options(command: Command) -> Command:
@@ -196,6 +217,11 @@ def runs_options(command: Command) -> Command:
             raise InputError("Give either a STUDY, or --design FILE with the rows of another tool.")
         if runs.study and runs.responses:
             raise InputError("--responses goes with --design. A study's spec names its outputs.")
+        if runs.study and (runs.id_name or runs.ignore):
+            raise InputError(
+                "--id and --ignore go with --design. For a study, call the column of ids `run`, "
+                "and list the outputs in its spec."
+            )
         return command(runs=runs, **arguments)
 
     return _runs_options(with_runs)

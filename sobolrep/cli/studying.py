@@ -85,7 +85,6 @@ def run(study: Path, shard: str | None, **running: Any) -> None:
 def estimate(runs: shared.Runs, flags: shared.Flags, format_: str) -> None:
     """Give Sobol' indices with intervals; write STUDY/indices.csv."""
     from sobolrep.spec.load import load_laws
-    from sobolrep.study.existing_runs import read_runs
     from sobolrep.study.folder import Study
     from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
     from sobolrep.workflows.sensitivity.settings import options_from, study_options
@@ -97,8 +96,8 @@ def estimate(runs: shared.Runs, flags: shared.Flags, format_: str) -> None:
         options = study_options(study, flags, laws)
         analysis = estimate_study(study, runs.outputs, options, Terminal(), laws)
     else:
-        x, y = read_runs(runs.designs, runs.outputs, runs.responses, laws.spec if laws else None)
-        analysis = estimate_existing_runs(x, y, laws, options_from(flags, laws), Terminal())
+        existing = runs.read(laws.spec if laws else None)
+        analysis = estimate_existing_runs(existing, laws, options_from(flags, laws), Terminal())
     _show(analysis, format_, runs.study)
 
 

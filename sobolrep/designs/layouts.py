@@ -14,6 +14,7 @@ class Layout(NamedTuple):
     order: Ints  # for each row of the design, the user's row
     groups: list[list[int]]  # the columns of each factor
     is_grid: bool = False
+    needs_fit: bool = False  # the rows are no sample of any laws
 
 
 def ranks_of(values: Floats) -> Ints:

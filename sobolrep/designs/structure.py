@@ -11,8 +11,11 @@ import numpy as np
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.layouts import hashed, moving_together, ranks_of
 
+ONE_AT_A_TIME = "leave one base point in one input at a time"
+
 _MOST_COLUMNS = 30  # a structure shows in any of them
 _BEYOND_CHANCE = 5  # standard deviations
+_MANY_VALUES = 10
 _MANY_FOR_A_LEVEL = 100  # rows; balance then moves a binned index by under 0.01
 
 
@@ -29,8 +32,12 @@ def structure_of(values: Floats) -> str | None:
     """What ties the rows together, to follow "its rows"; None if they may be independent."""
     ranks = ranks_of(values)
     tied = _tied_columns(ranks)
-    if _one_at_a_time(ranks[:, tied]):
-        return "leave one base point in one input at a time"
+    drawn = int((ranks.max(axis=0) == len(ranks) - 1).sum())  # columns without a tie
+    if _one_at_a_time(ranks[:, tied]) and drawn < 2:
+        return ONE_AT_A_TIME
+    if drawn:
+        ranks = _without_defaults(ranks)
+        tied = _tied_columns(ranks)
     if _has_holes(ranks):
         return "are a grid with some combinations missing"
     if _balanced(ranks[:, tied], values[:, tied]):
@@ -66,6 +73,16 @@ def shared_rows(ranks: Ints) -> str | None:
     ):
         return "share all inputs but one with other rows, as in Saltelli's or Morris's design"
     return None
+
+
+def _without_defaults(ranks: Ints) -> Ints:
+    """An input that a run does not use often holds one default value. Such ties mean nothing."""
+    untied = ranks.copy()
+    for column, own in enumerate(ranks.T):
+        counts = np.sort(np.bincount(own))
+        if len(counts) >= _MANY_VALUES and counts[-1] > len(own) / 20 and counts[-2] <= 2:
+            untied[:, column] = own.argsort(kind="stable").argsort()
+    return untied
 
 
 def _tied_columns(ranks: Ints) -> list[int]:

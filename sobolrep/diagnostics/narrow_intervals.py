@@ -50,6 +50,12 @@ def about_size(sample: Sample) -> Iterator[str]:
             f"Only about {sample.effective_size:.0f} runs lie where these laws do, "
             "so the intervals may be too narrow."
         )
+    if sample.levels:
+        names = listing([sample.space.inputs[column] for column in sample.levels], 4)
+        yield (
+            f"The runs have few values of {names}. Between those, the answers rest on the fit, and "
+            "the intervals allow for a smooth model. A spike or a ripple there would go unseen."
+        )
     if sample.borrowing:
         names = listing([sample.space.inputs[column] for column in sample.borrowing.changed], 4)
         yield (

@@ -74,11 +74,12 @@ def output_statistics(
             predicted = (fit.output(at_points(fit.responses), column) - centre) / size
         output = _Output(y, g, predicted, errors(bool(fit)))
         moments = output.moments(is_through_formula=bool(fit and fit.is_through_formula))
-        moments = _possible_moments(moments, as_run)
+        between = fit.bend[fit.steps[column]] / size * np.array([0, -1, 1]) if fit else 0
+        moments = _possible_moments(moments + between, as_run)
         if fit:
             y, g, predicted = (possible(values, as_run) for values in (y, g, predicted))
         output = _Output(y, g, predicted, errors(bool(fit)))
-        quantiles = possible(np.array([*map(output.quantile, QUANTILES)]), as_run)
+        quantiles = possible(np.array([*map(output.quantile, QUANTILES)]) + 2 * between, as_run)
         found = size * np.vstack([moments, quantiles])
         statistics.append(found + centre * (np.array(STATISTICS) != "sd")[:, None])
     return np.array(statistics)
@@ -97,7 +98,7 @@ def unseen_chance(value: float, sample: Sample, level: float) -> Floats:
 def _possible_moments(moments: Floats, y: Floats) -> Floats:
     """A mean keeps within a floor and a ceiling, and a flag's mean decides its deviation."""
     mean, sd = moments
-    mean = np.clip(mean, *bounds(y))
+    mean, sd = np.clip(mean, *bounds(y)), np.maximum(sd, 0)
     if len(levels := np.unique(y)) == 2:
         places = np.clip([*mean, np.clip(levels.mean(), *mean[1:])], *levels)
         spreads = np.sqrt((places - levels[0]) * (levels[1] - places))

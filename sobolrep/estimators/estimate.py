@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sobolrep.arrays import Floats, Mask
+from sobolrep.estimators.between_levels import widened
 from sobolrep.estimators.fitting import Target
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.registry import AUTO, ESTIMATORS
-from sobolrep.estimators.sample import Fitted, Intervals, Sample
+from sobolrep.estimators.sample import Fitted, Intervals, Sample, ratio
 from sobolrep.estimators.scaling import pool_weights, scaled
 from sobolrep.estimators.with_fits import estimate_with_fits
 from sobolrep.estimators.workers import one_thread
@@ -57,6 +58,12 @@ def estimate(
             weights = pool_weights(pools, sd, spread, standardise=options.standardise)
             estimator = entry.build(of_variance_1, options, np.random.default_rng([seed, 0]))
             found = estimator.intervals(weights)
+    if sample.levels:
+        bends = np.array([fit.bend[fit.steps[column]] for column, fit in sorted(fits.items())])
+        angles = np.nan_to_num(ratio(bends, spread))
+        of_pools = (angles[:, None] * pools).max(axis=0)
+        low, high = widened(found.low, found.high, np.append(angles, of_pools))
+        found = found._replace(low=low, high=high)
     paired = {*sample.indices, Index(Kind.NOISE, ())}
     from_fit = np.array([index not in paired for index in found.indices])
     constant = ~np.append(spread > 0, pools[spread > 0].any(axis=0))

@@ -57,7 +57,7 @@ class GivenData(ResampledEstimator[_Sums]):
             firsts = np.unique(design.base_row[self.rows], return_index=True)[1]
             counts = np.array([[bins.max()] for bins in self.bins])
             independent = size if design.role.any() else design.base_size
-            is_mixed = design.base_size < len(design) and not design.role.any()  # as Saltelli's are
+            is_mixed = not design.role.any() and _share_values(values, design.base_row)
             self.overshoot = (
                 counts / independent * (is_mixed or _are_even(values[self.rows][firsts]))
             )
@@ -113,6 +113,12 @@ def _growing_with_the_index(reach: Floats, slope: Floats) -> tuple[Floats, Float
     """
     half_width = np.hypot(reach, slope / 2)
     return half_width - slope / 2, half_width + slope / 2
+
+
+def _share_values(values: Floats, base_row: Ints) -> bool:
+    """Whether the rows of a base row have values of every input in common, as Saltelli's do."""
+    distinct = (len(np.unique(np.column_stack([base_row, own]), axis=0)) for own in values.T)
+    return base_row.max() + 1 < len(values) and max(distinct) < 0.9 * len(values)
 
 
 def _are_even(values: Floats) -> bool:

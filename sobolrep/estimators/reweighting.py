@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.designs.layouts import unpaired_design
 from sobolrep.errors import InputError, listing, percent
+from sobolrep.estimators.between_levels import FEWEST_LEVELS, MANY_LEVELS
 from sobolrep.estimators.borrowing import Borrowing
 from sobolrep.estimators.sample import Sample
 from sobolrep.factors.joint_laws import sobol_points
@@ -24,7 +25,6 @@ _POINTS = 2**14
 _MOST_BEYOND = 0.1  # of the new laws, over what a sample leaves beyond its own extremes
 _FAR, _MOST_FAR = 0.5, 0.005  # so little may lie beyond the runs by this share of their range
 _GAP = 2.0  # a point this many times farther from a run than runs are from each other has none
-_FEWEST_VALUES = 20  # of an input, to say anything of the values between them
 _ENOUGH_RUNS = 30  # that count, or half of all; with fewer, the runs around them are borrowed
 _GAPS_TO_AN_END = 8  # mean gaps between runs, from the last run to the end of its own law
 
@@ -47,7 +47,7 @@ def reweighted(
         points[:, changed] = sample.space.recoded(drawn, space)[:, changed]
         runs, places = (_spread_evenly(sample.space, x, changed) for x in (values, points))
         cells = _Cells(runs[attempted], places)
-        beyond = _beyond(sample.space, space, values[attempted], points, changed, cells.lonely)
+        beyond = _beyond(sample, space, values[attempted], points, changed, cells.lonely)
         own_runs = _effective_size(cells.weights())
         cells.widen_to(min(_ENOUGH_RUNS, attempted.sum() / 2))
         weights = np.zeros(len(values))
@@ -126,14 +126,17 @@ class _Cells:
 
 
 def _beyond(
-    old: Space, new: Space, runs: Floats, points: Floats, changed: list[int], lonely: Mask
+    sample: Sample, new: Space, runs: Floats, points: Floats, changed: list[int], lonely: Mask
 ) -> float:
     """The share of the new laws that lies where no run does. Refuses a large one."""
+    old = sample.space
     fix = "Keep the laws within the runs, or design a study with them."
     by_chance, outside = 2 / (len(runs) + 1), np.zeros(len(points), dtype=bool)
     for column in changed:
         seen, x, marginal = runs[:, column], points[:, column], old.marginals[column]
-        excess = np.maximum(seen.min() - x, x - seen.max())
+        # The last level of a grid stands for half a step beyond it too.
+        steps = np.diff(sample.levels[column]) if column in sample.levels else [0]
+        excess = np.maximum(seen.min() - steps[0] / 2 - x, x - seen.max() - steps[-1] / 2)
         # An input may be held at an end of its range, where no run lies exactly.
         is_at_an_end = excess < _GAPS_TO_AN_END * np.ptp(seen) / len(seen)
         excess[is_at_an_end & (marginal.low <= x) & (x <= marginal.high)] = 0
@@ -150,7 +153,8 @@ def _beyond(
                 f"{seen.min():.4g} to {seen.max():.4g}, and {(excess > 0).mean():.0%} of it lies "
                 f"outside. No run says what the model does there. {fix}"
             )
-        _check_between(marginal, new.marginals[column], seen, x, fix)
+        fewest = FEWEST_LEVELS if column in sample.levels else MANY_LEVELS
+        _check_between(marginal, new.marginals[column], seen, x, fewest, fix)
         outside |= excess > 0
     outside |= lonely | ~old.allows(points)
     beyond = max(outside.mean() - by_chance * len(changed), 0)
@@ -163,9 +167,11 @@ def _beyond(
     return float(beyond)
 
 
-def _check_between(old: Marginal, new: Marginal, seen: Floats, x: Floats, fix: str) -> None:
+def _check_between(
+    old: Marginal, new: Marginal, seen: Floats, x: Floats, fewest: int, fix: str
+) -> None:
     levels = np.unique(seen)
-    if len(levels) < _FEWEST_VALUES and np.isin(x, levels, invert=True).mean() > _MOST_BEYOND:
+    if len(levels) < fewest and np.isin(x, levels, invert=True).mean() > _MOST_BEYOND:
         raise InputError(
             f"The runs have only {len(levels)} values of {new.name} "
             f"({listing(old.spell(levels), 5)}), and say nothing of its others. {fix}"

@@ -1,7 +1,7 @@
 """What an estimator is given, and what it gives back."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,6 +40,7 @@ class Sample:
     failed: float = 0  # the share of the laws where runs fail
     borrowing: Borrowing | None = None
     held: tuple[int, ...] = ()  # the inputs that have one value
+    levels: Mapping[int, Floats] = field(default_factory=dict)  # see between_levels.py
 
     def only(self, columns: list[int]) -> "Sample":
         """With these outputs."""
@@ -97,6 +98,7 @@ class Fitted(NamedTuple):
     loadings: Floats  # (responses, steps)
     offsets: Floats  # (steps,)
     is_through_formula: bool
+    bend: Floats  # (steps,): how far it may err between the levels of a grid
 
     def output(self, responses: Floats, column: int) -> Floats:
         return np.asarray(self.offsets[self.steps[column]] + self.change(responses, column))

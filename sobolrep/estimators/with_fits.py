@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints, Mask
+from sobolrep.estimators.between_levels import bend
 from sobolrep.estimators.corrected.estimator import Corrected
 from sobolrep.estimators.fitting import Fitter, Target, seconds_for_a_fit
 from sobolrep.estimators.options import Options
@@ -126,16 +127,25 @@ def _solved(output: _Output, runs: Ints, weights: Floats, options: Options, seed
 
 
 def _fitted(output: _Output, main_effects: Floats) -> Fitted:
-    surrogate = output.surrogate
+    surrogate, sample = output.surrogate, output.scaled.sample
+
+    def responses(values: Floats) -> Floats:
+        return surrogate.responses(surrogate.training.rows.at(values))
+
+    def predict(values: Floats) -> Floats:
+        return np.asarray(responses(values).mean(axis=0) @ surrogate.loadings)
+
+    steps = {column: step for step, column in enumerate(output.columns)}
     return Fitted(
-        {column: step for step, column in enumerate(output.columns)},
-        lambda values: surrogate.responses(surrogate.training.rows.at(values)),
+        steps,
+        responses,
         output.held_out,
         output.moves,
         main_effects,
         surrogate.loadings,
         surrogate.offsets,
         any(ensemble.is_through_formula for ensemble in surrogate.ensembles),
+        bend(predict, sample.space, sample.levels) if sample.levels else np.zeros(len(steps)),
     )
 
 

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from sobolrep import InputError
-from sobolrep.study.existing_runs import read_runs
+from sobolrep.existing.runs import Picks, check_inputs, read_runs
 
 AB = (["a", "b"], [[0.5, 7], [0.25, 9], [1.5, 8]])
 Y = (["y"], [[5], [250], [7]])
@@ -20,7 +20,8 @@ def design(text=None, rows=3):
     if text is not None:
         Path("x").write_text(text, encoding="utf-8")
     Path("y").write_text("out\n" + "1\n" * rows)
-    inputs, _ = read_runs([Path("x")], [Path("y")], (), None)
+    inputs, *_ = read_runs([Path("x")], [Path("y")], Picks(), None)
+    check_inputs(inputs)
     return list(inputs.names), inputs.values.tolist()
 
 
@@ -89,7 +90,7 @@ def test_none_may_be_a_category():
 def test_a_second_file_may_spell_and_order_its_columns_otherwise():
     for name, text in {"1": "a,b\n0.5,7\n", "2": "B,A\n9,0.25\n8,1.5\n", "y": "1\n2\n3\n"}.items():
         Path(name).write_text(text)
-    inputs, _ = read_runs([Path("1"), Path("2")], [Path("y")], (), None)
+    inputs, *_ = read_runs([Path("1"), Path("2")], [Path("y")], Picks(), None)
     assert inputs.values.tolist() == AB[1]
 
 
@@ -132,7 +133,7 @@ def test_a_sheet_of_formulas_alone_is_not_taken_for_an_empty_one():
 
 def test_numpys_own_files():
     np.save("x.npy", AB[1]), np.save("y.npy", [5, np.nan, 1e-7])
-    inputs, outputs = read_runs([Path("x.npy")], [Path("y.npy")], (), None)
+    inputs, outputs, *_ = read_runs([Path("x.npy")], [Path("y.npy")], Picks(), None)
     assert inputs.values.tolist() == AB[1]
     np.testing.assert_array_equal(outputs.values, [[5], [np.nan], [1e-7]])
 
@@ -141,4 +142,4 @@ def test_numpys_own_files():
 def test_an_array_that_is_no_table_is_refused(array):
     np.save("x.npy", array)
     with pytest.raises(InputError, match="one row for each run"):
-        read_runs([Path("x.npy")], [], (), None)
+        read_runs([Path("x.npy")], [], Picks(), None)

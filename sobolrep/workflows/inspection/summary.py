@@ -11,9 +11,9 @@ import pandas as pd
 from sobolrep.arrays import Floats
 from sobolrep.errors import SobolrepError
 from sobolrep.estimators.options import Options
+from sobolrep.existing.runs import ExistingRuns
 from sobolrep.spec.load import Experiment
 from sobolrep.study.calibration_files import Calibration, load_calibration
-from sobolrep.study.existing_runs import Columns
 from sobolrep.study.folder import Study
 from sobolrep.study.result_table import ResultTable
 from sobolrep.study.tables import read_history
@@ -76,11 +76,11 @@ def summarise_study(
 
 
 def summarise_existing_runs(
-    x: Columns, y: Columns, laws: Experiment | None, options: Options, listener: Listener
+    runs: ExistingRuns, laws: Experiment | None, options: Options, listener: Listener
 ) -> StudySummary:
     collector = Collector(listener)
-    analysis = estimate_existing_runs(x, y, laws, options, collector)
-    name = Path(x.source).name
+    analysis = estimate_existing_runs(runs, laws, options, collector)
+    name = Path(runs.inputs.source).name
     summary = _summary(None, name, analysis.setup, analysis.results, analysis, collector, listener)
     return replace(summary, title=laws.spec.title if laws else None)
 

@@ -7,16 +7,18 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import InputError, listing, suggest
+from sobolrep.existing.columns import Columns
+from sobolrep.existing.runs import check_inputs
 from sobolrep.files.numbers import parse_number
 from sobolrep.files.tables import header_key
 from sobolrep.spec.schema import Group, Law, Spec
-from sobolrep.study.existing_runs import Columns
 from sobolrep.workflows.listener import Listener
 
 _QUANTILES = 512  # that stand for a longer column
 
 
 def varying(x: Columns, listener: Listener) -> Columns:
+    check_inputs(x)
     names = [name for name, column in zip(x.names, x.values.T, strict=True) if np.ptp(column)]
     if not names:
         raise InputError(f"{x.source}: no column varies. Is it the right file?")
@@ -48,6 +50,7 @@ def as_in_spec(x: Columns, spec: Spec, listener: Listener) -> Columns:
             f"Not in the spec, so any effect of theirs counts as noise: {listing(others)}."
         )
     x = x.only(list(map(str, found)))
+    check_inputs(x)
     columns = zip(spec.inputs.items(), x.names, x.values.T, strict=True)
     values = [_coded(name, law, v, x.words.get(own), x.source) for (name, law), own, v in columns]
     words = {

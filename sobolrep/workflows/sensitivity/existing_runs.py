@@ -11,44 +11,55 @@ from sobolrep.designs.blocks import Design, Role
 from sobolrep.designs.hybrid_layout import has_all_pairs
 from sobolrep.designs.layouts import Layout, ranks_of, unpaired_design
 from sobolrep.designs.plan import Plan
-from sobolrep.designs.recognition import recognise
 from sobolrep.diagnostics.conformity import copula_correlation, correlated_pairs, straying_inputs
 from sobolrep.errors import InputError, listing
+from sobolrep.estimators.between_levels import coarse_inputs
 from sobolrep.estimators.options import Options
+from sobolrep.existing.columns import Columns
+from sobolrep.existing.runs import ExistingRuns
 from sobolrep.factors.space import Space, space_of
 from sobolrep.spec.load import Experiment
 from sobolrep.spec.schema import DesignOptions, Spec
-from sobolrep.study.collecting import FEWEST_REPEATED
-from sobolrep.study.existing_runs import Columns
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.sensitivity.existing_inputs import as_in_spec, laws_as_seen, varying
+from sobolrep.workflows.sensitivity.existing_layout import arranged
 from sobolrep.workflows.sensitivity.other_laws import with_kinds_of, with_their_ties
 from sobolrep.workflows.sensitivity.samples import OtherLaws
 from sobolrep.workflows.setup import Setup
 
-_WAYS_OUT = (
-    "Analyse them with the tool that made them; or give only rows that were drawn independently; "
-    "or start from `sobolrep design`."
-)
 _FITTING = ("auto", "corrected")
+_THE_SAME = 0.995  # correlation, from which one column only repeats another
 
 
 def estimate_existing_runs(
-    x: Columns, y: Columns, experiment: Experiment | None, options: Options, listener: Listener
+    runs: ExistingRuns, experiment: Experiment | None, options: Options, listener: Listener
 ) -> Analysis:
     if options.estimator == "walsh" or (options.estimator == "corrected" and not experiment):
         need = "a study made by `sobolrep design`" if experiment else "the inputs' laws (--spec)"
         raise InputError(f"The {options.estimator} estimator needs {need}. Use auto.")
+    for warning in runs.warnings:
+        listener.warn(warning)
+    x, y = runs.inputs, runs.outputs
     x = as_in_spec(x, experiment.spec, listener) if experiment else varying(x, listener)
-    layout, results = _arranged(x, y, listener)
+    can_fit = experiment is not None and options.estimator in _FITTING
+    layout, results = arranged(x, y, listener, can_fit=can_fit)
     values = x.values[results.as_given[: len(layout.design)] - 1]
     listener.note(f"Found {layout.title}.")
-    if layout.is_grid:
-        _check_grid(values, results, y.source)
+    listener.note(f"Inputs: {listing(x.names, 12)}. Outputs: {listing(list(results.outputs))}.")
+    for note in runs.notes:
+        listener.note(note)
     if experiment and not layout.is_grid:
         return _under_laws(layout, values, results, experiment, options, listener)
+    if experiment and can_fit and not _has_only_these_levels(space_of(experiment), values):
+        try:
+            return _under_laws(layout, values, results, experiment, options, listener)
+        except InputError as error:
+            fix = "For inputs that take only the grid's levels, pass --estimator given-data."
+            raise InputError(f"{error} {fix}") from None
+    if layout.is_grid:
+        _check_grid(values, results, y.source)
     spec = laws_as_seen(
         replace(x, values=values), layout.groups, experiment.spec if experiment else None
     )
@@ -58,40 +69,17 @@ def estimate_existing_runs(
     return analyze_results(_setup(spec, layout.design, layout), results, options, listener)
 
 
-def _arranged(x: Columns, y: Columns, listener: Listener) -> tuple[Layout, ResultTable]:
-    """The layout of the different rows, and the results in its order with any repeats last."""
-    _, firsts, kind, counts = np.unique(x.values, True, True, True, axis=0)
-    first_of, rows = firsts[kind.ravel()], np.arange(len(x.values))
-    cells = np.log(ranks_of(x.values).max(axis=0) + 1).sum()
-    # Discrete inputs repeat rows by chance, and those rows must keep their weight.
-    by_design = cells > np.log(10 * len(rows)) and (counts > 1).sum() >= FEWEST_REPEATED
-    all_repeat = cells > np.log(10 * len(counts)) and counts.min() > 1
-    layout = None if all_repeat else recognise(x.values)
-    differ = (np.nan_to_num(y.values) != np.nan_to_num(y.values[first_of])).any()
-    kept = rows
-    if layout is None or (
-        by_design and differ and not (isinstance(layout, Layout) and layout.design.has_pairs)
-    ):
-        kept = np.sort(firsts)
-        layout = recognise(x.values[kept])
-        listener.note(f"Rows with the same inputs are taken as replicates of {len(kept):,} rows.")
-    if isinstance(layout, str):
-        raise InputError(
-            f"{x.source}: its rows {layout}. They are not independent, and no estimator here "
-            f"allows for that. {_WAYS_OUT}"
-        )
-    order, run_of = kept[layout.order], np.zeros(len(rows), dtype=int)
-    run_of[order] = np.arange(1, len(order) + 1)
-    again = rows[run_of == 0]
-    order = np.append(order, again)
-    return layout, ResultTable(
-        y.names,
-        y.values[order],
-        np.ones(len(rows), dtype=bool),
-        from_files=True,
-        repeated=run_of[first_of[again]],
-        given_rows=order + 1,
-    )
+def _has_only_these_levels(space: Space, values: Floats) -> bool:
+    """Whether a full grid is all that the laws can give, each point with the same chance."""
+    if len(space.joints) < len(space.inputs):
+        return False
+    for marginal, column in zip(space.marginals, values.T, strict=True):
+        levels = np.unique(column)
+        if not marginal.discrete:
+            return False
+        if not np.allclose(marginal.distribution.pmf(levels), 1 / len(levels)):
+            return False
+    return True
 
 
 def _under_laws(
@@ -105,7 +93,11 @@ def _under_laws(
     spec, space, design = experiment.spec, space_of(experiment), layout.design
     if options.estimator in _FITTING:
         options = with_kinds_of(spec, options)
-    changed = with_their_ties(straying_inputs(values, design.base_row, space), space)
+    straying = straying_inputs(values, design.base_row, space)
+    if layout.needs_fit or layout.is_grid:
+        straying = set(range(len(space.inputs)))
+    levels = coarse_inputs(values, space) if straying or not design.has_pairs else {}
+    changed = with_their_ties(straying | levels.keys(), space)
     if changed:
         listener.warn(
             "The runs do not follow the spec's laws or correlations of "
@@ -114,7 +106,8 @@ def _under_laws(
         )
         seen = laws_as_seen(Columns("", space.inputs, values), [], spec)
         setup = _setup(seen, unpaired_design(values, base_row=design.base_row), layout)
-        return analyze_results(setup, results, options, listener, OtherLaws(spec, space, changed))
+        laws = OtherLaws(spec, space, changed, levels=levels)
+        return analyze_results(setup, results, options, listener, laws)
     factors = [
         np.flatnonzero(space.factor_of_input == f).tolist() for f in range(len(space.factors))
     ]
@@ -168,20 +161,25 @@ def _assumptions(layout: Layout, values: Floats, names: list[str], options: Opti
         assumptions[0] += " The given-data method (binning) understates sharp effects."
     pairs = correlated_pairs(values, layout.design.base_row)
     apart = [(i, k) for i, k in pairs if not any({i, k} <= {*g} for g in layout.groups)]
-    if apart:
-        effect = (
-            "make these indices wrong"
-            if layout.design.has_pairs
-            else "share credit for their effects"
-        )
-        sizes = [f"{copula_correlation(values[:, [i, k]]):.2f}" for i, k in apart]
-        told = [f"{names[i]} with {names[k]} ({r})" for (i, k), r in zip(apart, sizes, strict=True)]
-        (i, k), r = apart[0], sizes[0]
-        assumptions.append(
-            f"Correlated inputs {effect}: {listing(told)}. State that in a spec, as in `groups: "
-            f"{{tied: {{inputs: [{names[i]}, {names[k]}], correlation: [[1, {r}], [{r}, 1]]}}}}`."
-        )
+    sizes = {(i, k): copula_correlation(values[:, [i, k]]) for i, k in apart}
+    if sizes:
+        assumptions.append(_about_correlations(sizes, names, has_pairs=layout.design.has_pairs))
     return assumptions
+
+
+def _about_correlations(
+    sizes: dict[tuple[int, int], float], names: list[str], *, has_pairs: bool
+) -> str:
+    effect = "make these indices wrong" if has_pairs else "share credit for their effects"
+    told = [f"{names[i]} with {names[k]} ({r:.2f})" for (i, k), r in sizes.items()]
+    (i, k), r = max(sizes.items(), key=lambda item: abs(item[1]))
+    if abs(r) >= _THE_SAME:
+        fix = f"{names[k]} all but repeats {names[i]}, so pass --ignore '{names[k]}'"
+    else:
+        matrix = f"[[1, {r:.2f}], [{r:.2f}, 1]]"
+        group = f"{{inputs: [{names[i]}, {names[k]}], correlation: {matrix}}}"
+        fix = f"State that in a spec, as in `groups: {{tied: {group}}}`"
+    return f"Correlated inputs {effect}: {listing(told)}. {fix}."
 
 
 def _check_grid(values: Floats, results: ResultTable, source: str) -> None:

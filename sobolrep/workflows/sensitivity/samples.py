@@ -1,11 +1,12 @@
 """From the results of runs to one result for each row of the design."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sobolrep.arrays import Mask
+from sobolrep.arrays import Floats, Mask
 from sobolrep.estimators.distribution import SingleRuns
 from sobolrep.estimators.resampling import sums_by
 from sobolrep.estimators.reweighting import reweighted
@@ -25,6 +26,7 @@ class OtherLaws(NamedTuple):
     space: Space
     changed: list[int]  # the inputs whose laws or ties differ
     held: tuple[int, ...] = ()  # those of them that have one value
+    levels: Mapping[int, Floats] = {}  # of those that the runs have few values of
 
 
 def single_runs(setup: Setup, results: ResultTable) -> SingleRuns:
@@ -57,6 +59,6 @@ def attempted_rows(setup: Setup, results: ResultTable) -> Mask:
 def sample_under(laws: OtherLaws, setup: Setup, results: ResultTable, max_failed: float) -> Sample:
     attempted = attempted_rows(setup, results)
     rng = np.random.default_rng([setup.plan.seed, 0, 3])
-    as_run = sample_of(setup, results)
+    as_run = replace(sample_of(setup, results), levels=laws.levels)
     sample = reweighted(as_run, attempted, laws.space, laws.changed, max_failed, rng)
     return replace(sample, held=laws.held)

@@ -8,45 +8,43 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.errors import InputError
+from sobolrep.existing.columns import Columns
+from sobolrep.existing.runs import ExistingRuns, Picks, arranged, read_runs
 from sobolrep.spec.schema import Spec
-from sobolrep.study.existing_runs import Columns, matched, parted, read_runs
 
 
-def given_runs(inputs: Any, outputs: Any, spec: Spec | None) -> tuple[Columns, Columns]:
+def given_runs(inputs: Any, outputs: Any, picks: Picks, spec: Spec | None) -> ExistingRuns:
     listed = [outputs] if isinstance(outputs, str) else outputs
-    names = (
-        listed
-        if isinstance(listed, list | tuple) and all(isinstance(n, str) for n in listed)
-        else None
-    )
+    are_names = isinstance(listed, list | tuple) and all(isinstance(n, str) for n in listed)
     if isinstance(inputs, str | os.PathLike):
         if isinstance(outputs, str | os.PathLike) and Path(outputs).is_file():
-            return read_runs([Path(inputs)], [Path(outputs)], (), spec)
-        if names is None:
+            return read_runs([Path(inputs)], [Path(outputs)], picks, spec)
+        if not are_names:
             raise InputError(
                 "With a file of inputs, give a file of outputs or their columns' names."
             )
-        return read_runs([Path(inputs)], (), names, spec)
+        return read_runs([Path(inputs)], (), picks._replace(responses=listed), spec)
     x = _frame(inputs, "inputs")
-    if names is not None:
-        return parted(_columns(x, "inputs", "x"), names, spec)
+    if are_names:
+        return arranged(_columns(x, "inputs", "x"), [], picks._replace(responses=listed), spec)
     y = _frame(outputs, "outputs")
     if len(x) != len(y) and not isinstance(inputs, pd.DataFrame):  # SciPy has a run in each column
-        x, y = x.T, y if y.shape[1] == 1 else y.T
-        x, y = (
-            (x, y) if len(x) == len(y) else (_frame(inputs, "inputs"), _frame(outputs, "outputs"))
-        )
-    both_labelled = all(isinstance(given, pd.DataFrame | pd.Series) for given in (inputs, outputs))
-    if both_labelled and x.index.is_unique and len(x) == len(y) and x.index.isin(y.index).all():
-        y = y.loc[x.index]
+        turned = y if y.shape[1] == 1 else y.T
+        if x.shape[1] == len(turned):
+            x, y = x.T, turned
+    if all(isinstance(given, pd.DataFrame | pd.Series) for given in (inputs, outputs)):
+        y = _on_index_of(x, y)
     if isinstance(outputs, pd.Series) and outputs.name in x:  # arithmetic passes names on
         y = y.set_axis([0], axis=1)
-    results = _columns(y, "outputs", "y")
-    for name in results.words:
-        raise InputError(
-            f"The output '{name}' holds words. Give numbers, with NaN for a failed run."
-        )
-    return matched(_columns(x, "inputs", "x"), results, (), spec)
+    return arranged(_columns(x, "inputs", "x"), [_columns(y, "outputs", "y")], picks, spec)
+
+
+def _on_index_of(x: pd.DataFrame, y: pd.DataFrame) -> pd.DataFrame:
+    """A shorter table that only counts its rows does not say which runs it lacks."""
+    is_recounted = len(y) < len(x) and y.index.equals(pd.RangeIndex(len(y)))
+    if x.index.is_unique and y.index.is_unique and y.index.isin(x.index).all() and not is_recounted:
+        return y.reindex(x.index)
+    return y
 
 
 def _frame(given: Any, what: str) -> pd.DataFrame:
