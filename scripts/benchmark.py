@@ -12,6 +12,7 @@ NAMES = (
     "existing",
     "fits",
     "formulas",
+    "irregular",
     "peers",
     "references",
     "runner",
