@@ -15,7 +15,7 @@ from sobolrep.files.numbers import parse_number
 UNCLEAR_TIME = "time unclear"
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_FIRST_DAY, _LAST_DAY = -719_162, 2_932_896.9999  # of the years 1 to 9999, which can be spelled
+_FIRST_DAY, _LAST_DAY = -719_162, 2_932_896.99999  # of the years 1 to 9999, which can be spelled
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d*)?))?")
 _ISO_DATE = re.compile(r"\d{4}([-/.])\d\d\1\d\d")
 _LOOSE_DATE = re.compile(
@@ -74,8 +74,10 @@ def parse_place(value: object, decimal: str = ".") -> Place:
     if clock := _CLOCK.fullmatch(text):
         return int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
     moment = _iso_moment(text) or _loose_moment(text)
-    if moment is None:
-        return text
+    return text if moment is None else _day_or_name(moment, text)
+
+
+def _day_or_name(moment: datetime, text: str) -> Place:
     day = Day.of(moment)
     return day if _FIRST_DAY <= day <= _LAST_DAY else text
 
@@ -125,7 +127,7 @@ def parse_time(value: object, decimal: str = ".") -> Place:
         return place
     # dateutil would take 2024-13-01 for the 13th of January.
     is_swapped = _ISO_DATE.match(place) and not place.startswith(moment.date().isoformat())
-    return place if is_swapped else Day.of(moment)
+    return place if is_swapped else _day_or_name(moment, place)
 
 
 def may_be_day_or_month_first(text: str) -> bool:
@@ -168,5 +170,5 @@ def spell_with_zone(place: Place) -> str:
     if not isinstance(place, Day) or place.zone in ("", NO_ZONE):
         return spell_place(place)
     offset = datetime.strptime(place.zone, "%z").utcoffset() or timedelta()
-    text = spell_place(Day(place + offset / timedelta(days=1)))
+    text = spell_place(Day(min(place + offset / timedelta(days=1), _LAST_DAY)))
     return f"{text}{place.zone}" if "T" in text else f"{text}T00:00{place.zone}"

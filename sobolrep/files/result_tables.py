@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from sobolrep import limits
-from sobolrep.errors import InputError, RunFailed
+from sobolrep.errors import InputError, RunFailed, with_stop
 from sobolrep.files.aligned import AlignedTable
 from sobolrep.files.numbers import is_number
 from sobolrep.files.openfoam import openfoam_table
@@ -69,15 +69,33 @@ class _Text:
         except (InputError, RunFailed) as error:
             if "`until`" in str(error) or self._has_pages:
                 raise
-        if len(self._plain.lines) > limits.STRAY_LINES and names:
-            raise _with_advice(plain_error)
-        raise plain_error
+        raise self._with_advice(plain_error, names)
+
+    def _with_advice(self, error: Exception, names: Collection[str]) -> Exception:
+        """A name that the header lacks, or that comes again, suggests a log of several parts."""
+        lines, name = self._plain.lines, next(iter(names), "")
+        found = (
+            i for i, line in enumerate(lines, start=1) if name in line and name in line.split()
+        )
+        places = list(islice(found, 2))
+        if isinstance(error, RunFailed):
+            is_likely = f"has no column '{name}'" in error.detail and bool(places)
+        else:
+            is_likely = len(places) > 1 or any(place > _LINES_TO_THE_HEADER for place in places)
+        if not (is_likely or self._has_pages or (len(lines) > limits.STRAY_LINES and not places)):
+            return error
+        advice = "If the table is one part of the file, say where it starts with `from`"
+        if places:
+            advice += f"; '{name}' stands in line {places[0]:,}"
+        if isinstance(error, RunFailed):
+            return RunFailed(error.cause, f"{with_stop(error.detail)} {advice}")
+        return InputError(f"{with_stop(str(error))} {advice}")
 
     def _plain_table(self, names: Collection[str]) -> Table:
         table = self._plain.table(names, by_position=not names)
         if table.separator in (WIDE_GAP, ANY_GAP) and self._has_pages:
             # A page's title may have as many words as a row has cells.
-            raise InputError(f"{table.path.name} has pages; say where the table starts with `from`")
+            raise InputError(f"{table.path.name} has page breaks, or its header comes again")
         if names and table.separator == ANY_GAP and table.header and table.header[0]:
             # Its words then match the cells in number only by chance, as over R's coefficients.
             _, heading = self._plain.best_heading(names)
@@ -120,13 +138,6 @@ class _Text:
     def _printed(self) -> AlignedTable:
         plain = self._plain
         return AlignedTable(plain.path, plain.lines, 1, whole=True, most_strays=limits.STRAY_LINES)
-
-
-def _with_advice(error: InputError | RunFailed) -> InputError | RunFailed:
-    advice = "If the table is a part of a log, say where it starts with `from`."
-    if isinstance(error, RunFailed):
-        return RunFailed(error.cause, f"{error.detail.rstrip('.')}. {advice}")
-    return InputError(f"{str(error).rstrip('.')}. {advice}")
 
 
 def table_in_block(

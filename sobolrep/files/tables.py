@@ -23,6 +23,7 @@ from sobolrep.files.numbers import parse_number
 from sobolrep.files.splitting import (
     ANY_GAP,
     PHRASE,
+    WHOLE_LINE,
     WIDE_GAP,
     Row,
     is_rule,
@@ -209,7 +210,7 @@ class TableFile:
     @cached_property
     def _array(self) -> Table:
         rows = read_npy(self.path, self._content)
-        return Table(self.path, None, len(rows[0][1]), "npy", partial(iter, rows), 1)
+        return Table(self.path, None, len(next(rows())[1]), "npy", rows, 1)
 
     @cached_property
     def _sheets(self) -> dict[str, tuple[Splitting, list[str]]]:
@@ -297,6 +298,14 @@ class TextTable:
         best = max(headings, key=lambda separator: headings[separator].fit)
         if best == WIDE_GAP and ANY_GAP in headings:
             best = self._wide_or_any_gap(headings[WIDE_GAP], headings[ANY_GAP])
+        whole = headings.get(WHOLE_LINE)
+        if (
+            whole
+            and not whole.names
+            and headings[best].width == 1
+            and whole.first_line < headings[best].first_line
+        ):
+            best = WHOLE_LINE  # a first value such as `4.5 m` is no title
         return best, headings[best]
 
     def leaves_first_column_bare(self, heading: Heading) -> bool:

@@ -79,6 +79,18 @@ def warn_of_code_page(path: Path, encoding: str, sample: str) -> None:
         )
 
 
+def read_own_text(path: Path, limit: int) -> str:
+    """A file that a person wrote, with a warning if more than its comments may be garbled."""
+    content = read_bytes(path, limit)
+    encoding = encoding_of(content)
+    text = as_text(content, encoding)
+    lines = (line.partition(" #")[0].strip() for line in text.split("\n"))
+    foreign = next((line for line in lines if not (line.isascii() or line.startswith("#"))), None)
+    if foreign:
+        warn_of_code_page(path, encoding, foreign)
+    return text
+
+
 def decode(content: bytes, expected: Collection[str] = ()) -> str:
     return as_text(content, encoding_of(content, expected))
 

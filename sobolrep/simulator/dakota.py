@@ -42,7 +42,7 @@ def parameters_file(run: int, variables: Mapping[str, str], responses: Sequence[
 
 def read_results(path: Path, responses: Sequence[str]) -> dict[str, Value]:
     """Values in order, each with at most one label after it. Labels decide if all are there."""
-    text = decode(read_bytes(path, limits.RESULT_FILE_BYTES))
+    text = decode(read_bytes(path, limits.DAKOTA_RESULT_BYTES))
     if text.lstrip().lower().startswith("fail"):
         raise RunFailed("the driver reported failure")
     text, *derivatives = _DERIVATIVES.split(text, maxsplit=1)

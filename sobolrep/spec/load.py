@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
-from sobolrep.files.text import decode, read_bytes
+from sobolrep.files.text import decode, read_bytes, read_own_text
 from sobolrep.spec import salib
 from sobolrep.spec.data_files import with_data
 from sobolrep.spec.factors import factor_specs_of
@@ -96,7 +96,7 @@ def load_spec(
             raise InputError(
                 f"{file} is a folder. Give the spec, a YAML file; `sobolrep init` writes one."
             )
-        source = parse_yaml(decode(read_bytes(file, limits.SPEC_BYTES)), str(file))
+        source = parse_yaml(read_own_text(file, limits.SPEC_BYTES), str(file))
         file = file.absolute()
     if not isinstance(source.data, dict):
         raise source.error([Problem((), "is not a spec; `sobolrep init` writes one to start from")])

@@ -9,7 +9,7 @@ from typing import Any
 from sobolrep import limits
 from sobolrep.errors import InputError, suggest
 from sobolrep.files.numbers import parse_number
-from sobolrep.files.text import decode, read_bytes
+from sobolrep.files.text import read_own_text
 
 # SALib's name: ours, and the meaning of its "bounds" for each number of them.
 _LAWS: dict[str, tuple[str, dict[int, tuple[str, ...]]]] = {
@@ -53,7 +53,7 @@ def from_problem(problem: Mapping[str, Any]) -> dict[str, Any]:
 def from_parameter_file(path: Path) -> dict[str, Any]:
     names: list[str] = []
     laws, groups, blank = [], [], []
-    for number, line in enumerate(decode(read_bytes(path, limits.SPEC_BYTES)).split("\n"), start=1):
+    for number, line in enumerate(read_own_text(path, limits.SPEC_BYTES).split("\n"), start=1):
         text, place = re.split(r"(?:^|\s)#", line)[0].strip(), f"{path}, line {number}"
         separator = next((mark for mark in ";\t," if mark in re.sub('"[^"]*"', "", text)), " ")
         try:
