@@ -1,13 +1,13 @@
 """What a time is. The places on a series' axis are numbers, clock times, dates and names.
 
-A date in figures must start with its year, since 01/02/2024 may be in January or in February.
+01/02/2024 may be in January or in February, so it is a name unless the spec says which.
 """
 
 import math
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
-from typing import Self
+from typing import Literal, Self
 
 from sobolrep.errors import RunFailed
 from sobolrep.files.numbers import parse_number
@@ -32,7 +32,10 @@ _DATE_IN_WORDS = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _TWELVE_HOURS = re.compile(r"(0?[1-9]|1[0-2])(:[\d:.]+) ?([AP])M", re.IGNORECASE)
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})\b", re.ASCII)
 _YEAR_LAST = re.compile(r"\d\d?([-/.])\d\d?\1\d{2,4}\b.*")
+
+DateOrder = Literal["day-first", "month-first"]
 
 NO_ZONE, IN_UTC = "none", "+00:00"
 
@@ -132,6 +135,17 @@ def parse_time(value: object, decimal: str = ".") -> Place:
 
 def may_be_day_or_month_first(text: str) -> bool:
     return bool(_YEAR_LAST.fullmatch(text))
+
+
+def with_year_first(text: str, order: DateOrder | None) -> str:
+    """A date like 01/02/2024 as 2024-02-01, if the day is said to come first."""
+    date = _DAY_AND_MONTH.match(text) if order else None
+    if date is None:
+        return text
+    day, month = date[1], date[3]
+    if order == "month-first":
+        day, month = month, day
+    return f"{date[4]}-{month:0>2}-{day:0>2}{text[date.end() :]}"
 
 
 def check_zones(*places: Place) -> None:

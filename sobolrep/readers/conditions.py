@@ -79,7 +79,9 @@ def _can_compare(place: Place, target: Place, wanted: Wanted) -> bool:
         return True
     text = spell_place(place)[:40]
     if may_be_day_or_month_first(text):
-        why = "its day or its month may come first; list such cells as they are written"
+        why = (
+            "its day or month may come first; for a table, set `dates` to day-first or month-first"
+        )
     elif isinstance(place, Day):
         why = "it is a date; give dates in `where` too, like 2024-01-31 06:00"
     elif isinstance(target, Day):

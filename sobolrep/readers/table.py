@@ -9,7 +9,15 @@ from pathlib import Path
 from sobolrep import limits
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed, SobolrepWarning, suggest
 from sobolrep.files.numbers import is_missing
-from sobolrep.files.places import Place, parse_place, spell_with_zone
+from sobolrep.files.places import (
+    DateOrder,
+    Place,
+    may_be_day_or_month_first,
+    parse_place,
+    parse_time,
+    spell_with_zone,
+    with_year_first,
+)
 from sobolrep.files.result_tables import ResultFile
 from sobolrep.files.tables import Row, Table, header_key
 from sobolrep.readers import blocks
@@ -53,7 +61,7 @@ class _Picked:
             self.lines.append(line)
             self.cells.append(cell_of(cells[position], decimal))
             if along:
-                self.places.append(label if axis is None else parse_place(cells[axis], decimal))
+                self.places.append(label if axis is None else _place(cells[axis], table, output))
             if names_a_summary(cells[0]):
                 self.summaries.append((line, cells[0]))
         check_count(len(self.cells))
@@ -70,7 +78,7 @@ class _Picked:
         for line, cells in table.rows():
             self.all_rows += 1
             try:
-                if not conditions or _meets_all(cells, conditions, table.decimal):
+                if not conditions or _meets_all(cells, conditions, table.decimal, output.dates):
                     yield line, cells
             except RunFailed as failure:
                 # A row of units or a closing remark has neither a place nor a value.
@@ -88,12 +96,23 @@ class _Picked:
         return self.summaries[0] if self.summaries and not are_all_alike else None
 
 
-def _meets_all(cells: list[str], conditions: list[tuple[int, Wanted]], decimal: str) -> bool:
+def _place(cell: str, table: Table, output: Output) -> Place:
+    if output.dates is None:
+        return parse_place(cell, table.decimal)
+    place = parse_time(with_year_first(cell, output.dates), table.decimal)
+    if isinstance(place, str) and may_be_day_or_month_first(cell):
+        raise InputError(f"{table.path.name}: '{cell[:40]}' is not a {output.dates} date")
+    return place
+
+
+def _meets_all(
+    cells: list[str], conditions: list[tuple[int, Wanted]], decimal: str, dates: DateOrder | None
+) -> bool:
     """A cell that cannot be placed does not matter in a row that another condition rules out."""
     unplaced = None
     for position, wanted in conditions:
         try:
-            if not meets(cells[position], wanted, decimal):
+            if not meets(with_year_first(cells[position], dates), wanted, decimal):
                 return False
         except RunFailed as failure:
             unplaced = failure
@@ -186,10 +205,14 @@ def _numbered_position(table: Table, number: str, kind: str | None) -> int | Non
 
 
 def read_columns(
-    path: Path, column: str | None, along: str | None, where: dict[str, Wanted]
+    path: Path,
+    column: str | None,
+    along: str | None,
+    where: dict[str, Wanted],
+    dates: DateOrder | None = None,
 ) -> tuple[list[float], list[Place] | None]:
     """Data of the user's own, in which a gap is NaN and any other text a mistake."""
-    output = Output(column=column or "position 1", along=along, where=where)
+    output = Output(column=column or "position 1", along=along, where=where, dates=dates)
     table = ResultFile(path).table(_names(output))
     if column is None:
         _check_single_column(table)
@@ -209,7 +232,7 @@ def read_columns(
         picked.lines.append(line)
         picked.cells += table.numbers(row, [position])
         if axis is not None:
-            place = parse_place(cells[axis], table.decimal)
+            place = _place(cells[axis], table, output)
             places.append(place if type(place) is float else spell_with_zone(place))
     if picked.summary:
         raise InputError(
@@ -238,4 +261,4 @@ def _sought(output: Output) -> str:
     return f"row with {in_words(output.where)}" if output.where else "number"
 
 
-TABLE = Reader(_read, _sought, takes=(*blocks.KEYS[:2], "where", "along"))
+TABLE = Reader(_read, _sought, takes=(*blocks.KEYS[:2], "where", "along", "dates"))

@@ -41,7 +41,7 @@ def _read(source: Observed, folder: Path) -> Observed:
         raise InputError("give `file` or `values`, not both")
     path = folder / str(source.file)
     try:
-        cells, axis = read_columns(path, source.column, source.along, source.where)
+        cells, axis = read_columns(path, source.column, source.along, source.where, source.dates)
     except RunFailed as failure:
         raise InputError(failure.detail) from None
     values = tuple(None if math.isnan(v) or v in source.ignore else v for v in cells)

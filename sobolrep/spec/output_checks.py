@@ -108,7 +108,10 @@ def _axis_problems(at: Collection[object], path: KeyPath, *, ascending: bool) ->
         yield Problem(path, "must ascend")
     for place in places[:1]:
         if may_be_day_or_month_first(text := spell_place(place)):
-            yield Problem(path, f"'{text}' may be read in two ways; write dates like 2024-01-31")
+            fix = (
+                "write dates like 2024-01-31, or for a file set `dates` to day-first or month-first"
+            )
+            yield Problem(path, f"'{text}' may be read in two ways; {fix}")
 
 
 def _computing_problems(spec: Spec, names: list[str]) -> Iterator[Problem]:

@@ -368,6 +368,8 @@ class Observed(Section):
     column: str | None = None
     along: str | None = None
     """The column that says when or where each value was measured."""
+    dates: Literal["day-first", "month-first"] | None = None
+    """How a table writes a date like 01/02/2024."""
     where: dict[str, Wanted] = {}
     ignore: Numbers = ()
     """Values that mark a gap."""
@@ -409,6 +411,8 @@ class Output(Described):
     """Sentinel values that are left out."""
     along: str | None = None
     """Where the times, places or names of a series stand."""
+    dates: Literal["day-first", "month-first"] | None = None
+    """How a table writes a date like 01/02/2024."""
     at: Places = ()
     """Where to interpolate a series. Default: one grid that all runs cover."""
     reduce: Annotated[

@@ -2,6 +2,7 @@ import pickle
 from datetime import date
 
 import pytest
+from helpers import read_output
 
 from sobolrep.errors import RunFailed
 from sobolrep.files.places import Day, parse_axis, parse_place, parse_time, spell_with_zone
@@ -77,3 +78,16 @@ def test_a_journal_that_names_no_zone_goes_with_any():
 @pytest.mark.parametrize("text", ["2024-01-01T00:00-03:30", "2024-07-01T06:15+02:00", "2024-01-01"])
 def test_a_date_is_spelled_with_its_own_zone(text):
     assert spell_with_zone(parse_place(text)) == text
+
+
+def test_the_spec_says_whether_the_day_or_the_month_comes_first():
+    text = "date;q\n01.02.2024 6:00;1\n01.03.2024 6:00;1\n"
+    output = {"column": "q", "along": "date", "reduce": "integral"}
+    assert read_output(text, output | {"dates": "day-first"}) == 29
+    assert read_output(text, output | {"dates": "month-first"}) == 1
+    march = {"column": "q", "where": {"date": {"min": "2024-03-01"}}, "reduce": "count"}
+    assert read_output(text, march | {"dates": "day-first"}) == 1
+    with pytest.raises(RunFailed, match="set `dates`"):
+        read_output(text, march)
+    with pytest.raises(RunFailed, match="not a month-first date"):
+        read_output(text.replace("01.03", "13.03"), output | {"dates": "month-first"})
