@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from sobolrep.files.places import parse_place
 from sobolrep.files.text import decode, read_bytes
 from sobolrep.readers.grouped_digits import grouping_doubt
 from sobolrep.readers.parse_cache import parsed_once
-from sobolrep.readers.reader import GAP, Cell, Reader, Reading, cell_of, limited
+from sobolrep.readers.reader import GAP, Cell, Reader, Reading, cell_of, check_count
 from sobolrep.spec.schema import Output
 
 STEP = re.compile(
@@ -26,6 +26,7 @@ STEP = re.compile(
 EVERY = slice(None)
 Step = str | int | slice
 
+_MOST_SUGGESTED = 10_000  # keys, among which the nearest is sought
 _EMPTY = object()  # in the place of a list that holds nothing
 _REPEATED = object()  # in the place of the differing values of one key
 
@@ -97,22 +98,33 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _found(data: Any, json_path: str) -> list[Any]:
+    """Lists at the path's end are opened, however deep."""
+    found = [data]
+    for step in parse_json_path(json_path):
+        found = _stepped(found, step)
     try:
-        return limited(_follow(data, parse_json_path(json_path)))
+        return _flattened(found)
     except RecursionError:
         raise InputError("the JSON's lists are nested too deeply") from None
 
 
-def _follow(data: Any, steps: list[Step]) -> Iterator[Any]:
-    if not steps and not isinstance(data, list):
-        yield data
-        return
-    step, rest = (steps[0], steps[1:]) if steps else (EVERY, [])
-    items = _items(data, step)
-    if not items:
-        yield _EMPTY
+def _stepped(found: list[Any], step: Step) -> list[Any]:
+    following: list[Any] = []
+    for data in found:
+        following += [_EMPTY] if data is _EMPTY else _items(data, step) or [_EMPTY]
+        check_count(len(following))
+    return following
+
+
+def _flattened(items: list[Any]) -> list[Any]:
+    check_count(len(items))
+    if list not in map(type, items):
+        return items or [_EMPTY]
+    flat: list[Any] = []
     for item in items:
-        yield from _follow(item, rest)
+        flat += _flattened(item) if isinstance(item, list) else [item]
+        check_count(len(flat))
+    return flat
 
 
 def _items(data: Any, step: Step) -> list[Any]:
@@ -129,7 +141,8 @@ def _items(data: Any, step: Step) -> list[Any]:
 
 def _member(members: dict[str, Any], key: str) -> Any:
     if key not in members:
-        raise RunFailed(NOT_FOUND, f"the JSON has no '{key}' there; {suggest(key, members)}")
+        fix = suggest(key, islice(members, _MOST_SUGGESTED))
+        raise RunFailed(NOT_FOUND, f"the JSON has no '{key}' there; {fix}")
     if members[key] is _REPEATED:
         raise RunFailed("output unclear", f"the JSON has the key '{key}' twice; keep one")
     return members[key]

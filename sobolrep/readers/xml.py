@@ -71,11 +71,10 @@ def _parsed(path: Path) -> _Document:
 
     content = _content(path)
     ascii_part = content.replace(b"\0", b"")  # also of UTF-16
-    # Memory goes by the elements and attributes, and not by the bytes.
-    tags = ascii_part.count(b"<") - ascii_part.count(b"</")
-    if tags + ascii_part.count(b"=") > limits.XML_ITEMS:
+    # Memory goes by the tags and attributes, and not by the bytes.
+    if ascii_part.count(b"<") + ascii_part.count(b"=") > limits.XML_ITEMS:
         raise InputError(
-            f"{path.name} has over the limit of {limits.XML_ITEMS:,} elements and attributes; "
+            f"{path.name} has over the limit of {limits.XML_ITEMS:,} tags and attributes; "
             "write less to it, or use `regex`, which reads any size"
         )
     parser = etree.XMLParser(

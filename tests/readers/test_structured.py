@@ -73,7 +73,7 @@ def test_what_was_taken_is_said():
     ],
 )
 def test_the_limit_on_items(limit, text, output, monkeypatch):
-    items = {"XML_ITEMS": 5, "JSON_ITEMS": 6}[limit]
+    items = {"XML_ITEMS": 7, "JSON_ITEMS": 6}[limit]
     monkeypatch.setattr(limits, limit, items)
     assert read_output(text, output) == 2
     monkeypatch.setattr(limits, limit, items - 1)
