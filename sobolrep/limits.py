@@ -22,6 +22,7 @@ RESULT_FILE_BYTES = 200_000_000  # a JSON, XML or npz file, table or block; rege
 JSON_ITEMS = 20_000_000  # keys and values; this and the next are set by 4 GB of memory
 XML_ITEMS = 8_000_000  # tags, also closing ones, and attributes
 VALUES = 5_000_000  # that are read for one output of one run
+OCTAVE_TEXT_WORDS = 20_000_000
 CHUNK_VALUES = 100_000_000  # of a NetCDF or HDF5 chunk, which is unpacked whole
 DATA_VALUES = 100_000  # of an empirical law, or observed
 QUERY_SECONDS = 60

@@ -49,6 +49,8 @@ def _variables(path: Path) -> dict[str, Any]:
     try:
         if content.count(b"# name: ") > limits.OUTPUTS:
             raise ValueError(f"it has over the limit of {limits.OUTPUTS:,} variables and cells")
+        if content.count(b" ") + content.count(b"\n") > limits.OCTAVE_TEXT_WORDS:
+            raise ValueError(f"it has over the limit of {limits.OCTAVE_TEXT_WORDS:,} numbers")
         if not content.endswith(b"\n"):
             raise ValueError("it is cut short")
         return _Text(content).variables()
@@ -144,8 +146,8 @@ class _Text:
         return as_text(text)
 
     def _numbers(self, count: int) -> Any:
-        words = re.finditer(rb"\S+", self._up_to(b"#"))
-        values = np.fromiter((math.nan if w[0] == b"NA" else float(w[0]) for w in words), float)
+        words = self._up_to(b"#").replace(b"NA", b"NaN").split()
+        values = np.fromiter(map(float, words), float)
         if len(values) != count:
             raise ValueError(f"it has {len(values):,} numbers where {count:,} should be")
         return values

@@ -138,6 +138,12 @@ def test_a_file_that_is_cut_short(version):
         read(Path("cut.mat"), "time")
 
 
+def test_the_limit_on_octaves_text(monkeypatch):
+    monkeypatch.setattr(limits, "OCTAVE_TEXT_WORDS", 50)
+    with pytest.raises(RunFailed, match=r"limit of 50 numbers.*save -v7"):
+        read(path_of("text"), "time")
+
+
 def test_the_limit_is_on_what_the_variable_unpacks_to(monkeypatch):
     savemat("out.mat", {"s": {"large": np.zeros(1000)}, "small": 3.0}, do_compression=True)
     monkeypatch.setattr(limits, "RESULT_FILE_BYTES", 5000)
