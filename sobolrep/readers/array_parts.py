@@ -20,7 +20,7 @@ def parse_part(text: str) -> tuple[str, list[Index]]:
     name, bracket, rest = text.strip().rpartition("[")
     if not bracket:
         return rest.lstrip("/"), []
-    parts = [part.strip() for part in re.sub(r" *: *", ":", rest).removesuffix("]").split(",")]
+    parts = rest.replace(" ", "").removesuffix("]").split(",")
     found = list(filter(None, map(_INDEX.fullmatch, parts)))
     if len(found) < len(parts) or not rest.endswith("]"):
         raise InputError(f"'{text}' cannot be read; write it like head or head[:, 2], from 0")
@@ -97,19 +97,18 @@ class Part:
         return dimension, labels.with_positions(own, positions)
 
     def _dimensions_for(self, labels: "Part", own: int) -> list[int]:
-        """By name if they have names; or else by the first likeness of sizes that some show."""
-        shape, given = self.array.shape, labels.taken[own]
-        if self.array.dimensions:
-            wanted = labels.array.dimensions[own]
-            likenesses = [[i for i, name in enumerate(self.array.dimensions) if name == wanted]]
-        else:
-            as_long = [i for i, size in enumerate(shape) if size == labels.array.shape[own]]
-            likenesses = [
-                [i for i in as_long if self._label_positions(i, given) is not None],
-                [i for i, size in enumerate(shape) if size == len(given)],
-                [i for i, size in enumerate(self.sizes) if size == len(given)],
-            ]
-        fits = next(filter(None, likenesses), [])
+        """The first of their dimension's name; or, without names, those whose size fits."""
+        shape, names, given = self.array.shape, self.array.dimensions, labels.taken[own]
+        if names:
+            name = labels.array.dimensions[own]
+            return [names.index(name)] if name in names else []
+        fits = [
+            i
+            for i, size in enumerate(shape)
+            if size in (len(given), labels.array.shape[own])
+            and self._label_positions(i, given) is not None
+        ]
+        fits = fits or [i for i, size in enumerate(self.sizes) if size == len(given)]
         return [i for i in fits if self.sizes[i] > 1] or fits
 
     def _label_positions(self, dimension: int, given: range) -> range | None:

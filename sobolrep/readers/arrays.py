@@ -18,7 +18,10 @@ from sobolrep.readers.reader import GAP, Cell, Reader, Reading
 from sobolrep.readers.stored_array import ArrayFile, StoredArray, as_text, equal_to
 from sobolrep.spec.schema import Output, Wanted
 
-_DATED = re.compile(r"\s*date\((.*)\)\s*")
+
+def _without_date(text: str) -> str:
+    dated = re.fullmatch(r"\s*date\((.*)\)\s*", text)
+    return dated[1] if dated else text
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,9 @@ class _Labels:
 
     @classmethod
     def of(cls, text: str, chosen: Part, file: ArrayFile, file_name: str) -> "_Labels":
-        dated = _DATED.fullmatch(text)
-        dimension, part = chosen.aligned(Part.named(dated[1] if dated else text, file, file_name))
-        return cls(part.name, part.array, dimension, part.read().ravel(), bool(dated))
+        dimension, part = chosen.aligned(Part.named(_without_date(text), file, file_name))
+        as_dates = _without_date(text) != text
+        return cls(part.name, part.array, dimension, part.read().ravel(), as_dates)
 
     @property
     def are_missing(self) -> Any:
@@ -51,7 +54,7 @@ class _Labels:
 
 def _read(output: Output, path: Path) -> Reading:
     with opened(path) as file:
-        whole = Part.named(output.variable or "", file, path.name)
+        whole = Part.named(_without_date(output.variable or ""), file, path.name)
         along = _Labels.of(output.along, whole, file, path.name) if output.along else None
         conditions = [
             (_Labels.of(text, whole, file, path.name), wanted)
@@ -71,10 +74,10 @@ def _read(output: Output, path: Path) -> Reading:
                 f"pick one with `where`, or as in {chosen.name}[:, 0]"
             )
         axis, doubt = _axis(along, kept[along.dimension], output, doubt)
-    sizes, shape = _in_figures(chosen.sizes), whole.array.shape
+    shape = whole.array.shape
     return Reading(
         _cells(values, output.ignore),
-        lambda: f"{sizes} of its values",
+        lambda: f"a part of {_in_figures(chosen.sizes)}" if chosen.sizes != list(shape) else "",
         axis,
         lambda: doubt,
         taken=f"variable {chosen.name} ({_in_figures(shape)})",
@@ -139,14 +142,15 @@ def _axis(along: _Labels, kept: Any, output: Output, doubt: str) -> tuple[list[P
     if not along.as_dates:
         return _places(values), doubt
     dates, is_integral = Dates(along.array, values), "integral" in output.reduce
-    if is_integral and not output.at:
-        return [*dates.days()], doubt
-    if (output.reduce and not output.at) or dates.are_spaced_as_real_dates():
-        return dates.places(), doubt
+    places = dates.places()
+    if dates.are_spaced_as(places):
+        return places, doubt
+    if output.reduce and not output.at:
+        return [*dates.days()] if is_integral else places, doubt
     problem = f"in the {dates.calendar} calendar, these dates are not as far apart as real ones"
     if is_integral:
         raise RunFailed(UNCLEAR_TIME, f"{problem}; use `where` for `at`, or `along: {along.name}`")
-    return dates.places(), f"{problem}. To integrate it in a formula, use `along: {along.name}`."
+    return places, f"{problem}. To integrate it in a formula, use `along: {along.name}`."
 
 
 def _places(values: Any) -> list[Place]:
@@ -175,8 +179,7 @@ def _cells(values: Any, ignore: tuple[float, ...]) -> list[Cell]:
 
 def _check(output: Output) -> None:
     for text in filter(None, (output.variable, output.along, *output.where)):
-        dated = _DATED.fullmatch(text)
-        parse_part(dated[1] if dated else text)
+        parse_part(_without_date(text))
 
 
 def _sought(output: Output) -> str:

@@ -81,8 +81,7 @@ class Dates:
         """Since the first of them, as their own calendar counts."""
         return [(moment - self.moments[0]) / _DAY for moment in self.moments]
 
-    def are_spaced_as_real_dates(self) -> bool:
-        places = self.places()
+    def are_spaced_as(self, places: list[Place]) -> bool:
         if any(isinstance(place, str) for place in places):
             return False
         shifts = [float(place) - days for place, days in zip(places, self.days(), strict=True)]

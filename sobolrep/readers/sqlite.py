@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sobolrep import limits
-from sobolrep.errors import NOT_FOUND, InputError, RunFailed, counted, listing, suggest
+from sobolrep.errors import NOT_FOUND, InputError, RunFailed, listing, suggest
 from sobolrep.files.places import parse_place
 from sobolrep.readers import sql_quotes
 from sobolrep.readers.grouped_digits import grouping_doubt
@@ -29,10 +29,11 @@ def _read(output: Output, path: Path) -> Reading:
         texts = _checked_texts(database, query, column)
     return Reading(
         [_cell(row[column]) for row in rows],
-        lambda: counted(len(rows), "row"),
+        lambda: "",
         [parse_place(row[1 - column]) for row in rows] if output.along else None,
         lambda: _texts_doubt(texts) or grouping_doubt(row[column] for row in rows),
         taken=f"column '{names[column]}'",
+        counts="row",
     )
 
 

@@ -99,8 +99,11 @@ def test_any_part_of_an_array_in_any_format(seeds, monkeypatch):
         texts, taken = zip(*(drawn_index(random, size) for size in shape), strict=True)
         taken, dimension = list(taken), random.integers(3)
         name, lowest = dimensions[dimension], 10 * int(random.integers(3))
+        count = len(taken[dimension])
         taken[dimension] = [i for i in taken[dimension] if labels[name][i] >= lowest]
         key = pick(random, name, f"{name}[{texts[dimension]}]")
+        if path.suffix != ".nc" and count in shape:  # that part could label another dimension
+            key = name
         found = cells(path, f"h[{', '.join(texts)}]", where={key: {"min": lowest}})
         expected = values.filled(np.nan)[np.ix_(*taken)].ravel()
         np.testing.assert_array_equal(found, expected, err_msg=f"seed {seed}")

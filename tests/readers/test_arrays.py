@@ -202,6 +202,13 @@ def test_a_part_along_a_part(name):
         read("h", name, along="time[1:]")
 
 
+def test_labels_that_fit_two_dimensions():
+    np.savez("out.npz", h=np.arange(6).reshape(3, 2), edges=[0, 5, 9])
+    assert read("h[-1, :]", "out.npz", along="edges[1:]") == Series([5, 9], [4, 5])
+    with pytest.raises(RunFailed, match="does not label one dimension"):
+        read("h[1:, :]", "out.npz", where={"edges[1:]": 5})
+
+
 def test_only_what_is_taken_counts_and_is_held(monkeypatch):
     monkeypatch.setattr(limits, "VALUES", 60)
     monkeypatch.setattr(stored_array, "_MOST_AT_ONCE", 50)
