@@ -18,6 +18,7 @@ from typing import NamedTuple
 from sobolrep.simulator.recipe import HASHED_BYTES, SCRIPTS, Recipe, digest, is_study
 
 _MOST_FILES = 2000  # of one place, those nearest to its top
+_MOST_IN_A_FOLDER = 1000  # so that a cache leaves room for the rest
 # A larger file is known by its size and time, so that a job still starts quickly.
 _LARGEST_NAMED = 1 << 30  # bytes
 _LARGEST_NEARBY = 1 << 20
@@ -37,6 +38,7 @@ class Stamp(NamedTuple):
     digest: str  # empty for a file that is too large
     is_log: bool = False  # the program writes it, so it may grow, be emptied or be removed
     touched: int = 0  # nanoseconds; unlike `modified`, no program can set this time back
+    is_scratch: bool = False  # the program rewrites it, so no change of it counts
 
 
 Stamps = dict[str, Stamp]
@@ -75,20 +77,21 @@ class WatchedFiles:
 
     def may_be_log(self, name: str, before: Stamp | None, now: Stamp) -> bool:
         """Whether the file is new, or has only been added to."""
-        path = self._paths[name]
-        if path.suffix.lower() in SCRIPTS:
+        if is_script(name):
             return False
         if before is None:
             return True
         if now.size <= before.size:
             return False
         with contextlib.suppress(OSError):
-            return not before.digest or _digest(path, before.size) == before.digest
+            return not before.digest or _digest(self._paths[name], before.size) == before.digest
         return False
 
     def _differs(self, name: str, before: Stamp | None, now: Stamp | None) -> bool:
         if before is None:
             return True
+        if before.is_scratch:
+            return False
         if now is None:
             return not before.is_log
         if before.digest and now.digest:
@@ -111,7 +114,7 @@ class WatchedFiles:
             yield from ((path, _LARGEST_NAMED) for path in self._below(link))
         for program in programs:
             yield from ((folder, 0) for folder in _package_folders(program.parent.parent))
-        scripts = [path for path in arguments if path.suffix.lower() in SCRIPTS]
+        scripts = [path for path in arguments if is_script(path)]
         places = [self._folder, *(path.parent for path in scripts), *recipe.paths_in_env()]
         for place in dict.fromkeys(places):
             yield from ((path, _LARGEST_NEARBY) for path in self._below(place))
@@ -139,6 +142,10 @@ class WatchedFiles:
         return False
 
 
+def is_script(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in SCRIPTS
+
+
 def is_installed(program: Path) -> bool:
     """Whether it belongs to a virtual environment, which is rebuilt and not edited."""
     return any((program.parent.parent / mark).exists() for mark in ("pyvenv.cfg", "conda-meta"))
@@ -146,7 +153,7 @@ def is_installed(program: Path) -> bool:
 
 def _entries(folder: Path) -> list[Path]:
     with contextlib.suppress(OSError):
-        return sorted(folder.iterdir())
+        return sorted(folder.iterdir())[:_MOST_IN_A_FOLDER]
     return []
 
 
@@ -164,7 +171,9 @@ def _stamp(path: Path, largest: int, known: Stamp | None) -> Stamp:
         content = digest(sorted(package.name for package in path.glob("*.dist-info")))
     else:
         content = _digest(path, size) if size <= largest else ""
-    return Stamp(size, modified, content, bool(known and known.is_log), touched)
+    if known:
+        return known._replace(size=size, modified=modified, digest=content, touched=touched)
+    return Stamp(size, modified, content, touched=touched)
 
 
 def _digest(path: Path, size: int) -> str:

@@ -18,6 +18,7 @@ from pydantic import BaseModel, ValidationError
 from sobolrep import __version__
 from sobolrep.errors import InputError
 from sobolrep.files.text import replacing
+from sobolrep.simulator.recipe import reading_fingerprint
 from sobolrep.simulator.runs import Row
 from sobolrep.simulator.watched_files import Stamps
 from sobolrep.spec.schema import Spec
@@ -67,6 +68,7 @@ class Manifest(BaseModel):
     design_sha256: str = ""
     accepted_models: list[str] = []
     accepted_runs: int = 0  # those up to this one may be of an accepted model, so prove nothing
+    rereadings: int = 0  # times that the same spec read kept files otherwise than before
     every_row_is_run: bool = False  # the program gets the run's number, so no two rows are alike
     is_seeded: bool = False  # the program gets {{seed}}
     watched_files: Stamps | None = None  # as they were for the recorded runs
@@ -162,6 +164,12 @@ class Study:
     def spec_folder(self) -> Path:
         file = self.spec_file
         return file.parent if file else Path(self.manifest.spec_folder)
+
+    @property
+    def reading(self) -> str:
+        """Results that were recorded under another must be read again."""
+        key, times = reading_fingerprint(self.spec), self.manifest.rereadings
+        return f"{key}-{times}" if times else key
 
     @property
     def runs(self) -> int:

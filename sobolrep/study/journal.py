@@ -34,6 +34,7 @@ class Suspicion(NamedTuple):
     id: str
     files: list[str]
     is_named: bool  # by the spec; such runs do not count meanwhile
+    at_once: int = 1  # runs that were in flight, and so began before the change
 
 
 def encode(entry: Entry) -> bytes:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from sobolrep.errors import InputError, SobolrepError
-from sobolrep.simulator.recipe import differing, digest, reading_fingerprint
+from sobolrep.simulator.recipe import differing, digest
 from sobolrep.study import journal
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Entry, Suspicion
@@ -45,9 +45,11 @@ class Ledger:
         self.folder, self.runs, self._identical = folder, runs, identical
         self.models: dict[str, dict[str, str]] = {}  # those that gave results, with their parts
         self.suspects: dict[str, Suspects] = {}
+        self._by_files: dict[str, array[int]] = {}  # the shards' runs, by their watched files
+        self._own_files = study.own_files
         self.seconds = 0.0
         self._shapes: set[tuple[object, ...]] = set()  # the first few
-        self._study_id, self._reading = study.manifest.id, reading_fingerprint(study.spec)
+        self._study_id, self._reading = study.manifest.id, study.reading
         self._files = sorted((folder / "journal").glob("*.jsonl"))
         self._state = bytearray(runs + 1)
         self._place = array("q", bytes(8 * (runs + 1)))
@@ -84,6 +86,8 @@ class Ledger:
             state = State.FAILED if failure else State.DONE
             if header["reading"] != self._reading and (not failure or failure["finished"]):
                 state = State.UNREAD
+            if not failure and "files" in header:
+                self._by_files.setdefault(header["files"], array("i")).append(run)
             if not failure:
                 self.models[its_model] = header["model"]
             self.seconds += entry["seconds"]
@@ -124,6 +128,16 @@ class Ledger:
         return (
             r for r in range(1, self.runs + 1) if self._state[r] in states and self.stand_in(r) == r
         )
+
+    def of_other_copies(self) -> dict[str, list[int]]:
+        """The runs of shards that ran elsewhere, by the digest of their files, until tested."""
+        if not self._by_files:
+            return {}
+        known = self._own_files.digests()
+        return {files: sorted(runs) for files, runs in self._by_files.items() if files not in known}
+
+    def has_unlike_copies(self) -> bool:
+        return len(self._by_files) > 1 and bool(self.of_other_copies())
 
     def suspicion_of(self, run: int) -> Suspicion | None:
         """The one without a verdict that the run finished under."""

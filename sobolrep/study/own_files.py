@@ -27,9 +27,12 @@ class OwnFiles:
         with contextlib.suppress(OSError), self.register.open("a") as file:  # a read-only study
             file.write("".join(f"{digest}\n" for digest in digests))
 
+    def digests(self) -> set[str]:
+        return set(self.register.read_text().split()) if self.register.exists() else set()
+
     def __contains__(self, path: Path) -> bool:
         """A folder is ours if all of its files are. Links hold nothing."""
-        known = set(self.register.read_text().split()) if self.register.exists() else set()
+        known = self.digests()
         files = (file for file in (path, *path.rglob("*")) if file.is_file())
         return all(file.is_symlink() or file_digest(file) in known for file in files)
 

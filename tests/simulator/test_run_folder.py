@@ -129,7 +129,7 @@ def test_a_slow_run_keeps_its_small_files_for_an_output_that_is_added_later(cli,
 
 
 def test_a_quick_run_does_not(cli):
-    assert "was not kept" in with_added_output(cli, {"file": "sub/b"}, code=2).stderr
+    assert "sub/b was not kept" in with_added_output(cli, {"file": "sub/b"}, code=2).stderr
 
 
 def test_a_wildcard_is_never_read_from_only_those_files_that_were_kept(cli, slow_runs):

@@ -118,13 +118,7 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
     """Why the recorded results may not be those that the spec file now asks for."""
     stored = study.spec
     yield from reading_warnings(stored)
-    if files := sorted(
-        {name for each in ledger.suspects.values() for name in each.suspicion.files}
-    ):
-        yield (
-            f"{listing(files)} changed while the study was running, and the job ended before it "
-            f"could check that the results did not. `sobolrep run {study.folder}` checks it."
-        )
+    yield from _open_suspicions(study, ledger)
     model = stored.model
     if model and (model.batch or model.dakota or "{{run" in repr(model)) and ledger.borrowed():
         yield (
@@ -146,6 +140,20 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
         )
     if differences := design_differences(stored, given):
         yield _keeps_its_design(file.name, differences)
+
+
+def _open_suspicions(study: Study, ledger: Ledger) -> Iterator[str]:
+    checks = f"`sobolrep run {study.folder}` checks that the results are of one model."
+    suspicions = [each.suspicion for each in ledger.suspects.values()]
+    if scripts := sorted({name for each in suspicions if each.is_named for name in each.files}):
+        yield (
+            f"{listing(scripts)} changed while the study was running. Undo that before you go on, "
+            "or pass --accept-changes to `run`."
+        )
+    elif files := sorted({name for each in suspicions for name in each.files}):
+        yield f"{listing(files, 4)} changed while the study was running. {checks}"
+    if ledger.has_unlike_copies():
+        yield f"Shards ran in copies of the spec's folder whose files differ. {checks}"
 
 
 def _keeps_its_design(name: str, differences: list[str]) -> str:

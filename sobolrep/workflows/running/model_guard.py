@@ -5,10 +5,10 @@
 - Repeated runs settle a suspicion. They are compared within the model's own scatter.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from bisect import bisect_left
+from collections.abc import Callable
+from contextlib import nullcontext
 from itertools import chain, zip_longest
-from statistics import fmean
 from typing import Any
 
 from sobolrep.errors import InputError, SobolrepError, counted, listing
@@ -16,41 +16,28 @@ from sobolrep.simulator.function_fingerprint import function_fingerprint
 from sobolrep.simulator.recipe import (
     PROGRAM,
     PYTHON_FUNCTION,
+    SURROUNDINGS,
     Recipe,
     differing,
     digest,
     program_part,
 )
-from sobolrep.simulator.runs import Row, RunResult
 from sobolrep.simulator.watched_files import is_installed
 from sobolrep.study.folder import Study
-from sobolrep.study.journal import Journal, outputs_of
 from sobolrep.study.ledger import Ledger, State, Suspects
 from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.running.evidence import Evidence, repeat_and_tell
 from sobolrep.workflows.running.repeats import (
-    FEW_REPEATS,
     MANY_REPEATS,
-    Repeats,
-    Verdict,
     spread_out,
 )
 from sobolrep.workflows.running.watch import Watch
 
-_FREE_SECONDS = 0.001  # of a run; below this, many repeats cost nothing
+_IN_WORDS = {SURROUNDINGS: "code or a value that the Python function uses"}
 _MOST_ROWS = MANY_REPEATS[-1].rows
 # Repeats cost the time of a run or two, so each worker makes this many runs between them.
 _FIRST_WAVES = 10
 _MOST_DOUBLINGS = 3  # of that, where files keep changing and the results do not
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What a suspicion is settled by."""
-
-    ledger: Ledger
-    rows: Callable[[], Iterator[Row]]
-    run: Callable[[list[Row]], list[RunResult]]  # records nothing
-    journal: Callable[[], Journal]  # takes the verdict
 
 
 def changed_parts(study: Study, ledger: Ledger, current: dict[str, str] | None = None) -> list[str]:
@@ -86,7 +73,11 @@ class ModelGuard:
         changed = changed_parts(self.study, ledger, self.fingerprint)
         named = [p for p in changed if not p.startswith(suspected) and p not in self._installed]
         if named:
-            raise self._refusal(listing(named))
+            refusal = self._refusal(listing(named))
+            if all(part.startswith(PROGRAM) for part in named):
+                tested = "To have repeated runs test it, as after a mend, pass --retry-failed."
+                raise InputError(f"{refusal} {tested}")
+            raise refusal
 
     def accept(self, evidence: Evidence) -> None:
         """The user says that nothing which has changed affects the results."""
@@ -101,6 +92,7 @@ class ModelGuard:
         if changed or self._is_untested:
             manifest.accepted_runs = max(manifest.accepted_runs, *ledger.own_runs(State.DONE), 0)
         _record_verdict(evidence, [*ledger.suspects.values()], runs_count=True)
+        self.study.own_files.add(*ledger.of_other_copies())
         self._trust(ledger)
 
     def is_due(self, workers: int) -> bool:
@@ -127,6 +119,8 @@ class ModelGuard:
         if not (ledger.models or suspects):
             self.reasons = []
             return
+        if resuming:
+            self._test_other_copies(evidence)
         self._test_present_model(evidence, suspects)
         if problem := self._test_suspected_runs(evidence, suspects):
             _record_verdict(evidence, suspects, runs_count=False)
@@ -145,78 +139,68 @@ class ModelGuard:
         changed = self._changes(ledger, with_suspects=False)
         if not (changed or self.reasons or self._is_untested):
             return
-        why = "; ".join([f"{listing(changed)} changed"] if changed else self.reasons)
+        why = f"This has changed: {listing(changed, 4)}" if changed else "; ".join(self.reasons)
         suspected = set().union(*(each.runs for each in suspects))
-        accepted = self.study.manifest.accepted_runs
-        done = [run for run in ledger.own_runs(State.DONE) if run > accepted]
+        done = list(ledger.own_runs(State.DONE))
+        # Runs from before an accepted change may differ for that reason, so they come last.
+        later = [run for run in done if run > self.study.manifest.accepted_runs]
+        if later or not why:
+            done = later
         runs = spread_out([run for run in done if run not in suspected], _MOST_ROWS)
         # If there are too few, the first of the others are the likeliest to precede the change.
         runs += [run for run in done if run in suspected][: _MOST_ROWS - len(runs)]
         if not runs:
-            if why:
-                self.listener.warn(f"{why}, and no recorded run can show whether results did.")
-            return
-        if difference := self._repeat(evidence, runs, why):
+            if why and ledger.models:
+                self.listener.warn(f"{why}. No recorded run can show whether the results have.")
+        elif difference := self._repeat(evidence, runs, why):
             _record_verdict(evidence, suspects, runs_count=False)
-            found = f"{listing(changed)}; {difference}" if changed else difference
+            found = f"{listing(changed, 4)}; {difference}" if changed else difference
             raise self._refusal(found, set_aside=len(suspected))
 
     def _test_suspected_runs(self, evidence: Evidence, suspects: list[Suspects]) -> str | None:
         """The files may have changed again since they ran, or have changed back."""
-        if self.watch:
-            suspects = [each for each in suspects if not self.watch.is_explained(each.suspicion)]
-        if not suspects:
-            return None
-        done = set(evidence.ledger.own_runs(State.DONE))
-        suspected = set().union(*(each.runs for each in suspects))
-        latest = self.watch.suspicions[-1:] if self.watch else []
-        earlier = [sorted(each.runs & done) for each in suspects if each.suspicion not in latest]
-        samples = [spread_out(runs, _MOST_ROWS) for runs in sorted(earlier, key=len, reverse=True)]
-        in_turn = chain.from_iterable(zip_longest(*samples))
-        runs = list(dict.fromkeys(filter(None, in_turn)))[:_MOST_ROWS]
-        files = listing(sorted({name for each in suspects for name in each.suspicion.files}))
+        watch = self.watch
+        latest = watch.suspicions[-1:] if watch else []
+        past = [
+            each
+            for each in suspects
+            if each.suspicion not in latest and not (watch and watch.is_explained(each.suspicion))
+        ]
+        runs = [
+            run for run in _witnesses(past, suspects) if evidence.ledger.state(run) == State.DONE
+        ]
+        files = listing(sorted({name for each in past for name in each.suspicion.files}), 4)
         why = f"{files} changed while the study was running"
-        if runs and (difference := self._repeat(evidence, runs, why)):
-            return f"{why}, and so did the results: {difference}. {_no_mixing(len(suspected))}"
+        if runs and (difference := self._repeat(evidence, runs[:_MOST_ROWS], why)):
+            count = len(set().union(*(each.runs for each in suspects)))
+            return f"{why}, and so did the results: {difference}. {_no_mixing(count)}"
         return None
+
+    def _test_other_copies(self, evidence: Evidence) -> None:
+        """Shards that ran on other machines had the files of those."""
+        for files, runs in evidence.ledger.of_other_copies().items():
+            done = [run for run in runs if evidence.ledger.state(run) == State.DONE]
+            if done and self.watch and files != self.watch.digest:
+                why = "Shards ran in a copy of the spec's folder whose files differ"
+                if difference := self._repeat(evidence, spread_out(done, _MOST_ROWS), why):
+                    raise InputError(
+                        f"{why}, and so do the results: {difference}. {_no_mixing()} Remove the "
+                        "journals of the shards that had the wrong files, and run those again."
+                    )
+            self.study.own_files.add(files)
 
     def _repeat(self, evidence: Evidence, runs: list[int], why: str) -> str:
         """How the results differ from the recorded ones, if they do."""
-        entries = dict(evidence.ledger.entries(iter(runs)))
-        rows = {row.run: row for row in evidence.rows() if row.run in entries}
-        is_free = fmean(entry["seconds"] for entry in entries.values()) < _FREE_SECONDS
-        made = 0
-
-        def run(wanted: list[Row]) -> list[RunResult]:
-            nonlocal made
-            if why and not made:
-                self.listener.note(
-                    f"{why}. Repeating {counted(len(wanted), 'recorded run')} "
-                    "to see whether the model still gives the same results."
-                )
-            elif why and made == min(len(runs), stages[0].rows):
-                self.listener.note("They differ. Repeating more, to measure the model's scatter.")
-            made += len(wanted)
-            return evidence.run(wanted)
-
-        stages = MANY_REPEATS if is_free else FEW_REPEATS
+        watching = self.watch.repeating(self._tell_of_scratch) if self.watch else nullcontext()
         is_random = self.study.spec.is_stochastic and not self.study.manifest.is_seeded
-        recorded = [(rows[number], outputs_of(entries[number])) for number in runs]
-        verdict = Repeats(recorded, run, is_random=is_random).verdict(stages)
-        self._tell(verdict, made, why)
-        return verdict.difference
+        with watching:
+            return repeat_and_tell(evidence, runs, why, self.listener, is_random=is_random)
 
-    def _tell(self, verdict: Verdict, made: int, why: str) -> None:
-        repeats = counted(made, "repeat")
-        if verdict.doubt:
-            self.listener.warn(f"{repeats} showed no change of the model, but {verdict.doubt}.")
-        elif why and not verdict.difference:
-            self.listener.note(f"The results are unchanged ({repeats}), so the study goes on.")
-        if self.watch and (rewritten := self.watch.learn_from_repeats()):
-            self.listener.warn(
-                f"The program seems to rewrite {listing(rewritten)}. If it also reads that, "
-                "parallel runs spoil each other. Keep such files in the run's folder."
-            )
+    def _tell_of_scratch(self, files: list[str]) -> None:
+        self.listener.warn(
+            f"The program rewrites {listing(files)}, so changes there are no longer watched. If it "
+            "also reads that, parallel runs spoil each other: keep it in the run's folder."
+        )
 
     def _changes(self, ledger: Ledger, *, with_suspects: bool = True) -> list[str]:
         parts = changed_parts(self.study, ledger, self.fingerprint)
@@ -224,6 +208,7 @@ class ModelGuard:
         for each in ledger.suspects.values():
             if with_suspects:
                 files += each.suspicion.files
+        parts = [_IN_WORDS.get(part, part) for part in parts]
         named_twice = {part.removeprefix(f"{PROGRAM} ") for part in parts}
         return parts + [name for name in dict.fromkeys(files) if name not in named_twice]
 
@@ -241,6 +226,18 @@ class ModelGuard:
             "Undo the change or design a new study; "
             f"if the change cannot affect results, pass {self._flag}."
         )
+
+
+def _witnesses(past: list[Suspects], suspects: list[Suspects]) -> list[int]:
+    """Runs of each state that the files have left, in turn. A program may read them at any time."""
+    in_turn = sorted(set().union(*(each.runs for each in suspects)))
+    samples = []
+    for each in sorted(past, key=lambda each: -len(each.runs)):
+        ended = sorted(each.runs)
+        # Each run that ended in that state made way for one that began in it.
+        start = bisect_left(in_turn, min(ended, default=0)) + each.suspicion.at_once
+        samples += [spread_out(runs, _MOST_ROWS) for runs in (in_turn[start:][: len(ended)], ended)]
+    return list(dict.fromkeys(filter(None, chain.from_iterable(zip_longest(*samples)))))
 
 
 def _no_mixing(set_aside: int = 0) -> str:

@@ -93,18 +93,19 @@ class Repeats:
         """None if more repeats are needed."""
         for name, its in offsets.items():
             if all(math.isinf(offset.distance) and not offset.scatter for offset in its):
-                return Verdict(self._evidence(name, its[0]))
+                return Verdict(self._evidence(name, its[0], 0))
         far = [(name, offset) for name, its in offsets.items() for offset in far_off(its)]
         for name, offset in far:
             # Counts agree by chance, and a random model may have two modes: those take more runs.
             is_plain = offset.is_fine and not self.is_random
             if is_plain or (is_last and (offset.is_fine or not self.is_random)):
-                return Verdict(self._evidence(name, offset))
+                return Verdict(self._evidence(name, offset, _scatter(offsets[name])))
         chances = {name: chance_of_all(its) for name, its in offsets.items()}
         name = min(chances, key=lambda name: chances[name])
         chance = chances[name] * len(chances)  # Bonferroni's bound for several outputs
         if chance < _CHANGED:
-            return Verdict(self._evidence(name, min(offsets[name], key=lambda each: each.chance)))
+            furthest = max(offsets[name], key=lambda offset: offset.distance)
+            return Verdict(self._evidence(name, furthest, _scatter(offsets[name])))
         if not is_last and (far or chance < _ORDINARY):
             return None
         if far or chance < _DOUBTFUL:
@@ -117,7 +118,7 @@ class Repeats:
 
     def _too_noisy(self, offsets: dict[str, list[Offset]]) -> Iterator[str]:
         for name, its in offsets.items():
-            scatter = math.sqrt(fmean(offset.scatter**2 for offset in its))
+            scatter = _scatter(its)
             pairs = combinations((offset.repeated.recorded for offset in its), 2)
             spread = math.sqrt(fmean([distance(*pair) ** 2 / 2 for pair in pairs] or [0]))
             if math.isinf(scatter):
@@ -128,7 +129,7 @@ class Repeats:
                     f"so a change of less than about {_LEAST_SEEN * scatter:.2g} would go unseen"
                 )
 
-    def _evidence(self, name: str, offset: Offset) -> str:
+    def _evidence(self, name: str, offset: Offset, scatter: float) -> str:
         run, recorded, repeats = offset.repeated
         if all(result is None for result in repeats):
             failure = self._repeats[run][-1].failure
@@ -137,9 +138,13 @@ class Repeats:
         if not (isinstance(now, float) and isinstance(recorded, float)):
             return f"run {run} now gives other values in {name}"
         evidence = f"run {run} now gives {now:.10g} for {recorded:.10g} in {name}"
-        if offset.scatter:
-            return f"{evidence}, while repeats scatter by only {offset.scatter:.2g}"
+        if scatter:
+            return f"{evidence}, while repeats scatter by only {scatter:.2g}"
         return evidence
+
+
+def _scatter(offsets: list[Offset]) -> float:
+    return math.sqrt(fmean(offset.scatter**2 for offset in offsets))
 
 
 def _results(outputs: dict[str, Value]) -> dict[str, Result]:

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from sobolrep.errors import FILE_MISSING, InputError, counted
+from sobolrep.outputs.values import Missing
 from sobolrep.simulator.processes import STDOUT
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.runs import Row, RunResult
-from sobolrep.study.journal import Entry
+from sobolrep.study.journal import Entry, outputs_of
 from sobolrep.workflows.listener import Listener
 
 
@@ -20,10 +21,7 @@ def read_again(
     accept: bool,
 ) -> list[RunResult]:
     """Of the runs that have `entries`. Unless told to `accept` it, none may be lost."""
-    calls = defaultdict(list)
-    for row in rows:
-        if row.run in entries:
-            calls[entries[row.run]["folder"]].append(row)
+    calls = _by_folder(rows, entries)
     run_results: list[RunResult] = []
     with listener.progress(len(calls), "folders") as show:
         for count, (name, called) in enumerate(calls.items(), start=1):
@@ -31,14 +29,44 @@ def read_again(
             show(count, 0)
     unreadable = entries.keys() - {run_result.row.run for run_result in run_results}
     if (lost := sum("outputs" in entries[run] for run in unreadable)) and not accept:
+        first = entries[min(run for run in unreadable if "outputs" in entries[run])]
         raise InputError(
-            "`outputs` or the patterns have changed, "
-            f"and {counted(lost, 'finished run')} cannot be read again: "
-            "a file that is now needed was not kept. Unless `model.keep` is `all`, only those that "
-            "`outputs` named stay, and the small files of slow runs. "
-            "Undo the change, or pass --accept-changes to run them again."
+            f"The outputs must be read again, and {counted(lost, 'finished run')} cannot be read "
+            f"again: {_lacking(program, calls[first['folder']], first)}. Unless `model.keep` is "
+            "`all`, only the files that `outputs` named stay, and the small files of slow runs. "
+            "Undo any change to `outputs` or the patterns, or pass --accept-changes to run them "
+            "again."
         )
     return run_results
+
+
+def first_read_otherwise(
+    program: Program, rows: Iterable[Row], entries: dict[int, Entry]
+) -> int | None:
+    """The first of these good runs whose kept files no longer give what was recorded."""
+    for name, called in _by_folder(rows, entries).items():
+        for run_result in _in_folder(program, name, called, entries):
+            now = run_result.outputs or {}
+            for output, before in outputs_of(entries[run_result.row.run]).items():
+                if not (isinstance(before, Missing) or now.get(output) == before):
+                    return run_result.row.run
+    return None
+
+
+def _by_folder(rows: Iterable[Row], entries: dict[int, Entry]) -> dict[str, list[Row]]:
+    calls = defaultdict(list)
+    for row in rows:
+        if row.run in entries:
+            calls[entries[row.run]["folder"]].append(row)
+    return calls
+
+
+def _lacking(program: Program, rows: list[Row], entry: Entry) -> str:
+    if entry["folder"] and (program.root / entry["folder"] / STDOUT).exists():
+        failure = program.read(rows, entry["folder"], absent=entry.get("absent", ()))[0].failure
+        if failure and "was not kept" in failure.detail:
+            return failure.detail
+    return "a file that is now needed was not kept"
 
 
 def _in_folder(

@@ -15,7 +15,7 @@ from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
 from sobolrep.simulator.program import Program
-from sobolrep.simulator.recipe import Recipe, reading_fingerprint
+from sobolrep.simulator.recipe import Recipe
 from sobolrep.simulator.runs import Executor, Row, RunResult
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Journal
@@ -24,9 +24,13 @@ from sobolrep.study.recorded import Recorded
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running import changes
 from sobolrep.workflows.running.dispatch import TRIAL_RUNS, Dispatch, run_unrecorded
+from sobolrep.workflows.running.evidence import Evidence
 from sobolrep.workflows.running.first_runs import FirstRuns
-from sobolrep.workflows.running.model_guard import Evidence, ModelGuard
-from sobolrep.workflows.running.rereading import read_again
+from sobolrep.workflows.running.model_guard import ModelGuard
+from sobolrep.workflows.running.repeats import spread_out
+from sobolrep.workflows.running.rereading import first_read_otherwise, read_again
+
+_READ_AFTER_UPGRADE = 32  # runs
 
 
 class Shard(NamedTuple):
@@ -119,6 +123,9 @@ class Runner:
         options, evidence = self.options, self._evidence(runs)
         if not options.accept_changes:
             self._guard.compare_named(evidence.ledger, repairing=options.retry_failed)
+        if self._reads_otherwise(evidence.ledger, runs):
+            self.study.manifest.rereadings += 1
+            evidence = self._evidence(runs)
         if self._reread(evidence.ledger, runs.rows()):
             evidence = self._evidence(runs)
         if options.accept_changes:
@@ -212,7 +219,8 @@ class Runner:
     ) -> None:
         """Until all are done, or something needs attention."""
         guard, watch, first_runs = self._guard, self._guard.watch, self._first_runs
-        workers = self.executor(runs.folder).workers
+        executor = self.executor(runs.folder)
+        workers, at_once = executor.workers, executor.workers * executor.rows_per_call
 
         def pause() -> bool:
             return only_failures() or bool(first_runs.objection) or guard.is_due(workers)
@@ -221,7 +229,7 @@ class Runner:
 
             def record(run_results: list[RunResult]) -> None:
                 if watch:
-                    watch.record(journal, run_results)
+                    watch.record(journal, run_results, at_once)
                 else:
                     journal.record(run_results)
                 self._save()
@@ -232,7 +240,7 @@ class Runner:
                 journal.mark(watch.suspicions[-1])
             dispatch.run(journal, record, pause)
             if watch:
-                watch.look(journal)
+                watch.look(journal, at_once)
 
     def _all_failed(self, dispatch: Dispatch, folder: Path) -> SobolrepError:
         assert dispatch.first_failure is not None
@@ -287,8 +295,11 @@ class Runner:
 
     def _journal(self, folder: Path) -> Journal:
         name = f"shard-{self.options.shard}" if self.options.shard else "main"
-        reading = reading_fingerprint(self.study.spec)
-        header = {"study": self.study.manifest.id, "model": self.model, "reading": reading}
+        study, watch = self.study, self._guard.watch
+        header = {"study": study.manifest.id, "model": self.model, "reading": study.reading}
+        if watch and self.options.shard:  # its journal may be copied to another machine
+            header["files"] = watch.digest
+            study.own_files.add(watch.digest)
         return Journal(folder / "journal" / f"{name}.jsonl", header)
 
     def _is_mine(self, run: int) -> bool:
@@ -302,6 +313,24 @@ class Runner:
 
             setup = Setup.of(self.study)
             restore_design_file(self.study, setup.space, setup.design)
+
+    def _reads_otherwise(self, ledger: Ledger, runs: RunSet) -> bool:
+        """Whether kept files now give other values under the same spec, as after an upgrade."""
+        if not (self._guard.watch and self.recipe):
+            return False
+        is_upgraded = self._saved.watched_files is None
+        if not (self.options.reread_only or is_upgraded):
+            return False
+        done = list(filter(self._is_mine, ledger.own_runs(State.DONE)))
+        chosen = done if self.options.reread_only else spread_out(done, _READ_AFTER_UPGRADE)
+        program = Program(self.recipe, ledger.folder.resolve() / "runs")
+        run = first_read_otherwise(program, runs.rows(), dict(ledger.entries(iter(chosen))))
+        if run is not None:
+            self.listener.warn(
+                f"The kept files of run {run} now give other values than were recorded. Either "
+                "they were edited, or an earlier release read them otherwise. All are read again."
+            )
+        return run is not None
 
     def _reread(self, ledger: Ledger, rows: Iterator[Row]) -> bool:
         """Read finished runs' files again if `outputs` or the patterns have changed."""

@@ -2,12 +2,16 @@
 
 import time
 import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
-from sobolrep.simulator.recipe import Recipe
+from sobolrep.simulator.recipe import Recipe, digest
 from sobolrep.simulator.runs import RunResult
-from sobolrep.simulator.watched_files import Stamps, WatchedFiles, is_installed
+from sobolrep.simulator.watched_files import WatchedFiles, is_installed
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Journal, Suspicion
+from sobolrep.workflows.running.own_writing import OwnWriting
 
 _LOOK_SECONDS = 0.5  # between two looks
 
@@ -26,7 +30,7 @@ class Watch:
         if self.manifest.watched_files is None:  # a file without a stamp is then no new one
             self._trusted = {name: known.get(name, stamp) for name, stamp in self._now.items()}
         self._looked: float | None = None
-        self._grew_at_once: set[str] = set()
+        self._own_writing, self._explained = OwnWriting(self.files), set[str]()
 
     def changed_files(self) -> list[str]:
         """Since the runs that are beyond suspicion."""
@@ -37,59 +41,66 @@ class Watch:
         self._trusted, self.suspicions, self.recorded = dict(self._now), [], 0
         self.manifest.watched_files, self.manifest.dependencies = self._trusted, None
 
-    def record(self, journal: Journal, run_results: list[RunResult]) -> None:
+    @property
+    def digest(self) -> str:
+        """Of the files in the spec's folder. It is the same for a copy on another machine."""
+        return digest(
+            {
+                name: stamp.digest or stamp.size
+                for name, stamp in self._now.items()
+                if not (stamp.is_log or stamp.is_scratch or Path(name).is_absolute())
+            }
+        )
+
+    def record(self, journal: Journal, run_results: list[RunResult], at_once: int) -> None:
         is_time = self._looked is None or time.monotonic() > self._looked + _LOOK_SECONDS
         if is_time:
-            self.look(journal)
+            self.look(journal, at_once)
         journal.record(run_results)
         self.recorded += len(run_results)
         if is_time:
             self._looked = time.monotonic()
 
-    def look(self, journal: Journal) -> None:
-        now = self.files.stamps(self._now)
-        if self._looked is None:
+    def look(self, journal: Journal, at_once: int) -> None:
+        """`at_once` runs may be in flight."""
+        is_first = self._looked is None
+        if is_first:
             self.trust()
-        changed = [
-            name for name in self.files.changed(self._now, now) if not self._is_log(name, now)
-        ]
+        before, now = self._now, self.files.stamps(self._now)
+        changed = self.files.changed(before, now)
+        self._own_writing.mark_logs(before, now, changed, is_first=is_first)
         self._now = now
+        logs = {name for name, stamp in now.items() if stamp.is_log}
+        new_logs = {name for name in logs if name not in before or not before[name].is_log}
+        self._trusted.update((name, now[name]) for name in new_logs)
+        self._explained |= new_logs
+        changed = [name for name in changed if name not in new_logs]
+        since_last_look = journal.take_back(self._looked) if changed and self._looked else []
+        if self.suspicions and all(map(self.is_explained, self.suspicions)):
+            journal.settle([each.id for each in self.suspicions], runs_count=True)
+            journal.mark(None)
+            self.suspicions = []
         if changed:
+            self._explained -= set(changed)
             named = [name for name in changed if name in self._named] or self.named_changes()
-            self.suspicions.append(Suspicion(uuid.uuid4().hex, named or changed, bool(named)))
-            since_last_look = journal.take_back(self._looked) if self._looked else []
+            files = named or changed
+            self.suspicions.append(Suspicion(uuid.uuid4().hex, files, bool(named), at_once))
             journal.mark(self.suspicions[-1])
             journal.record(since_last_look)
 
-    def _is_log(self, name: str, now: Stamps) -> bool:
-        """The program's own files appear before its first result, or grow then and again later."""
-        before = self._now.get(name)
-        if name not in now or not self.files.may_be_log(name, before, now[name]):
-            self._grew_at_once.discard(name)
-            return False
-        if (before is None and self._looked is None) or name in self._grew_at_once:
-            self._trusted[name] = now[name] = now[name]._replace(is_log=True)
-            return True
-        if self._looked is None:
-            self._grew_at_once.add(name)
-        return False
-
     def is_explained(self, suspicion: Suspicion) -> bool:
-        """Whether its files have turned out to be logs."""
-        logs = {name for name in self._grew_at_once & self._now.keys() if self._now[name].is_log}
-        return all(name in logs for name in suspicion.files)
+        """Whether its files have since turned out to be the program's own."""
+        return self._explained.issuperset(suspicion.files)
 
     def named_changes(self) -> list[str]:
         """The scripts that the spec names, and that have changed under this job."""
         return next((each.files for each in self.suspicions if each.is_named), [])
 
-    def learn_from_repeats(self) -> list[str]:
-        """A file that grew meanwhile is the program's log. Returns those that were rewritten."""
-        now, rewritten = self.files.stamps(self._now), []
-        for name in self.files.changed(self._now, now):
-            if name in self._now and name in now:
-                if self.files.may_be_log(name, self._now[name], now[name]):
-                    self._now[name] = now[name]._replace(is_log=True)
-                else:
-                    rewritten.append(name)
-        return rewritten
+    @contextmanager
+    def repeating(self, tell_of_scratch: Callable[[list[str]], None]) -> Iterator[None]:
+        before = self.files.stamps(self._now)
+        yield
+        now = self.files.stamps(before)
+        if scratch := self._own_writing.mark_after_repeats(self._now, before, now):
+            self._explained.update(scratch)
+            tell_of_scratch(scratch)

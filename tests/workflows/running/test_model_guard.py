@@ -1,5 +1,6 @@
 """Results of two models never mix."""
 
+import shutil
 import venv
 from pathlib import Path
 
@@ -144,6 +145,36 @@ class TestWhileAJobRuns:
         cli("run", "study")
         assert_linear_outputs()
 
+    def test_so_is_one_that_only_a_single_run_began_with(self, cli):
+        reading_weight(cli, {3: writing(3), 4: writing(2)}, runs=8)
+        assert "run 4 now gives" in cli("run", "study", "-j", 1, code=1).stderr
+
+    def test_a_file_that_appears_during_the_first_run_is_no_log_for_that(self, cli):
+        body = "print(a + b * os.path.exists(HERE + '/local')); open(HERE + '/local', 'a')"
+        cli("design", write_spec(runs=8, model={"command": script(body)}), "-o", "study")
+        assert "local; run 1 now gives" in cli("run", "study", "-j", 1, code=2).stderr
+
+    def test_a_cache_costs_no_repeat_and_is_doubted_when_it_answers_them(self, cli):
+        body = """
+            if not os.path.exists(cached := f'{HERE}/cached-{a}-{b}'):
+                time.sleep(0.5)
+                print(a + float(open(HERE + '/w').read()) * b, file=open(cached, 'w'), flush=True)
+            print(open(cached).read())
+        """
+        Path("w").write_text("2")
+        cli("design", write_spec(runs=8, model={"command": counting_script(body)}), "-o", "study")
+        cli("run", "study", "--shard", "1/2", "-j", 1)
+        assert len(calls()) == 4
+        Path("w").write_text("3")
+        assert "a cache may have answered" in cli("run", "study", "--shard", "1/2").stderr
+
+    def test_a_file_that_the_program_rewrites_is_named_once_and_stops_nothing(self, cli):
+        command = counting_script("open(HERE + '/last.txt', 'w').write(str(a)); print(a)")
+        cli("design", write_spec(runs=48, model={"command": command}), "-o", "study")
+        said = "".join(cli("run", "study", "--shard", f"{i}/2", "-j", 1).stderr for i in (1, 2))
+        assert said.count("parallel runs spoil each other") == 1
+        assert len(calls()) == 48 + 2 * 3
+
     def test_a_change_before_the_first_result_is_found(self, cli):
         reading_weight(cli, {1: writing(3)}, runs=8)
         assert "run 1 now gives" in cli("run", "study", "-j", 1, code=2).stderr
@@ -221,9 +252,39 @@ def test_an_accepted_change_stays_accepted():
         assert analyzed(lambda x: x.a + 1e-3, 200, estimator="pick-freeze", **options).runs == 200
 
 
-def test_a_file_that_the_program_rewrites_is_named_and_stops_nothing(cli):
-    Path("scratch.txt").write_text("old")
-    command = counting_script("open(HERE + '/scratch.txt', 'w').write(str(a)); print(a)")
-    cli("design", write_spec(runs=8, model={"command": command}), "-o", "study")
-    assert "parallel runs spoil each other" in cli("run", "study", "-j", 1).stderr
-    assert len(recorded()) == 8
+def test_runs_from_before_an_accepted_change_still_show_a_later_one(cli):
+    reading_weight(cli, {}, runs=8)
+    cli("run", "study", "--shard", "1/2")
+    Path("model.py").write_text(Path("model.py").read_text() + "# note")
+    cli("run", "study", "--shard", "1/2", "--accept-changes")
+    Path("w").write_text("3")
+    assert "now gives" in cli("run", "study", code=2).stderr
+
+
+@pytest.mark.parametrize(("weight", "code"), [("2.0", 0), ("3", 2)])
+def test_shards_from_copies_with_other_files_are_tested(cli, tmp_path_factory, weight, code):
+    reading_weight(cli, {}, runs=8)
+    copy = shutil.copytree(Path.cwd(), tmp_path_factory.mktemp("elsewhere") / "copy")
+    (copy / "w").write_text(weight)
+    cli("run", "study", "--shard", "1/2")
+    cli("run", copy / "study", "--shard", "2/2")
+    shutil.copytree(copy / "study/journal", "study/journal", dirs_exist_ok=True)
+    assert "whose files differ" in cli("status", "study").stderr
+    cli("run", "study", code=code)
+    assert ("whose files differ" in cli("status", "study").stderr) == bool(code)
+
+
+@pytest.mark.parametrize("is_upgraded", [False, True])
+def test_kept_files_that_are_now_read_otherwise_are_all_read_again(cli, monkeypatch, is_upgraded):
+    cli("design", write_spec(runs=8, model={"command": counting_script()}), "-o", "study")
+    with monkeypatch.context() as earlier:
+        earlier.setattr("sobolrep.simulator.extract.reduced", lambda *_, **__: 1.0)
+        cli("run", "study", "--shard", "1/2")
+    if is_upgraded:
+        manifest = Path("study/study.json")
+        manifest.write_text(manifest.read_text().replace("watched_files", "unknown"))
+    else:
+        cli("run", "study", "--reread", code=1)
+    cli("run", "study")
+    assert len(calls()) == 8
+    assert_linear_outputs()
