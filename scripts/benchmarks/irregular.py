@@ -16,6 +16,7 @@ from sobolrep.arrays import Floats
 
 _INPUTS = 4
 _PROBLEM = {"num_vars": _INPUTS, "names": list("abcd"), "bounds": [[0, 1]] * _INPUTS}
+_UNSEEN = {"rough", "heavy tail"}  # shapes that no rows without pairs show well
 _MEMORY = 0.6  # the correlation of a chain's neighbouring rows
 
 
@@ -42,6 +43,7 @@ def optimisers_log(model: Model, rng: np.random.Generator) -> Floats:
 
 # Each gives the ranks of its rows.
 DESIGNS: dict[str, Callable[[Model, np.random.Generator], Floats]] = {
+    "500 independent rows": lambda _, rng: rng.random((500, _INPUTS)),
     "grid of 3 levels": lambda *_: grid(np.linspace(0, 1, 3)),
     "grid of 5 levels": lambda *_: grid(np.linspace(0, 1, 5)),
     "5 Gauss nodes": lambda *_: grid((special.roots_legendre(5)[0] + 1) / 2),
@@ -61,7 +63,7 @@ def uniform_model(rng: np.random.Generator) -> Model:
 
 
 def trial(design: str, seed: int) -> Floats | None:
-    """For each first-order index: whether it is covered, its error and its interval's width."""
+    """For each first-order index: whether it is covered, its width, and whether its model is plain."""
     rng = np.random.default_rng(seed)
     model = uniform_model(rng)
     ranks = DESIGNS[design](model, rng)
@@ -76,18 +78,20 @@ def trial(design: str, seed: int) -> Floats | None:
     first = table[table["kind"] == "first"]
     truth = np.array([model.index("first", {name}) for name in first["factor"]])
     covered = (first["low"] - 1e-6 <= truth) & (truth <= first["high"] + 1e-6)
-    return np.column_stack([covered, abs(first["estimate"] - truth), first["high"] - first["low"]])
+    is_plain = not model.shapes(set(model.names)) & _UNSEEN
+    return np.column_stack([covered, first["high"] - first["low"], [is_plain] * len(truth)])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--models", type=int, default=20)
+    parser.add_argument("--models", type=int, default=30)
     parser.add_argument("--first-seed", type=int, default=1000)
     arguments = parser.parse_args()
     seeds, rows = range(arguments.first_seed, arguments.first_seed + arguments.models), []
     for design in DESIGNS:
         found = [answer for seed in seeds if (answer := trial(design, seed)) is not None]
-        covered, error, width = np.vstack(found or [[np.nan] * 3]).astype(float).T
-        rows.append([design, len(seeds) - len(found), covered.mean(), error.mean(), width.mean()])
-    header = ["rows", "refused", "covered", "mean error", "mean width"]
+        covered, width, is_plain = np.vstack(found or [[np.nan] * 3]).astype(float).T
+        shares = [covered.mean(), covered[is_plain == 1].mean()]
+        rows.append([design, len(seeds) - len(found), *shares, np.median(width)])
+    header = ["rows", "refused", "covered", "without ripples or heavy tails", "median width"]
     print_table(f"{len(seeds)} drawn models", header, rows)
