@@ -63,7 +63,7 @@ def uniform_model(rng: np.random.Generator) -> Model:
 
 
 def trial(design: str, seed: int) -> Floats | None:
-    """For each first-order index: whether it is covered, its width, and whether its model is plain."""
+    """For each first-order index: is it covered, how wide is it, and is its model plain?"""
     rng = np.random.default_rng(seed)
     model = uniform_model(rng)
     ranks = DESIGNS[design](model, rng)
