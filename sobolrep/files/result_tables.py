@@ -36,25 +36,32 @@ class ResultFile:
         self._file = TableFile(path, limits.RESULT_FILE_BYTES, limits.RESULT_LINES)
         self._texts: dict[TextTable, _Text] = {}
 
-    def read(self, names: Collection[str], use: Callable[[Table], Result]) -> Result:
-        """What `use` makes of the table. If it raises for the plain reading, a report is tried."""
+    def read(
+        self, names: Collection[str], cells: Collection[str], use: Callable[[Table], Result]
+    ) -> Result:
+        """What `use` makes of the table. If it raises for the plain reading, a report is tried.
+
+        The `names` of columns, and `cells` that are looked for, tell the file's code page.
+        """
         if not self._file.is_text:
             return use(self._file.table(names))
-        return self._text(names).read(names, use)
+        return self._text([*names, *cells]).read(names, use)
 
-    def table(self, names: Collection[str]) -> Table:
+    def table(self, names: Collection[str], cells: Collection[str]) -> Table:
         """Of a file that is no report."""
-        described = self._text(names).self_described if self._file.is_text else None
-        return described or self._file.table(names)
+        if not self._file.is_text:
+            return self._file.table(names)
+        text = self._text([*names, *cells])
+        return text.self_described or text.plain.table(names)
 
-    def _text(self, names: Collection[str]) -> "_Text":
-        plain = self._file.text(names)
+    def _text(self, words: Collection[str]) -> "_Text":
+        plain = self._file.text(words)
         return self._texts.setdefault(plain, _Text(plain))
 
 
 class _Text:
     def __init__(self, plain: TextTable) -> None:
-        self._plain = plain
+        self.plain = plain
 
     def read(self, names: Collection[str], use: Callable[[Table], Result]) -> Result:
         if self.self_described:
@@ -73,7 +80,7 @@ class _Text:
 
     def _with_advice(self, error: Exception, names: Collection[str]) -> Exception:
         """A name that the header lacks, or that comes again, suggests a log of several parts."""
-        lines, name = self._plain.lines, next(iter(names), "")
+        lines, name = self.plain.lines, next(iter(names), "")
         found = (
             i for i, line in enumerate(lines, start=1) if name in line and name in line.split()
         )
@@ -92,29 +99,29 @@ class _Text:
         return InputError(f"{with_stop(str(error))} {advice}")
 
     def _plain_table(self, names: Collection[str]) -> Table:
-        table = self._plain.table(names, by_position=not names)
+        table = self.plain.table(names, by_position=not names)
         if table.separator in (WIDE_GAP, ANY_GAP) and self._has_pages:
             # A page's title may have as many words as a row has cells.
             raise InputError(f"{table.path.name} has page breaks, or its header comes again")
         if names and table.separator == ANY_GAP and table.header and table.header[0]:
             # Its words then match the cells in number only by chance, as over R's coefficients.
-            _, heading = self._plain.best_heading(names)
+            _, heading = self.plain.best_heading(names)
             first_cell = next((cells[0] for _, cells in table.rows()), "0")
-            if not is_number(first_cell) and self._plain.leaves_first_column_bare(heading):
+            if not is_number(first_cell) and self.plain.leaves_first_column_bare(heading):
                 raise InputError(f"the header of {table.path.name} does not stand over its columns")
         return table
 
     @cached_property
     def self_described(self) -> Table | None:
-        path, lines = self._plain.path, self._plain.lines
+        path, lines = self.plain.path, self.plain.lines
         return xvg_table(path, lines) or openfoam_table(path, lines)
 
     @cached_property
     def _has_pages(self) -> bool:
         """Whether a page starts between two rows."""
-        lines = self._plain.lines
+        lines = self.plain.lines
         try:
-            table = self._plain.table((), by_position=True)
+            table = self.plain.table((), by_position=True)
         except InputError:
             return any("\f" in line for line in lines)
         start = table.first_line - 1
@@ -136,7 +143,7 @@ class _Text:
 
     @cached_property
     def _printed(self) -> AlignedTable:
-        plain = self._plain
+        plain = self.plain
         return AlignedTable(plain.path, plain.lines, 1, whole=True, most_strays=limits.STRAY_LINES)
 
 

@@ -142,7 +142,15 @@ def _read(output: Output, path: Path) -> Reading:
 
 
 def _in_file(file: ResultFile, output: Output) -> tuple[Table, _Picked]:
-    return file.read(_names(output), lambda table: (table, _Picked().add(table, output, {})))
+    def picked(table: Table) -> tuple[Table, _Picked]:
+        return table, _Picked().add(table, output, {})
+
+    return file.read(_names(output), _wanted_words(output), picked)
+
+
+def _wanted_words(output: Output) -> list[str]:
+    lists = (wanted if isinstance(wanted, tuple) else [wanted] for wanted in output.where.values())
+    return [word for choices in lists for word in choices if isinstance(word, str)]
 
 
 def _in_blocks(output: Output, path: Path) -> _Picked:
@@ -213,7 +221,7 @@ def read_columns(
 ) -> tuple[list[float], list[Place] | None]:
     """Data of the user's own, in which a gap is NaN and any other text a mistake."""
     output = Output(column=column or "position 1", along=along, where=where, dates=dates)
-    table = ResultFile(path).table(_names(output))
+    table = ResultFile(path).table(_names(output), _wanted_words(output))
     if column is None:
         _check_single_column(table)
     position = _position(table, str(output.column))

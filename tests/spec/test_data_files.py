@@ -31,3 +31,8 @@ def test_a_code_page_that_is_guessed_is_said(cli):
     spec = Path(write_spec())
     spec.write_bytes(spec.read_bytes() + "title: Расход\n".encode("cp1251"))
     assert "save the file as UTF-8" in cli("design", spec, "-o", "study").stderr
+
+
+def test_a_cell_that_is_looked_for_tells_the_code_page():
+    Path("data").write_bytes("site,q\nA1,1.5\nМост,2.5\nB2,4\n".encode("cp1251"))
+    assert read_columns(Path("data"), "q", None, {"site": ("A1", "Мост")})[0] == [1.5, 2.5]
