@@ -14,7 +14,7 @@ PARAMETERS, RESULTS = "params.in", "results.out"
 
 _UNCLEAR = "result file unreadable"
 # What Dakota takes for a value; any other word is a label.
-_VALUE = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[.\d]*[ed]?[+-]?\d*|nan|[+-]?inf(inity)?", re.I | re.A)
+_VALUE = re.compile(r"[+-]?\.?\d[.\d]*+[ed]?[+-]?\d*|nan|[+-]?inf(inity)?", re.I | re.A)
 _DERIVATIVES = re.compile(r"(?<!\S)\[")
 
 

@@ -67,6 +67,11 @@ def test_results_that_fail_the_run(text):
     assert REFUSED[text] in str(failure.value)
 
 
+def test_a_very_long_word_is_refused_without_backtracking():
+    with pytest.raises(RunFailed, match="where a value belongs"):
+        ours("1" * 100_000 + "x")
+
+
 def test_a_driver_may_always_write_its_derivatives():
     assert ours("1 f[1]\n2 f[2]\n[ 3 4 ]\n[5 6]\n[[ 1 0\n 0 1 ]]") == [1, 2]
 
