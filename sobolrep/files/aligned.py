@@ -71,7 +71,9 @@ class AlignedTable:
         def padded() -> Iterator[Row]:
             return ((number, cells + [""] * (width - len(cells))) for number, cells in rows())
 
-        table = Table(self.path, None, width, " ", padded, next(rows())[0], doubt=self._doubt)
+        first, *others = islice(rows(), 2)
+        doubt = self._doubt if others else self._doubt or self._doubt_of_lone_row()
+        table = Table(self.path, None, width, " ", padded, first[0], doubt=doubt)
         return table, self._columns.titles(self._headers, width)
 
     def _line(self, position: int) -> Line:
@@ -108,6 +110,18 @@ class AlignedTable:
             course.add(cells[0])
             yield self._first_line + position, cells
             position += 1
+
+    def _doubt_of_lone_row(self) -> str:
+        """A title such as `STEP 5 TIME 7` passes for a table of one row."""
+        if any(self._columns.heads_several(line) for line in self._headers[-1:]):
+            return ""
+        for line, after in pairwise(islice(self._lines(self._start + 1), _PAGE_HEAD)):
+            if line.shape and line.shape == after.shape != self._columns.shape:
+                return (
+                    f"line {self._first_line + self._start} alone is taken for the table, and "
+                    f"rows follow in line {line.number}. If it is a title, start the block later."
+                )
+        return ""
 
     def _counted(self, strays: int) -> int:
         if self._most_strays is not None and strays >= self._most_strays:

@@ -47,6 +47,7 @@ class Heading(NamedTuple):
     names: list[str] | None
     width: int
     first_line: int  # of the rows
+    rows: int = 0  # of full width and with a number, in the sample
     line: int = 0  # of the names
     units: list[str] | None = None
     has_row_names: bool = False  # in a first column that has no name, as R writes them
@@ -100,7 +101,7 @@ class Splitting:
             first_line = above.pop()[0]
         data = [cells for line, cells in full if line not in named] or [c for _, c in full]
 
-        heading = Heading(Fit(False, 0, 0), None, width, first_line)
+        heading = Heading(Fit(False, 0, 0), None, width, first_line, len(full))
         if header := self._header(first_line, data, named):
             heading = self._under(heading, *header)
         elif has_numbered_header and first_line == full[0][0]:

@@ -17,6 +17,7 @@ class Columns:
         sample = list(takewhile(lambda line: line.shape, lines))
         self.shape = Counter(line.shape for line in sample).most_common(1)[0][0]
         usual = [line.cells for line in sample if line.shape == self.shape]
+        self._has_equations = any("=" in cell.text for cell in usual[0])
         self.spans = [
             Cell(min(cell.start for cell in cells), max(cell.end for cell in cells), "")
             for cells in list(zip(*usual, strict=False))[: len(self.shape)]
@@ -29,6 +30,8 @@ class Columns:
         wanted, cells = sum(self.shape), line.cells
         found = sum(c.is_value for c, expected in zip(cells, self.shape, strict=False) if expected)
         if not cells or line.is_comment:
+            return False
+        if cells[0].text.endswith("=") and not self._has_equations:  # a remark: `max = 3.5`
             return False
         under = self.are_aligned and all(len(self._under(cell)) == 1 for cell in cells)
         starts_alike = self.shape[0] and cells[0].is_value

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from sobolrep.files.numbers import parse_number
+from sobolrep.files.numbers import is_number, parse_number
 from sobolrep.files.pages import PAGE_NUMBER
 from sobolrep.files.places import parse_place
 from sobolrep.files.splitting import TOUCHING, is_rule
@@ -87,4 +87,6 @@ def is_value(text: str) -> bool:
         return number == number or bool(_NO_VALUE.search(text))
     if text[0].isalpha():
         return False
+    if "," in text and is_number(text):  # with a decimal comma
+        return True
     return bool(_RUN_TOGETHER.fullmatch(text)) or not isinstance(parse_place(text), str)

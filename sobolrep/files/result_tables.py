@@ -99,7 +99,7 @@ class _Text:
         return InputError(f"{with_stop(str(error))} {advice}")
 
     def _plain_table(self, names: Collection[str]) -> Table:
-        table = self.plain.table(names, by_position=not names)
+        table = self.plain.table(names, needs_all_names=False)
         if table.separator in (WIDE_GAP, ANY_GAP) and self._has_pages:
             # A page's title may have as many words as a row has cells.
             raise InputError(f"{table.path.name} has page breaks, or its header comes again")
@@ -121,7 +121,7 @@ class _Text:
         """Whether a page starts between two rows."""
         lines = self.plain.lines
         try:
-            table = self.plain.table((), by_position=True)
+            table = self.plain.table((), needs_all_names=False)
         except InputError:
             return any("\f" in line for line in lines)
         start = table.first_line - 1

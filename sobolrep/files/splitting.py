@@ -9,6 +9,7 @@ from sobolrep.errors import InputError
 
 Row = tuple[int, list[str]]  # line number, cells
 
+DELIMITERS = ("\t", ";", "|", ",")
 WIDE_GAP, ANY_GAP, WHOLE_LINE = r"\s{2,}|\t", r"\s+", r"\n"
 PHRASE = re.compile(r"\S+(?: \S+)*")
 # Fortran fields that fill their width: before a sign, or after an exponent of two digits.
@@ -32,7 +33,7 @@ def is_rule(line: str) -> bool:
 
 
 def separators_for(first_lines: list[str]) -> list[str]:
-    separators = ["\t", ";", "|", ",", WIDE_GAP, ANY_GAP, WHOLE_LINE]
+    separators = [*DELIMITERS, WIDE_GAP, ANY_GAP, WHOLE_LINE]
     if any(TOUCHING.search(line[:1000]) for line in first_lines):
         separators.append(f"{ANY_GAP}|{TOUCHING.pattern}")
     return separators

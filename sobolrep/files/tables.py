@@ -19,9 +19,10 @@ from sobolrep.files.headers import (
     is_comment,
 )
 from sobolrep.files.npy import NPY_START, read_npy
-from sobolrep.files.numbers import parse_number
+from sobolrep.files.numbers import is_number, parse_number
 from sobolrep.files.splitting import (
     ANY_GAP,
+    DELIMITERS,
     PHRASE,
     WHOLE_LINE,
     WIDE_GAP,
@@ -134,9 +135,14 @@ class Table:
             for cell in cells:
                 if "," not in cell and ("." not in cell or _EITHER_MARK.fullmatch(cell)):
                     continue
+                if cell.endswith(","):  # that comma parts cells
+                    continue
                 with_point, with_comma = parse_number(cell, "."), parse_number(cell, ",")
-                if (with_point is None) != (with_comma is None):
-                    return "." if with_comma is None else ","
+                if with_point is not None and with_comma is None:
+                    return "."
+                if with_point is None and with_comma is not None:
+                    self._refuse_mixed_marks(cell)
+                    return ","
                 if with_point is not None and "," in cell:
                     doubtful = doubtful or (line, cell)
         if doubtful is None:
@@ -148,6 +154,17 @@ class Table:
             f"the comma in '{doubtful[1]}' may mark decimals or thousands. "
             "Save the file with decimal points and no thousands separators."
         )
+
+    def _refuse_mixed_marks(self, with_comma: str) -> None:
+        """Beside both 1,5 and 2.5, the cell 3.125 may be a thousand times what it seems."""
+        cells = [cell for _, row in islice(self.rows(), SAMPLED_ROWS) for cell in row]
+        either = next(filter(_EITHER_MARK.fullmatch, cells), None)
+        with_point = next((c for c in cells if is_number(c) and parse_number(c, ",") is None), None)
+        if either and with_point:
+            raise InputError(
+                f"{self.path}: it has both '{with_comma}' and '{with_point}', so the point in "
+                f"'{either}' may mark decimals or thousands. Write all numbers with one mark."
+            )
 
 
 def read_table(
@@ -267,18 +284,18 @@ class TextTable:
                 "a table. Write its values one under another."
             )
 
-    def table(self, expected: Collection[str], *, by_position: bool = False) -> Table:
-        """Columns that are taken `by_position` alone need no clear header."""
+    def table(self, expected: Collection[str], *, needs_all_names: bool = True) -> Table:
         separator, heading = self.best_heading(expected)
-        if separator in (WIDE_GAP, ANY_GAP) and self._has_unclear_names(heading):
-            if not by_position:
-                names = (heading.names or [])[1:]
+        if separator in (WIDE_GAP, ANY_GAP) and (unclear := self._unclear_names(heading)):
+            names = heading.names or []
+            doubted = set(map(header_key, names[:unclear]))
+            if needs_all_names or doubted.intersection(map(header_key, expected)):
                 raise InputError(
-                    f"{self.path}, line {heading.line}: the header has {len(names)} names "
-                    f"({listing(names)}) where the rows have {heading.width} cells. "
+                    f"{self.path}, line {heading.line}: the header has {len(names) - 1} names "
+                    f"({listing(names[1:])}) where the rows have {heading.width} cells. "
                     "Name every column, with at least two spaces between the names."
                 )
-            heading = heading._replace(names=[""] * heading.width)
+            heading = heading._replace(names=[""] * unclear + names[unclear:])
         _check_header(self.path, heading, expected)
         key = (separator, heading.line, heading.first_line, heading.width)
         if key not in self._tables:
@@ -301,6 +318,13 @@ class TextTable:
         if not headings:
             raise _no_numbers(self.path)
         best = max(headings, key=lambda separator: headings[separator].fit)
+        for mark in DELIMITERS:
+            if (
+                best not in DELIMITERS
+                and mark in headings
+                and _outruns(headings[mark], headings[best])
+            ):
+                best = mark
         if best == WIDE_GAP and ANY_GAP in headings:
             best = self._wide_or_any_gap(headings[WIDE_GAP], headings[ANY_GAP])
         whole = headings.get(WHOLE_LINE)
@@ -338,15 +362,20 @@ class TextTable:
             "or stand within one. Write it with tabs or commas between the cells."
         )
 
-    def _has_unclear_names(self, heading: Heading) -> bool:
-        """A name too few is R's way. But two names may have joined, or the last may lack."""
+    def _unclear_names(self, heading: Heading) -> int:
+        """How many of the first columns may have the wrong name.
+
+        A name too few is R's way. But the last name may lack, or two may have joined.
+        """
         if not heading.has_row_names or '"' in self._line(heading.line):
-            return False
+            return 0
         if self.leaves_first_column_bare(heading):
-            return False
+            return 0
         is_padded = all("  " in row for row in self._first_rows(heading))
-        may_be_joined = any(" " in name for name in heading.names or ())
-        return may_be_joined or (is_padded and self._stands_over(heading, 0))
+        joined = [i for i, name in enumerate(heading.names or (), start=1) if " " in name]
+        if is_padded and self._stands_over(heading, 0):
+            return heading.width
+        return max(joined, default=0)
 
     def _stands_over(self, heading: Heading, first_column: int) -> bool:
         """Whether each name stands over its own column, from this one on."""
@@ -374,6 +403,13 @@ class TextTable:
             mark: Splitting(mark, partial(split_rows, self.path, lines, self.first_line, mark))
             for mark in separators_for(lines[:SAMPLED_ROWS])
         }
+
+
+def _outruns(delimited: Heading, spaced: Heading) -> bool:
+    """A closing remark such as `max = 3.5` is no table, with all true rows for its titles."""
+    rows_above = spaced.first_line - delimited.first_line
+    is_table = delimited.width > 1 and delimited.rows > spaced.rows + 1
+    return is_table and rows_above > spaced.rows and not spaced.fit.has_expected_name
 
 
 def _no_numbers(path: Path) -> InputError:

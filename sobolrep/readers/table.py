@@ -37,6 +37,8 @@ from sobolrep.spec.schema import Output, Wanted
 # `2` alone may be either, if a column is headed 2.
 _NUMBERED = re.compile(r"(?:(?P<kind>position|name) )?(?P<number>[0-9]{1,9})")
 
+_FEW = 2  # rows that start with a word, among rows that start with a number
+
 _result_file = parsed_once(ResultFile)
 
 
@@ -48,6 +50,7 @@ class _Picked:
     cells: list[Cell] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
     summaries: list[tuple[int, str]] = field(default_factory=list)  # rows such as "Total"
+    worded: list[tuple[int, str]] = field(default_factory=list)  # the first that start with a word
     all_rows: int = 0
     column: str = ""  # in words
     doubt: str = ""
@@ -62,8 +65,8 @@ class _Picked:
             self.cells.append(cell_of(cells[position], decimal))
             if along:
                 self.places.append(label if axis is None else _place(cells[axis], table, output))
-            if names_a_summary(cells[0]):
-                self.summaries.append((line, cells[0]))
+            if cells[0][:1].isalpha():
+                self._note_word(line, cells[0])
         check_count(len(self.cells))
         name = table.header[position] if table.header else ""
         self.column = (
@@ -71,6 +74,12 @@ class _Picked:
         )
         self.doubt = self.doubt or table.doubt
         return self
+
+    def _note_word(self, line: int, word: str) -> None:
+        if names_a_summary(word):
+            self.summaries.append((line, word))
+        if len(self.worded) <= _FEW:
+            self.worded.append((line, word))
 
     def wanted_rows(self, table: Table, output: Output, labels: Mapping[str, str]) -> Iterator[Row]:
         conditions = [(_position(table, k), v) for k, v in output.where.items() if k not in labels]
@@ -134,7 +143,7 @@ def _read(output: Output, path: Path) -> Reading:
         cells,
         lambda: on_lines(picked.lines),
         picked.places if output.along else None,
-        lambda: blocks.several_blocks(output, path) or picked.doubt or _summary_doubt(picked),
+        lambda: blocks.several_blocks(output, path) or picked.doubt or _odd_row(picked),
         taken=picked.column,
         out_of=picked.all_rows + len(cells) - len(picked.cells),
         counts="row",
@@ -166,7 +175,13 @@ def _with_blank_lines(table: Table, lines: list[int], cells: list[Cell]) -> list
     return list(with_gaps(list(zip(lines, cells, strict=True)), table.first_line - 1))
 
 
-def _summary_doubt(picked: _Picked) -> str:
+def _odd_row(picked: _Picked) -> str:
+    if picked.summary is None and 0 < len(picked.worded) <= min(_FEW, len(picked.lines) // 2):
+        line, word = picked.worded[0]
+        return (
+            f"line {line} starts with '{word[:40]}', unlike the other rows, and is taken too. "
+            "If it is no row, leave it out with `until`."
+        )
     if picked.summary is None:
         return ""
     line, name = picked.summary

@@ -180,6 +180,8 @@ def test_touching_fields_in_a_whole_file():
         ("y = 1,234.5", {"regex": r"y = ([\d.]+)"}, "takes 1 of 1,234"),
         (REPORT, NODES, "several blocks (lines 2, 20, 38)"),
         (BANNERS, {"from": "Outfall L", "column": 2}, "'System'"),
+        ("t q\n0 5\n1 6\nPage 1\n", {"column": "q"}, "line 4 starts with 'Page'"),
+        ("FLOWS\nStep 5 7\n\n t  q\n 0  5\n 1  6\n", {"from": "FLOWS", "column": 2}, "2 alone"),
         ("row,q\nmean,2\ntotal,6\n", {"column": "q"}, "'mean'"),
     ],
 )

@@ -91,3 +91,23 @@ def test_hours_without_a_leading_zero_are_placed():
     assert read_output(text, output) == 13
     with pytest.raises(RunFailed, match="line 8: cannot tell whether '2024-01-01 7h'"):
         read_output(text.replace(" 7:00", " 7h"), output)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["t\tq\n0,000\t6,5\n1,000\t7,5\nDone\n", "t      q\n0.0    6.5\n0.5    7.5\n max = 3.5\n"],
+)
+def test_a_closing_remark_neither_adds_a_row_nor_costs_one(text):
+    assert read_output(text, {"column": "q"}) == [6.5, 7.5]
+
+
+def test_a_closing_remark_is_not_taken_for_the_table():
+    text = "Node | Head\nJ1 | 35.7\nJ2 | 76.2\nJ3 | 29.9\n  max =  3.5\n"
+    with pytest.raises(RunFailed, match="line 5: the row has 1 cells"):
+        read_output(text, {"column": 2})
+
+
+def test_a_point_is_not_taken_for_thousands_on_the_word_of_another_column():
+    assert read_output("n, q\n-1, 94.410\n2, 33.434\nDone\n", {"column": "q"}) == [94.41, 33.434]
+    with pytest.raises(RunFailed, match="may mark decimals or thousands"):
+        read_output("cell\tq\n1,2\t94.410\n1,3\t0.434\n", {"column": "q", "reduce": "max"})
