@@ -62,6 +62,8 @@ def run(study: Path, shard: str | None, **running: Any) -> None:
         Runner(opened, RunOptions(shard=part, **running), terminal) as runner,
     ):
         tally = runner.run()
+    for warning in tally.warnings:
+        terminal.warn(warning)
     summary = f"{tally.done:,} runs done, {tally.failed:,} failed, {tally.missing:,} to run."
     if tally.failed:
         raise SobolrepError(

@@ -65,6 +65,6 @@ def test_a_late_run_is_told_by_run_and_estimate_and_check_shows_the_rows(cli):
     assert "5 of 6 rows, t from 1 to 5, 1 gap, the first at 2" in shown
     assert "gaps" not in checked.stderr
     cli("design", spec, "-o", "study")
-    cli("run", "study")
+    assert "run 19 has 3 in 5 values" in cli("run", "study").stderr
     estimated = cli("estimate", "study", "--estimator", "pick-freeze", "--resamples", 20)
     assert "run 19 has 3 in 5 values" in estimated.stderr
