@@ -4,6 +4,7 @@ import gzip
 import io
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +29,7 @@ class _Document(NamedTuple):
     root: Any
     namespaces: dict[str, str]  # by prefix
     unclear: dict[str, list[str]]  # the prefixes that stand for several namespaces
+    is_large: bool = False
 
     def select(self, xpath: str, context: Any = None, *, with_parents: bool = False) -> list[Any]:
         """`with_parents` lets attributes and texts know their elements, at a cost in memory."""
@@ -39,7 +41,11 @@ class _Document(NamedTuple):
                     f"the prefix '{prefix}' stands for {listing(namespaces)}; "
                     "pick as in //*[local-name()='cost' and namespace-uri()='...']"
                 )
-        context = self.root if context is None else context
+        if context is None:
+            context = self.root
+            if self.is_large:  # counting is much faster than fetching, but takes only nodes
+                with suppress(etree.XPathError, ValueError):
+                    check_count(int(context.xpath(f"count({xpath})", namespaces=self.namespaces)))
         try:
             found = context.xpath(xpath, namespaces=self.namespaces, smart_strings=with_parents)
         except (etree.XPathError, ValueError) as error:
@@ -72,7 +78,8 @@ def _parsed(path: Path) -> _Document:
     content = _content(path)
     ascii_part = content.replace(b"\0", b"")  # also of UTF-16
     # Memory goes by the tags and attributes, and not by the bytes.
-    if ascii_part.count(b"<") + ascii_part.count(b"=") > limits.XML_ITEMS:
+    items = ascii_part.count(b"<") + ascii_part.count(b"=")
+    if items > limits.XML_ITEMS:
         raise InputError(
             f"{path.name} has over the limit of {limits.XML_ITEMS:,} tags and attributes; "
             "write less to it, or use `regex`, which reads any size"
@@ -92,7 +99,8 @@ def _parsed(path: Path) -> _Document:
         definitions.entities() or next(root.iter(etree.Entity), 0) != 0
     ):
         raise InputError(f"{path.name} has entities, which are not read")
-    return _with_namespaces(root) if b"xmlns" in ascii_part else _Document(root, {}, {})
+    document = _with_namespaces(root) if b"xmlns" in ascii_part else _Document(root, {}, {})
+    return document._replace(is_large=items > limits.VALUES)
 
 
 def _content(path: Path) -> bytes:

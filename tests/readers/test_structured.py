@@ -57,6 +57,15 @@ def test_xml_with_a_very_long_text():
     assert read_output(f"<r><mesh>{'A' * 11_000_000}</mesh><v>3</v></r>", {"xpath": "//v"}) == 3
 
 
+def test_only_the_matches_count_in_a_large_xml_file(monkeypatch):
+    monkeypatch.setattr(limits, "VALUES", 2)
+    text = "<r><v a='1'/><v a='2'/><v a='4'/></r>"
+    assert read_output(text, {"xpath": "sum(//@a)"}) == 7
+    assert read_output(text, {"xpath": "//v[@a > 1]/@a"}) == [2, 4]
+    with pytest.raises(RunFailed, match="limit is 2"):
+        read_output(text, {"xpath": "//@a"})
+
+
 def test_what_was_taken_is_said():
     Path("a.xml").write_text("<v pos='100,200'/>")
     Path("a.json").write_text('{"v": "1 200"}')
