@@ -1,7 +1,9 @@
 """HDF5 files, by h5py. It knows no conventions, so those of CF for gaps and packing are here."""
 
+import atexit
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +43,17 @@ def _file(path: Path) -> Any:
     require_extra("h5py", "formats")
     import h5py
 
+    _halt_readers_at_exit(h5py._objects.phil)
     return h5py.File(path, "r", locking=False)
+
+
+@cache
+def _halt_readers_at_exit(h5py_lock: Any) -> None:
+    """After a signal, a thread may still be reading, and h5py would hang or crash on its way out.
+
+    This is registered after h5py's own clearing up, so that it runs before.
+    """
+    atexit.register(h5py_lock.acquire)
 
 
 def _find(file: Any, name: str) -> StoredArray | None:

@@ -1,5 +1,7 @@
 """Calendars, gaps, labels and damaged files, in NetCDF and HDF5."""
 
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -233,3 +235,21 @@ def test_a_file_is_opened_once_for_a_run_in_each_of_many_threads(monkeypatch):
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(both, range(12))) == [(run, -run) for run in range(12)]
     assert [file.isopen() for file in opened] == [False] * 12
+
+
+@pytest.mark.slow
+def test_python_can_end_while_a_thread_is_reading_hdf5():
+    with h5py.File("out.h5", "w") as file:
+        file.create_dataset("h", (limits.VALUES,), "f8", chunks=(1,))[0] = 1
+    program = """if True:
+        import pathlib, threading, time
+        import h5py
+        from sobolrep.readers import reader_for
+        from sobolrep.spec.schema import Output
+        output = Output(file="out.h5", variable="h")
+        arguments = (output, pathlib.Path("out.h5"))
+        threading.Thread(target=reader_for(output).read, args=arguments, daemon=True).start()
+        time.sleep(1)
+    """
+    ended = subprocess.run([sys.executable, "-c", program], timeout=30, capture_output=True)
+    assert (ended.returncode, ended.stderr) == (0, b"")
