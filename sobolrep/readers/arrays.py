@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from sobolrep.readers.calendars import Dates, asks_for_dates, counts_from_a_date
 from sobolrep.readers.conditions import in_words, meets
 from sobolrep.readers.reader import GAP, Cell, Reader, Reading
 from sobolrep.readers.stored_array import ArrayFile, StoredArray, as_text, equal_to
-from sobolrep.spec.schema import Output, Wanted
+from sobolrep.spec.schema import Output, Range, Wanted
 
 
 def _without_date(text: str) -> str:
@@ -47,6 +48,26 @@ class _Labels:
 
     def meeting(self, wanted: Wanted, among: Any) -> Any:
         values = np.ma.getdata(self.values)[among]
+        if isinstance(wanted, Range) and values.dtype.kind in "iuf":
+            return self._within(values, wanted)
+        return self._each_meeting(values, wanted)
+
+    def _within(self, values: Any, wanted: Range) -> Any:
+        """By bisection, since decoding millions of times would take a minute."""
+        ordered = np.unique(values)
+        self._each_meeting(ordered[[0, -1]], wanted)  # refuses what cannot be compared
+
+        def holds(value: Any, end: Range) -> bool:
+            return end == Range() or self._each_meeting(np.array([value]), end)[0]
+
+        low, high = Range(min=wanted.min), Range(max=wanted.max)
+        start = bisect_left(ordered, True, key=lambda value: holds(value, low))
+        stop = bisect_left(ordered, True, key=lambda value: not holds(value, high))
+        if start >= stop:
+            return np.zeros(len(values), bool)
+        return (ordered[start] <= values) & (values <= ordered[stop - 1])
+
+    def _each_meeting(self, values: Any, wanted: Wanted) -> list[bool]:
         if self.as_dates or (values.dtype.kind in "iuf" and asks_for_dates(wanted)):
             return Dates(self.array, values).meeting(wanted)
         return [meets(place, wanted) for place in _places(values)]
