@@ -97,7 +97,7 @@ class Splitting:
         first_line = full[0][0]
         above = [row for row in self._sample if row[0] < first_line]
         # Values that are missing or damaged from the start keep their places.
-        while above and above[-1][0] not in named and _is_spoilt_row(above[-1][1], width):
+        while above and above[-1][0] not in named and _is_spoilt_row(above, full[0][1]):
             first_line = above.pop()[0]
         data = [cells for line, cells in full if line not in named] or [c for _, c in full]
 
@@ -176,10 +176,17 @@ def _numbers_the_columns(rows: list[list[str]]) -> bool:
     return is_label and ascend and all(is_number(cells[0]) for cells in others)
 
 
-def _is_spoilt_row(cells: list[str], width: int) -> bool:
-    if len(cells) != width or is_comment(cells):
+def _is_spoilt_row(above: list[Row], first_numbers: list[str]) -> bool:
+    """Whether the last of the lines `above` the first row of numbers is a row too."""
+    cells = above[-1][1]
+    if len(cells) != len(first_numbers) or is_comment(cells):
         return False
-    return all(map(is_missing, cells)) or (width == 1 and is_damaged_number(cells[0]))
+    if all(map(is_missing, cells)) or (len(cells) == 1 and is_damaged_number(cells[0])):
+        return True
+    # Under a header, it may keep its label, as a failed run keeps its name. A dash is a unit.
+    values = [cell for cell, below in zip(cells, first_numbers, strict=True) if is_number(below)]
+    has_header = len(above) > 1 and len(above[-2][1]) == len(cells)
+    return has_header and all(is_missing(cell) and cell != "-" for cell in values)
 
 
 def _names(cells: list[str]) -> list[str]:

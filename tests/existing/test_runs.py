@@ -120,6 +120,12 @@ def test_a_stray_word_is_refused_only_in_a_column_that_is_used(runs):
         check_inputs(inputs)
 
 
+def test_a_first_run_that_failed_is_no_header(runs):
+    runs["case"] = [f"c{row}" for row in range(COUNT)]
+    outputs = read(runs[["case", "a"]], runs[["case"]].assign(y=["n/a", *runs["y"][1:]])).outputs
+    np.testing.assert_array_equal(outputs["y"], [np.nan, *runs["y"][1:]])
+
+
 def test_a_file_for_each_output(runs):
     runs["run"] = range(COUNT)
     z = runs.assign(z=-runs["y"])[["run", "z"]][::-1]
