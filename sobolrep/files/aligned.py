@@ -13,10 +13,12 @@ from itertools import chain, islice, pairwise, takewhile
 from pathlib import Path
 
 from sobolrep.errors import InputError, listing
+from sobolrep.files.headers import header_key
 from sobolrep.files.pages import Break, Course, Header, is_page_mark, title_key
 from sobolrep.files.printed_columns import Columns
 from sobolrep.files.printed_lines import Line, printed_line
-from sobolrep.files.tables import Row, Table, header_key, kept_if_small
+from sobolrep.files.rows import Table, kept_if_small
+from sobolrep.files.splitting import Row
 
 _SAMPLED_ROWS = 200
 _MOST_LINES_ABOVE = 20_000  # in which the first row is looked for

@@ -9,7 +9,8 @@ from itertools import islice, takewhile
 from pathlib import Path
 
 from sobolrep.errors import InputError
-from sobolrep.files.tables import Row, Table, kept_if_small
+from sobolrep.files.rows import Table, kept_if_small
+from sobolrep.files.splitting import Row
 
 # A number or a word, or a group of them in brackets.
 Item = str | list["Item"]

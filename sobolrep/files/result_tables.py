@@ -18,7 +18,8 @@ from sobolrep.files.numbers import is_number
 from sobolrep.files.openfoam import openfoam_table
 from sobolrep.files.pages import Break, Course, Header, is_page_mark
 from sobolrep.files.splitting import ANY_GAP, WIDE_GAP, is_rule
-from sobolrep.files.tables import Table, TableFile, TextTable
+from sobolrep.files.tables import Table, TableFile
+from sobolrep.files.text_table import TextTable
 from sobolrep.files.xvg import xvg_table
 
 Result = TypeVar("Result")

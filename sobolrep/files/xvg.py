@@ -6,7 +6,9 @@ from itertools import islice, takewhile
 from pathlib import Path
 
 from sobolrep.errors import InputError
-from sobolrep.files.tables import Row, Table, header_key, kept_if_small
+from sobolrep.files.headers import header_key
+from sobolrep.files.rows import Table, kept_if_small
+from sobolrep.files.splitting import Row
 
 _LEGEND = re.compile(r'@ *(?:s(\d{1,6}) +legend|legend +string +(\d{1,6})) +"(.*)"')
 _LABEL = re.compile(r'@ *([xy])axis +label +"(.*)"')

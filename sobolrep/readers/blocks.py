@@ -12,7 +12,7 @@ from sobolrep.files import logs
 from sobolrep.files.aligned import AlignedTable
 from sobolrep.files.pages import CONTINUED
 from sobolrep.files.result_tables import table_in_block
-from sobolrep.files.tables import TextTable
+from sobolrep.files.text_table import TextTable
 from sobolrep.readers.parse_cache import parsed_once
 from sobolrep.readers.reader import on_lines, picked
 from sobolrep.spec.schema import Output
