@@ -14,7 +14,7 @@ from pathlib import Path
 
 from sobolrep.errors import InputError, listing
 from sobolrep.files.headers import header_key
-from sobolrep.files.pages import Break, Course, Header, is_page_mark, title_key
+from sobolrep.files.pages import FORTRAN_PAGE, Break, Course, Header, is_page_mark, title_key
 from sobolrep.files.printed_columns import Columns
 from sobolrep.files.printed_lines import Line, printed_line
 from sobolrep.files.rows import Table, kept_if_small
@@ -158,7 +158,8 @@ class AlignedTable:
 
     def _starts_page(self, line: Line) -> bool:
         """By a form feed, or by Fortran's 1 in a first column that the rows leave free."""
-        return line.starts_page or (line.text[:1] == "1" and self._columns.spans[0].start > 0)
+        is_free = self._columns.spans[0].start > 0
+        return line.starts_page or (is_free and bool(FORTRAN_PAGE.match(line.text)))
 
     def _rest_of_page_head(self, position: int) -> list[Line]:
         """A title with numbers in it may pass for a damaged row, but the header follows it."""
@@ -177,7 +178,7 @@ class AlignedTable:
         )
         is_alike = row.shape == self._columns.shape
         if remarks and not self._whole and (stands_apart or is_paged or not is_alike):
-            if not is_alike:
+            if not (is_alike or repeats_header):
                 return False
             gap = Break(
                 self.path,
@@ -241,7 +242,7 @@ class AlignedTable:
         titles = Counter({title_key(t) for t in (*self._page_head, *self._texts[: self._start])})
         room = 0
         for text in islice(self._texts, self._start, None):
-            if "\f" in text or text[:1] == "1" or not text.strip():
+            if "\f" in text or FORTRAN_PAGE.match(text) or not text.strip():
                 room = _PAGE_HEAD
             if room and self._columns.plain_row(text) is None:
                 titles[title_key(text)] += 1

@@ -13,6 +13,7 @@ from sobolrep.errors import InputError
 from sobolrep.files.places import Place, parse_place
 
 PAGE_NUMBER = re.compile(r"\bpage(?: no\.?)?:? *\d+\b", re.IGNORECASE)
+FORTRAN_PAGE = re.compile(r"1\s*(?:[A-Za-z*]{2}|$)")  # by a 1 in the first column
 CONTINUED = re.compile(r"\b(?:continued|cont'?d|cont\.)(?!\w)", re.IGNORECASE)
 
 # Over the rows after a break: the table's own header, another one, or none. Then it is "lacking"

@@ -16,7 +16,7 @@ from sobolrep.errors import InputError, RunFailed, with_stop
 from sobolrep.files.aligned import AlignedTable
 from sobolrep.files.numbers import is_number
 from sobolrep.files.openfoam import openfoam_table
-from sobolrep.files.pages import Break, Course, Header, is_page_mark
+from sobolrep.files.pages import FORTRAN_PAGE, Break, Course, Header, is_page_mark
 from sobolrep.files.splitting import ANY_GAP, WIDE_GAP, is_rule
 from sobolrep.files.tables import Table, TableFile
 from sobolrep.files.text_table import TextTable
@@ -26,7 +26,6 @@ Result = TypeVar("Result")
 
 _DELIMITERS = (";", "|", ",")
 _LINES_TO_THE_HEADER = 20
-_FORTRAN_PAGE = re.compile(r"1\s*([A-Za-z]{2}|$)")
 _END = re.compile(r"\W*end\b|\s*\[", re.IGNORECASE)  # or the start of another section
 
 
@@ -133,7 +132,7 @@ class _Text:
             text = line.strip()
             is_word = text[:1].isalpha()
             is_header = has_title and text in heads
-            is_new_page = "\f" in line or (is_indented and _FORTRAN_PAGE.match(line))
+            is_new_page = "\f" in line or (is_indented and FORTRAN_PAGE.match(line))
             if is_new_page or (is_after_blank and is_word and is_page_mark(text)):
                 has_break = True
             if text and (is_header or (has_break and not is_page_mark(text))):

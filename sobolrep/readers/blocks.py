@@ -10,7 +10,7 @@ from sobolrep import limits
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed, counted
 from sobolrep.files import logs
 from sobolrep.files.aligned import AlignedTable
-from sobolrep.files.pages import CONTINUED
+from sobolrep.files.pages import CONTINUED, FORTRAN_PAGE
 from sobolrep.files.result_tables import table_in_block
 from sobolrep.files.text_table import TextTable
 from sobolrep.readers.parse_cache import parsed_once
@@ -92,7 +92,7 @@ def _searched(
     block = None if start else Block(path, 1, {}, bool(until), page_head)
     size = 0
     for number, line in enumerate(logs.lines(path), start=1):
-        if "\f" in line or (line[:1] == "1" and line[1:2] in " "):
+        if "\f" in line or FORTRAN_PAGE.match(line):
             page_head = []
         if len(page_head) < _PAGE_HEAD and block is None:
             page_head.append(line)

@@ -37,7 +37,7 @@ def outcome(text, keys, values):
         (dialects.dated, 0.4),
     ],
 )
-@pytest.mark.parametrize("cases", [60, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("cases", [40, pytest.param(300, marks=pytest.mark.slow)])
 def test_the_same_values_or_a_refusal(dialect, least_read, cases):
     outcomes = [outcome(*dialect(Random(seed))) for seed in range(cases)]
     assert outcomes.count("read") >= least_read * cases

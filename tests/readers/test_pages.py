@@ -111,3 +111,9 @@ def test_a_point_is_not_taken_for_thousands_on_the_word_of_another_column():
     assert read_output("n, q\n-1, 94.410\n2, 33.434\nDone\n", {"column": "q"}) == [94.41, 33.434]
     with pytest.raises(RunFailed, match="may mark decimals or thousands"):
         read_output("cell\tq\n1,2\t94.410\n1,3\t0.434\n", {"column": "q", "reduce": "max"})
+
+
+def test_a_page_that_starts_with_a_damaged_row_is_not_dropped():
+    text = listing(TITLE, TITLE).replace("  3.0000E+01", "")
+    with pytest.raises(RunFailed):
+        read_output(text, PEAK)
