@@ -6,7 +6,7 @@
 """
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from itertools import chain, zip_longest
 from typing import Any
@@ -27,10 +27,7 @@ from sobolrep.study.folder import Study
 from sobolrep.study.ledger import Ledger, State, Suspects
 from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.running.evidence import Evidence, repeat_and_tell
-from sobolrep.workflows.running.repeats import (
-    MANY_REPEATS,
-    spread_out,
-)
+from sobolrep.workflows.running.repeats import MANY_REPEATS, spread_out
 from sobolrep.workflows.running.watch import Watch
 
 _IN_WORDS = {SURROUNDINGS: "code or a value that the Python function uses"}
@@ -84,7 +81,8 @@ class ModelGuard:
         ledger, manifest = evidence.ledger, self.study.manifest
         if not (ledger.models or ledger.suspects):
             return
-        changed = self._changes(ledger)
+        meanwhile = [name for each in ledger.suspects.values() for name in each.suspicion.files]
+        changed = self._changes(ledger, meanwhile)
         if changed:
             self.listener.warn(
                 f"The recorded runs are kept, although this has changed since: {listing(changed)}."
@@ -136,7 +134,7 @@ class ModelGuard:
     def _test_present_model(self, evidence: Evidence, suspects: list[Suspects]) -> None:
         """Against the runs that are beyond suspicion."""
         ledger = evidence.ledger
-        changed = self._changes(ledger, with_suspects=False)
+        changed = self._changes(ledger)
         if not (changed or self.reasons or self._is_untested):
             return
         why = f"This has changed: {listing(changed, 4)}" if changed else "; ".join(self.reasons)
@@ -202,15 +200,14 @@ class ModelGuard:
             "also reads that, parallel runs spoil each other: keep it in the run's folder."
         )
 
-    def _changes(self, ledger: Ledger, *, with_suspects: bool = True) -> list[str]:
+    def _changes(self, ledger: Ledger, more_files: Sequence[str] = ()) -> list[str]:
         parts = changed_parts(self.study, ledger, self.fingerprint)
         files = self.watch.changed_files() if self.watch else []
-        for each in ledger.suspects.values():
-            if with_suspects:
-                files += each.suspicion.files
         parts = [_IN_WORDS.get(part, part) for part in parts]
         named_twice = {part.removeprefix(f"{PROGRAM} ") for part in parts}
-        return parts + [name for name in dict.fromkeys(files) if name not in named_twice]
+        return parts + [
+            name for name in dict.fromkeys([*files, *more_files]) if name not in named_twice
+        ]
 
     def _trust(self, ledger: Ledger) -> None:
         manifest = self.study.manifest
