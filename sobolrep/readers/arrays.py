@@ -107,14 +107,14 @@ def _read(output: Output, path: Path) -> Reading:
 
 
 def _order_doubt(whole: Part, output: Output) -> str:
-    """Whoever looked at the file as plain HDF5 saw the dimensions the other way round."""
+    """Whoever wrote the file in MATLAB saw the dimensions the other way round."""
     shape = whole.array.shape
-    is_part = whole.sizes != list(shape)
+    is_part = str(output.variable).rstrip().endswith("]")
     is_matrix = sum(size > 1 for size in shape) > 1
     if whole.array.is_stored_reversed and (is_part or (is_matrix and not output.reduce)):
         return (
-            f"{whole.name} is taken as {_in_figures(shape)}, as in MATLAB; "
-            "tools for HDF5 show its dimensions in reverse."
+            f"{whole.name} is taken as {_in_figures(shape)}, as a -v7.3 file stores it. MATLAB "
+            f"shows it as {_in_figures(shape[::-1])}, so give its indices in reverse order."
         )
     return ""
 

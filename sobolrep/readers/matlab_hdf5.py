@@ -24,8 +24,10 @@ def find(file: Any, name: str) -> StoredArray | None:
     item = file.get(name)
     if item is not None and _is_matlab(item):
         value = _matlab_value(item, name)
-        chunks = getattr(value, "chunks", None)
-        return StoredArray.of(value, chunks=chunks, is_matlab=True, is_stored_reversed=True)
+        # Specs of earlier releases index these as plain HDF5, so that order stays.
+        stored = item if isinstance(value, _Reversed) else value.T
+        chunks = getattr(stored, "chunks", None)
+        return StoredArray.of(stored, chunks=chunks, is_stored_reversed=True)
     if item is not None and "OCTAVE_EMPTY_MATRIX" in item.parent.attrs and name.endswith("/value"):
         return StoredArray.of(np.empty((0, 0)))
     item = file.get(name.replace("/", "/value/"))
@@ -45,7 +47,6 @@ class _Reversed:
 
     def __init__(self, dataset: Any) -> None:
         self._dataset, self.shape = dataset, dataset.shape[::-1] or (1, 1)
-        self.chunks = dataset.chunks and dataset.chunks[::-1]
 
     def __getitem__(self, box: Any) -> Any:
         if not self._dataset.shape:

@@ -71,8 +71,8 @@ def read(path, variable, **output):
     return extract("y", Output(file=path.name, variable=variable, **output), path)
 
 
-@pytest.mark.parametrize("version", ["v4", *WITH_STRUCTS])
-def test_every_version_has_the_same_order(version):
+@pytest.mark.parametrize("version", ["v4", "v6", "v7", "hdf5", "text"])
+def test_rows_come_first(version):
     path = path_of(version)
     assert read(path, "level") == [1, 2, 3, 8, 5, 6]
     assert read(path, "level[:, 1]", along="time") == Series([0, 10, 30], [2, 8, 6])
@@ -86,11 +86,15 @@ def test_every_version_has_the_same_order(version):
 @pytest.mark.parametrize("version", WITH_STRUCTS)
 def test_structs_cells_and_names(version):
     path = path_of(version)
-    assert read(path, "cube[1, :, 3]") == [20, 22, 24]
+
+    def part(name, *indices):
+        return f"{name}[{', '.join(indices[::-1] if version == 'v7.3' else indices)}]"
+
+    assert read(path, part("cube", "1", ":", "3")) == [20, 22, 24]
     assert read(path, "out/peak") == 8.5
-    assert read(path, "out/inner/flow[1:]") == [5, 6]
+    assert read(path, part("out/inner/flow", "1:", "0")) == [5, 6]
     assert read(path, "wells/depth") == [10, 20]
-    assert read(path, "grid[1, :]") == [4, 5, 6]
+    assert read(path, part("grid", "1", ":")) == [4, 5, 6]
     assert read(path, "wet", reduce="sum") == 4
     assert read(path, "steps") == pytest.approx([0, 0.1, 0.2, 0.3])
     assert read(path, "count", along="towns") == Series(["Ely", "Bath"], [-3, 4])
@@ -125,10 +129,12 @@ def test_octaves_hdf5_is_still_plain_hdf5_by_its_own_paths():
     assert read(path_of("hdf5"), "level/value[1, :]") == [2, 8, 6]
 
 
-def test_the_order_is_said_where_hdf5_tools_show_another():
+def test_version_7_3_keeps_the_order_of_hdf5_as_earlier_releases_did_and_says_so():
     path = path_of("v7.3")
-    output = Output(file=path.name, variable="level[:, 1]")
-    assert "as in MATLAB" in reader_for(output).read(output, path).doubt()
+    assert read(path, "level[1, :]", along="time") == Series([0, 10, 30], [2, 8, 6])
+    assert read(path, "nothing", reduce="count") == 0
+    output = Output(file=path.name, variable="level[1, :]")
+    assert "MATLAB shows it as 3 x 2" in reader_for(output).read(output, path).doubt()
 
 
 @pytest.mark.parametrize("version", WITH_STRUCTS)
