@@ -22,14 +22,14 @@ class FirstRuns:
         self.recipe, self.warn, self.keep_going = recipe, warn, keep_going
         self.objection = ""  # why no more runs should start
         self._good: list[RunResult] = []
+        self._by_row: dict[tuple[str, ...], RunResult] = {}
 
     def see(self, run_results: list[RunResult], root: Path) -> None:
+        self._look_for_change(run_results)
         before = len(self._good)
         if before >= _WATCHED:
             return
         self._good += [run_result for run_result in run_results if run_result.outputs]
-        if len(self._good) >= _WATCHED and (warning := unchanging_outputs(self._good)):
-            self.warn(warning)
         if self.recipe is None:
             return
         if before < 3 and len(self._good) > before:
@@ -44,6 +44,16 @@ class FirstRuns:
             else:
                 for problem in problems:
                     self.warn(problem)
+
+    def _look_for_change(self, run_results: list[RunResult]) -> None:
+        """Among different rows, since replicates may well agree."""
+        if len(self._by_row) >= _WATCHED:
+            return
+        self._by_row |= {tuple(r.row.values.values()): r for r in run_results if r.outputs}
+        if len(self._by_row) >= _WATCHED and (
+            warning := unchanging_outputs([*self._by_row.values()])
+        ):
+            self.warn(warning)
 
 
 def uneven_outputs(good: list[RunResult]) -> list[str]:

@@ -24,9 +24,13 @@ def test_the_first_runs_name_it_too_and_the_study_goes_on(cli):
 
 
 def test_replicates_of_one_row_may_well_agree(cli):
-    model = {"command": "echo {{b}} {{seed}} {{a}}", "replicates": 8}
-    told = ran(cli, runs=64, model=model, outputs={"y": {"regex": r"\S+$"}}).stderr
-    assert "did not change" not in told
+    model = {"command": "echo {{b}} {{seed}} 4 {{a}}", "replicates": 8}
+    spec = write_spec(
+        runs=64, model=model, outputs={"y": {"regex": r"\S+$"}, "z": {"regex": "(4) "}}
+    )
+    cli("design", spec, "-o", "study")
+    told = cli("run", "study", "-j", 1).stderr
+    assert "Warning: z did not change" in told
 
 
 def test_a_python_function_is_watched_too():
