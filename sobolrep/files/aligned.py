@@ -20,7 +20,7 @@ from sobolrep.files.printed_lines import Line, printed_line
 from sobolrep.files.rows import Table, kept_if_small
 from sobolrep.files.splitting import Row
 
-_SAMPLED_ROWS = 200
+_SAMPLED_ROWS, _SAMPLED_CHARACTERS = 200, 2_000_000
 _MOST_LINES_ABOVE = 20_000  # in which the first row is looked for
 _LONGEST_BREAK = 200  # lines of text, after which a table has ended
 _PAGE_HEAD = 20  # lines
@@ -48,7 +48,8 @@ class AlignedTable:
         start = _first_row(islice(self._lines(0), _MOST_LINES_ABOVE))
         if start is None:
             raise InputError(f"{path.name} has no rows of numbers from line {first_line} on")
-        self._columns = Columns(path, islice(self._lines(start), _SAMPLED_ROWS))
+        sampled = min(_SAMPLED_ROWS, 2 + _SAMPLED_CHARACTERS // len(texts[start]))
+        self._columns = Columns(path, islice(self._lines(start), sampled))
         while start > 1 and self._is_spoilt_row(self._line(start - 1)):
             start -= 1
         self._start = start

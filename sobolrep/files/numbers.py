@@ -3,6 +3,7 @@
 import math
 import re
 
+_LONGEST = 2000  # characters; a whole line of a wide table may come as one cell
 # Nearly all numbers are of this kind, which Python reads as it stands and which cannot overflow.
 _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d*)?(?:[eE][+-]?\d\d?)?", re.ASCII)
 _DAMAGED = re.compile(r"[<>~\u2248]=? ?[+-]?[.,]?\d.*|[+-]?\d*[.,]+\d\S*( \S{1,6})?|\d+ ?[?*]+")
@@ -29,6 +30,8 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     if decimal == "." and _PLAIN.fullmatch(text):
         return float(text)
     text = text.strip().replace("\u2212", "-")
+    if len(text) > _LONGEST:
+        return None
     if decimal == ",":
         thousands = _GROUPED["."].fullmatch(text)
         if "." in text and not thousands and not _MISSING.fullmatch(text):
