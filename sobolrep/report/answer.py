@@ -35,6 +35,7 @@ class Answer(NamedTuple):
     doubts: list[str]
     exhibits: list[Exhibit]
     conclusions: list[Conclusion]
+    opening: str  # of a calibration: its values and its gain
 
 
 def ranked_factors(analysis: Analysis) -> list[str]:
@@ -56,25 +57,35 @@ def answer_of(summary: StudySummary, style: Style) -> Answer:
             found.append(Conclusion("What changed", " ".join(changed)))
         found += _conclusions(analysis, style)
         if groups := assumptions.members(analysis.space, labels):
-            found.append(Conclusion("Groups", f"{'; '.join(groups[:_MOST_FACTORS])}."))
+            found.append(Conclusion("Groups", f"{_first_few(groups)}."))
         if not analysis.doubts:
             accuracy = conclusions.accuracy_for_readers(analysis, is_doubted=bool(doubts))
             found.append(Conclusion("Accuracy", accuracy))
-    if summary.calibration:
-        told = calibration.sentences(summary.calibration, labels)[:2]
-        found.append(Conclusion("Calibration", without_advice(" ".join(told))))
+    opening = ""
+    if result := summary.calibration:
+        selected, gain, *_ = calibration.sentences(result, labels)
+        opening = without_advice(f"{calibration.calibrated_values(result, labels)} {gain}")
+        found.append(Conclusion("Calibration", selected))
+        doubts = [*map(without_advice, result.doubts), *doubts]
     if not analysis:
         found += [
             Conclusion("Failures", without_advice(sentence))
             for sentence in conclusions.failure_sentences(summary.status)
         ]
     return Answer(
-        title=summary.title or f"Sensitivity analysis: {summary.name}",
+        title=summary.title
+        or f"{'Calibration' if opening else 'Sensitivity analysis'}: {summary.name}",
         question=_question(analysis, style) if analysis else "",
         doubts=doubts,
         exhibits=list(_exhibits(analysis, style)) if analysis else [],
         conclusions=found,
+        opening=opening,
     )
+
+
+def _first_few(groups: list[str]) -> str:
+    more = [f"and {len(groups) - _MOST_FACTORS:,} more"] if len(groups) > _MOST_FACTORS else []
+    return "; ".join([*groups[:_MOST_FACTORS], *more])
 
 
 def _question(analysis: Analysis, style: Style) -> str:
@@ -98,6 +109,8 @@ def _exhibits(analysis: Analysis, style: Style) -> Iterator[Exhibit]:
         caption += f"; lines are {conclusions.interval_words(analysis.options)}."
     else:
         caption += f", as the area of a square, for {counted(len(outputs), 'output')}."
+    if len(outputs) < len(analysis.shown):
+        caption += f" They are the first of {len(analysis.shown):,}."
     if shares["estimate"].notna().any():
         yield Exhibit("overview", caption, indices.overview(shares, style))
     if len(analysis.shown) > MOST_OUTPUTS_SHOWN:

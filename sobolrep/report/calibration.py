@@ -40,6 +40,24 @@ def comparison(result: Calibration, labels: Labels) -> TextTable:
     )
 
 
+def left_out_of_table(result: Calibration) -> list[str]:
+    """A sentence, if `comparison` lacks outputs."""
+    if (count := len(result.after.outputs) - _MOST_OUTPUTS) <= 0:
+        return []
+    return [
+        f"The table leaves out {counted(count, 'more output')}; calibration/result.json has all."
+    ]
+
+
+def calibrated_values(result: Calibration, labels: Labels) -> str:
+    values = {name: result.best[name] for name in result.selected} | result.after.constants
+    told = [
+        f"{labels(name)} = {_text(value)} {labels.unit(name)}".strip()
+        for name, value in values.items()
+    ]
+    return f"The calibrated values are {listing(told, 20)}."
+
+
 def _side_effects(result: Calibration, labels: Labels) -> Iterator[str]:
     def changes(names: list[str]) -> str:
         before, after = result.before.outputs, result.after.outputs
@@ -82,7 +100,7 @@ def sentences(result: Calibration, labels: Labels) -> list[str]:
     ]
     if fit := result.fit:
         verdict = (
-            "" if fit.q2 > 0.7 else " That is a poor fit, so a better point may have been missed."
+            " That is a poor fit, so a better point may have been missed." if fit.is_poor else ""
         )
         lines.append(
             "Leave-one-out check of the Gaussian process: "
@@ -94,6 +112,6 @@ def sentences(result: Calibration, labels: Labels) -> list[str]:
 
 def show_calibration(console: Console, result: Calibration, labels: Labels) -> None:
     show_table(console, comparison(result, labels))
-    for sentence in sentences(result, labels):
+    for sentence in (*left_out_of_table(result), *sentences(result, labels)):
         say(console, sentence)
     say(console, f"The simulator's input files at the best point are in {result.files}", "bold")

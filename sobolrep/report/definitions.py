@@ -5,7 +5,9 @@ import re
 from sobolrep.errors import counted, listing
 from sobolrep.outputs.names import axis_name
 from sobolrep.report.labels import Labels
-from sobolrep.spec.schema import Output
+from sobolrep.spec.output_texts import with_texts
+from sobolrep.spec.placeholders import Placeholder, Template
+from sobolrep.spec.schema import Output, Spec
 
 _REDUCTIONS = {
     "abs": "size",
@@ -27,10 +29,12 @@ _SCORES = {
 }
 
 
-def definition(name: str, output: Output | None, labels: Labels) -> list[str]:
+def definition(name: str, spec: Spec, labels: Labels) -> list[str]:
     """No sentence, if the spec only names the output."""
+    output = spec.outputs.get(name)
     if not (output and output.given):
         return []
+    output = with_texts(output, lambda text: _for_readers(text, spec))
     text = _source(output, labels)
     for step in output.reduce:
         percentile = re.fullmatch(r"p([\d.]+)", step)
@@ -39,6 +43,19 @@ def definition(name: str, output: Output | None, labels: Labels) -> list[str]:
     along = f", along {axis_name(output)}" if output.along and not output.reduce else ""
     unit = f", in {labels.unit(name)}" if labels.unit(name) else ""
     return [f"{labels(name)} is {text}{along}{unit}."]
+
+
+def _for_readers(text: str, spec: Spec) -> str:
+    """A constant's placeholder gives way to its value, and any other to its name."""
+
+    def shown(part: str | Placeholder) -> str:
+        if isinstance(part, str):
+            return part
+        if part.name in spec.constants:
+            return part.render(str(spec.constants[part.name]))
+        return f"(the run's {'number' if part.name == 'run' else part.name})"
+
+    return "".join(map(shown, Template.from_text(text).parts))
 
 
 def _source(output: Output, labels: Labels) -> str:

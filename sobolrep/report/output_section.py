@@ -39,7 +39,7 @@ def output_section(summary: StudySummary, output: str, style: Style) -> Section:
     analysis, labels = summary.analysis, style.labels
     assert analysis is not None
     told = [
-        *definition(output, summary.setup.spec.outputs.get(output), labels),
+        *definition(output, summary.setup.spec, labels),
         *filter(None, [conclusions.pooling_sentence(analysis, output)]),
         " ".join(conclusions.findings(analysis, output, labels).sentences(labels)),
     ]

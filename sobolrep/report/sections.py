@@ -89,7 +89,10 @@ def _calibration(result: Calibration, labels: Labels) -> Section:
     return Section(
         Part.STUDY,
         "Calibration",
-        [without_advice(sentence) for sentence in calibration.sentences(result, labels)],
+        [
+            *map(without_advice, calibration.sentences(result, labels)),
+            *calibration.left_out_of_table(result),
+        ],
         [
             Exhibit("calibration", "Before and after, and other good points", table),
             Exhibit("calibration", caption, progress(result)),

@@ -128,6 +128,11 @@ def show_status(console: Console, study: Study, status: Status, max_failed: floa
         f"{status.done:,} done, {status.failed:,} failed, {status.pending:,} to run",
         "bold",
     )
+    if counts := status.calibration:
+        told = f"Calibration: {counts.done:,} done, {counts.failed:,} failed, {counts.pending:,} to run"
+        say(console, told, "bold")
+        if counts.failed:
+            say(console, f"Its runs' files are in {study.calibration_folder / 'runs'}")
     if status.seconds_per_run and status.pending:
         left = duration(status.seconds_per_run * status.pending)
         say(

@@ -480,6 +480,15 @@ class Update(Section):
     output: str
     tolerance: Positive = 0.01
     """The relative change under which the constant has settled."""
+    min: float | None = None
+    max: float | None = None
+    """A new value beyond `min` or `max` is replaced by that bound."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "Update":
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("`min` is above `max`; swap them")
+        return self
 
 
 class Limit(Section):

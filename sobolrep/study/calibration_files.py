@@ -27,6 +27,10 @@ class FitCheck(BaseModel):
     predicted: list[float]
     residuals: list[float]
 
+    @property
+    def is_poor(self) -> bool:
+        return self.q2 <= 0.7
+
 
 class Calibration(BaseModel):
     selected: list[str]
@@ -49,6 +53,7 @@ class Calibration(BaseModel):
     moved: list[str] = []  # others that changed, with no known better way
     limited: list[str] = []  # the outputs that had limits
     broken_limits: list[str] = []  # the outputs beyond theirs, if no point kept them all
+    doubts: list[str] = []  # rounds that went wrong, and signs that a better point exists
 
 
 def save_calibration(study: Study, calibration: Calibration) -> None:

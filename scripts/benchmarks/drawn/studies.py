@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sobolrep.study.frames import given_runs
 
 from benchmarks.drawn.models import Model, draw_model
 from sobolrep.arrays import Floats
@@ -12,7 +13,6 @@ from sobolrep.errors import SobolrepError
 from sobolrep.estimators.distribution import STATISTICS
 from sobolrep.estimators.options import Options
 from sobolrep.spec.load import load_laws, load_spec
-from sobolrep.study.frames import given_runs
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs

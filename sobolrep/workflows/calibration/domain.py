@@ -6,28 +6,41 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from sobolrep.arrays import Floats
+from sobolrep.factors.marginals import Marginal
 from sobolrep.factors.space import Space
 
 _TAIL = 0.001  # an unbounded law is searched between this quantile and its mirror
 _POOL = 2048
 
 
+def _searched_range(marginal: Marginal) -> tuple[float, float]:
+    """A lognormal law starts at 0 too, but only an end that the spec states is taken as it is."""
+    if marginal.bounded:
+        return marginal.low, marginal.high
+    low, high = marginal.quantile(np.array([_TAIL, 1 - _TAIL])).tolist()
+    start, end = marginal.distribution.support()
+    is_cut_below = marginal.law.low is not None or marginal.low > start
+    is_cut_above = marginal.law.high is not None or marginal.high < end
+    return (marginal.low if is_cut_below else low), (marginal.high if is_cut_above else high)
+
+
 class Domain:
     """Points are whole rows of inputs, (n, inputs)."""
 
-    def __init__(self, space: Space, inputs: Collection[str], rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        space: Space,
+        inputs: Collection[str],
+        rng: np.random.Generator,
+        held_at: Floats | None = None,
+    ) -> None:
         """An input that depends on others moves together with them."""
-        self.space, self.nominal = space, space.nominal()
+        self.space, self.nominal = space, space.nominal() if held_at is None else held_at
         self.joints = [p for p in space.joints if any(m.name in inputs for m in p.joint.marginals)]
         self.columns = sorted(column for placed in self.joints for column in placed.columns)
         marginals = space.marginals
-        stated = np.array([[m.low, m.high] for m in marginals]).T
-        tails = np.array([m.quantile(np.array([_TAIL, 1 - _TAIL])) for m in marginals]).T
-        self.low, self.high = np.where(np.isfinite(stated), stated, tails)
-        self.low, self.high = (
-            np.minimum(self.low, self.nominal),
-            np.maximum(self.high, self.nominal),
-        )
+        low, high = np.array([_searched_range(marginal) for marginal in marginals]).T
+        self.low, self.high = np.minimum(low, self.nominal), np.maximum(high, self.nominal)
         self.discrete = np.array([marginal.discrete for marginal in marginals])
         self.categorical = np.array([marginal.law.categories is not None for marginal in marginals])
         self.logarithmic = np.array(
@@ -40,7 +53,9 @@ class Domain:
         points = np.tile(self.nominal, (size, 1))
         for placed in self.joints:
             points[:, placed.columns] = placed.joint.values(placed.joint.spread(size, rng), rng)
-        return points
+        # A point in a far tail is moved in, unless that would break a constraint.
+        inside = np.clip(points, self.low, self.high)
+        return np.where(self.space.allows(inside)[:, None], inside, points)
 
     def space_filling(self, size: int, rng: np.random.Generator) -> Floats:
         """The most evenly spread of several stratified samples."""

@@ -53,6 +53,16 @@ class Evaluations:
             )
         )
 
+    def first_failure(self, constants: dict[str, float]) -> str:
+        """The cause of the first run that failed with these constants, and the last that it said."""
+        ledger = self._ledger()
+        runs = (self.log.rows[position].run for position in self.under(constants))
+        for _, entry in ledger.entries(run for run in runs if ledger.state(run) == State.FAILED):
+            failure = entry["failure"]
+            said = [line for line in failure["log"].splitlines() if line.strip()][-1:]
+            return ": ".join([failure["cause"], *(said or filter(None, [failure["detail"]]))])
+        return "an output that the goal needs has no value"
+
     def _run(self, rows: list[Row]) -> None:
         self.runner.execute(
             self._runs, iter(rows), len(rows), trial=len(rows) == len(self.log.rows) > 1

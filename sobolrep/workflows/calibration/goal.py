@@ -57,6 +57,11 @@ class Goal:
     def needs_before(self) -> bool:
         return any(end == "before" for _, _, end in self.limits)
 
+    def columns(self, names: list[str]) -> list[int]:
+        """Of the outputs that the terms are made from."""
+        used = [*objective_outputs(self.settings), *self.settings.limits]
+        return [column for name in used for column in columns_of(name, names)]
+
     def terms(self, outputs: Floats, names: list[str]) -> Floats:
         """From (runs, all outputs); NaN throughout for a run that lacks any."""
         if not names:  # no run has succeeded yet

@@ -19,7 +19,9 @@ from sobolrep.study.own_files import file_digest
 from sobolrep.workflows.calibration.domain import Domain
 from sobolrep.workflows.calibration.ego import Ego, leaders_apart, nearly_as_good
 from sobolrep.workflows.calibration.evaluations import Evaluations
+from sobolrep.workflows.calibration.fitted_goal import FittedGoal
 from sobolrep.workflows.calibration.goal import Goal, column_of, objective_outputs
+from sobolrep.workflows.calibration.prospects import from_other_inputs, on_bounds
 from sobolrep.workflows.calibration.search import minimise
 from sobolrep.workflows.calibration.selection import (
     Selection,
@@ -34,7 +36,9 @@ from sobolrep.workflows.setup import Setup
 
 _MOST_AT_ONCE = 8  # each point of a batch is chosen with less knowledge than the one before
 _PROMISING_STARTS = 3
+_PROPOSED_STARTS = 2  # by the study's fit
 _ALTERNATIVES = 4
+_NO_MORE_GAIN = "nothing more is to be gained"
 
 
 def calibrate_study(
@@ -57,6 +61,8 @@ def calibrate_study(
     calibration = _Calibrator(setup, runner, selection, analysis, options, listener).run()
     runner.settle_suspicions()
     save_calibration(study, calibration)
+    for doubt in calibration.doubts:
+        listener.warn(doubt)
     return calibration
 
 
@@ -69,8 +75,16 @@ class _Round:
     losses: Floats  # with points beyond a limit last
 
     @property
+    def has_failed(self) -> bool:
+        return bool(np.isnan(self.losses).all())
+
+    @property
     def best(self) -> int:
         return int(np.nanargmin(self.losses))
+
+
+def _in_words(constants: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in constants.items())
 
 
 class _Calibrator:
@@ -90,6 +104,8 @@ class _Calibrator:
         self.rng = np.random.default_rng([setup.plan.seed, 0, 1])
         self.domain = Domain(setup.space, selection.inputs, self.rng)
         self.goal = Goal(spec)
+        self.fitted = FittedGoal.of(analysis, self.goal)
+        self.doubts: list[str] = []
         self.ego = Ego(self.domain, self.goal, noisy=runner.study.is_stochastic)
         self.evaluations = Evaluations(runner, setup.space, options.failed_value)
         self.first_constants = {
@@ -103,49 +119,69 @@ class _Calibrator:
 
     def run(self) -> Calibration:
         rounds: list[_Round] = []
-        constants, ending = self.first_constants, ""
+        constants = self.first_constants
         if self.goal.needs_before:
             self.goal.before = self._at_nominal()
-        while not ending:
+        while True:
             last_chance = len(rounds) + 1 >= self.settings.max_rounds
-            converged = self._search(
-                constants, rounds, share=1 if last_chance or not constants else 0.5
-            )
+            share = 1 if last_chance or not constants else 0.5
+            converged = self._search(constants, rounds, share)
             rounds.append(self._round(constants))
-            if np.isnan(rounds[-1].losses).all():
-                raise SobolrepError(
-                    "Every calibration run failed. "
-                    f"Their folders are in {self.evaluations.folder / 'runs'}."
-                )
-            best = rounds[-1].outputs[rounds[-1].best]
-            updated = {
-                name: float(best[column_of(u.output, self.names)])
-                for name, u in self.settings.update.items()
-            }
+            if rounds[-1].has_failed:
+                return self._after_failed_round(rounds)
+            if not constants:
+                reached = f"max_runs ({self.settings.max_runs}) was reached"
+                return self._result(rounds, _NO_MORE_GAIN if converged else reached)
+            updated = self._updated(rounds)
             moving = [
-                n
-                for n, u in self.settings.update.items()
-                if not math.isclose(updated[n], constants[n], rel_tol=u.tolerance)
+                name
+                for name, update in self.settings.update.items()
+                if not math.isclose(updated[name], constants[name], rel_tol=update.tolerance)
             ]
-            if constants:
-                self.listener.note(
-                    f"Round {len(rounds)}: "
-                    + ", ".join(f"{n} {constants[n]:.4g} -> {updated[n]:.4g}" for n in constants)
-                )
-            if constants and not moving:
-                ending = f"{listing(list(constants))} had settled"
-            elif not moving:
-                ending = (
-                    "nothing more is to be gained"
-                    if converged
-                    else f"max_runs ({self.settings.max_runs}) was reached"
-                )
-            elif last_chance or not (self._budget() or self.evaluations.under(updated)):
+            if not moving:
+                return self._result(rounds, f"{listing(list(constants))} had settled")
+            is_a_cycle = any(updated == earlier.constants for earlier in rounds)
+            if is_a_cycle or last_chance or not (self._budget() or self.evaluations.under(updated)):
                 ending = f"{listing(moving)} had not settled after {counted(len(rounds), 'round')}"
-                self.listener.warn(
-                    f"{ending}. Raise `calibrate.max_rounds` or `calibrate.max_runs`."
-                )
+                advice = "Raise `calibrate.max_rounds` or `calibrate.max_runs`."
+                if is_a_cycle:
+                    advice = (
+                        "The update comes back to an earlier value, so more rounds cannot help."
+                    )
+                self.doubts.append(f"{ending}. {advice}")
+                return self._result(rounds, ending)
             constants = updated
+
+    def _updated(self, rounds: list[_Round]) -> dict[str, float]:
+        last = rounds[-1]
+        updated = {}
+        for name, update in self.settings.update.items():
+            given = float(last.outputs[last.best, column_of(update.output, self.names)])
+            if math.isnan(given):
+                given = last.constants[name]
+                self.doubts.append(f"The best run has no {update.output}, so {name} was kept.")
+            low = -math.inf if update.min is None else update.min
+            updated[name] = min(max(given, low), math.inf if update.max is None else update.max)
+            if updated[name] != given:
+                self.doubts.append(
+                    f"After round {len(rounds)}, {update.output} was {given:.4g}, "
+                    f"so {name} was set to its bound of {updated[name]:.4g}."
+                )
+        steps = [f"{name} {last.constants[name]:.4g} -> {updated[name]:.4g}" for name in updated]
+        self.listener.note(f"Round {len(rounds)}: {', '.join(steps)}")
+        return updated
+
+    def _after_failed_round(self, rounds: list[_Round]) -> Calibration:
+        constants = rounds[-1].constants
+        cause = self.evaluations.first_failure(constants)
+        if len(rounds) == 1:
+            folders = f"Their folders are in {self.evaluations.folder / 'runs'}."
+            raise SobolrepError(f"Every calibration run failed ({cause}). {folders}")
+        ending = f"every run of round {len(rounds)} failed"
+        self.doubts.append(
+            f"With {_in_words(constants)}, {ending} ({cause}). "
+            "`min` and `max` under `calibrate.update` can keep it within what the model takes."
+        )
         return self._result(rounds, ending)
 
     def _at_nominal(self) -> Floats:
@@ -192,7 +228,13 @@ class _Calibrator:
         workers = min(self.runner.executor(self.evaluations.folder).workers, _MOST_AT_ONCE)
         arguments = (known.points, known.terms), self._starts(rounds), budget
         converged = minimise(
-            self.ego, evaluate, *arguments, self.settings.min_improvement, workers, self.rng
+            self.ego,
+            evaluate,
+            *arguments,
+            self.settings.min_improvement,
+            workers,
+            self.rng,
+            gives_up=bool(rounds),
         )[2]
         if converged or self._budget():
             self.evaluations.log.end(key)
@@ -205,16 +247,16 @@ class _Calibrator:
         return [output.given for output in outputs if output.is_computed]
 
     def _starts(self, rounds: list[_Round]) -> Floats:
-        """The nominal point and the analysis' best runs; in later rounds, the last round's best."""
+        """The nominal point, the fit's minima and the study's best runs; later, the last round's."""
         if rounds:
             return rounds[-1].points[
                 leaders_apart(
                     self.domain.features(rounds[-1].points), rounds[-1].losses, _PROMISING_STARTS
                 )
             ]
-        return np.vstack(
-            [self.domain.nominal, self.domain.project(self._best_of_analysis(_PROMISING_STARTS)[0])]
-        )
+        best_runs = self.domain.project(self._best_of_analysis(_PROMISING_STARTS)[0])
+        proposed = self.fitted.minima(self.domain, _PROPOSED_STARTS) if self.fitted else []
+        return np.vstack([self.domain.nominal, *proposed, best_runs])
 
     def _best_of_analysis(self, count: int) -> tuple[Floats, Floats]:
         if self.analysis is None:
@@ -256,21 +298,45 @@ class _Calibrator:
             outputs={name: value for name, value in outputs if math.isfinite(value)},
         )
 
+    def _best_round(self, rounds: list[_Round]) -> _Round:
+        """Of equally good ones, the last."""
+        good = [of for of in reversed(rounds) if not of.has_failed]
+        return good[int(np.argmin(self.goal.rank(np.array([of.terms[of.best] for of in good]))))]
+
+    def _prospects(self, of: _Round, start: float) -> list[str]:
+        """`start` is the loss before the search."""
+        best, loss = of.points[of.best], float(self.goal.loss(of.terms)[of.best])
+        prospects = list(on_bounds(self.domain, best))
+        if self.fitted:
+            gain = float(np.nan_to_num(start - loss))
+            prospects += from_other_inputs(self.fitted, self.domain, best, gain)
+        return prospects
+
     def _result(self, rounds: list[_Round], ending: str) -> Calibration:
-        first, last, settings = rounds[0], rounds[-1], self.settings
+        first, chosen, settings = rounds[0], self._best_round(rounds), self.settings
         start = int(np.argmax((first.points == self.domain.nominal).all(axis=1)))
-        before, near = self._point(first, start), nearly_as_good(last.losses, first.losses[start])
+        before, near = self._point(first, start), nearly_as_good(chosen.losses, first.losses[start])
         after, *others = (
-            self._point(last, row)
+            self._point(chosen, row)
             for row in leaders_apart(
-                self.domain.features(last.points),
-                np.where(near, last.losses, np.nan),
+                self.domain.features(chosen.points),
+                np.where(near, chosen.losses, np.nan),
                 _ALTERNATIVES,
             )
         )
         worse, moved = self.goal.side_effects(before.outputs, after.outputs)
         assert after.objective is not None
         objectives = self.goal.sign * self.goal.loss(self._modelled(self._all_outputs()))
+        if chosen is not rounds[-1] and not rounds[-1].has_failed:
+            number = next(n for n, of in enumerate(rounds, start=1) if of is chosen)
+            self.doubts.append(
+                f"The last round, with {_in_words(rounds[-1].constants)}, was worse than round "
+                f"{number}, so the answer is that round's."
+            )
+        prospects = self._prospects(chosen, float(self.goal.loss(first.terms)[start]))
+        fit = self._fit_check(max(rounds, key=lambda of: int(np.isfinite(of.losses).sum())))
+        if ending == _NO_MORE_GAIN and (prospects or (fit and fit.is_poor)):
+            ending = "it found no further gain from these inputs within their ranges"
         verb = "match" if settings.match else "maximize" if settings.maximize else "minimize"
         return Calibration(
             selected=[self.space.inputs[column] for column in self.domain.columns],
@@ -289,12 +355,13 @@ class _Calibrator:
             failed=int(np.isnan(objectives).sum()),
             ending=ending,
             progress=[None if math.isnan(value) else value for value in objectives.tolist()],
-            fit=self._fit_check(max(rounds, key=lambda of: len(of.points))),
-            files=str(self._render(last)),
+            fit=fit,
+            doubts=[*self.doubts, *prospects],
+            files=str(self._render(chosen)),
             worse=worse,
             moved=moved,
             limited=list(settings.limits),
-            broken_limits=self.goal.broken_limits(last.terms[last.best]),
+            broken_limits=self.goal.broken_limits(chosen.terms[chosen.best]),
         )
 
     def _fit_check(self, of: _Round) -> FitCheck | None:

@@ -20,10 +20,13 @@ def minimise(
     least_gain: float,
     workers: int,
     rng: np.random.Generator,
+    *,
+    gives_up: bool = False,
 ) -> tuple[Floats, Floats, bool]:
     """All points, their terms of the goal, and whether the search ended within its budget.
 
-    `known` points and outputs cost nothing. `starts` are tried first.
+    `known` points and outputs cost nothing. `starts` are tried first. With `gives_up`, the search
+    ends if its whole start fails.
     """
     points, outputs = known
     domain, limit = ego.domain, len(points) + budget
@@ -48,6 +51,8 @@ def minimise(
         )
     )
     small_gains = 0
+    if gives_up and not np.isfinite(outputs).all(axis=1).any():
+        return points, outputs, True
     while len(points) < limit:
         if np.isfinite(outputs).all(axis=1).sum() < _FEWEST_TO_FIT:
             if not add(domain.spread(max(workers, 8), rng)):

@@ -30,11 +30,16 @@ def listed_inputs(setup: Setup, names: list[str]) -> list[str]:
 
 
 def select(analysis: Analysis, settings: Calibrate, listener: Listener) -> Selection:
-    rows = _indices_over(analysis, list(settings.outputs) or objective_outputs(settings))
-    first, pairs = rows[rows["kind"] == "first"], rows[rows["kind"] == "interaction"]
-    passing = pd.concat([first, pairs]).query(
-        "estimate >= @settings.threshold or @settings.threshold == 0"
-    )
+    outputs = list(settings.outputs) or objective_outputs(settings)
+    rows = _indices_over(analysis, outputs)
+    first = rows[rows["kind"] == "first"]
+    # The generalised index weighs each output by its variance, and so by its units.
+    each = [analysis.rows(name) for name in outputs if name in set(analysis.table["output"])]
+    candidates = pd.concat([rows, *each])
+    passing = candidates[
+        candidates["kind"].isin([Kind.FIRST, Kind.INTERACTION])
+        & ((candidates["estimate"] >= settings.threshold) | (settings.threshold == 0))
+    ]
     names = list(settings.select) or [
         name for label in passing["factor"] for name in label.split(":")
     ]

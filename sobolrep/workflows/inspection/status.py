@@ -2,11 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sobolrep.diagnostics.failure_regions import FailureRegion, failure_regions
+from sobolrep.study.calibration_files import PointLog
 from sobolrep.study.folder import Study
 from sobolrep.study.journal import Entry
-from sobolrep.study.ledger import Ledger
+from sobolrep.study.ledger import Ledger, State
 from sobolrep.study.locks import holders
 from sobolrep.study.recorded import Recorded
 from sobolrep.study.result_table import ResultTable
@@ -14,6 +16,12 @@ from sobolrep.workflows.listener import Listener
 from sobolrep.workflows.sensitivity.steps import gather_results, opened_setup
 from sobolrep.workflows.sensitivity.usable_runs import marked_as_failed
 from sobolrep.workflows.setup import Setup
+
+
+class Counts(NamedTuple):
+    done: int
+    failed: int
+    pending: int
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Status:
     causes: Counter[str]
     examples: dict[str, Entry]  # the first failure of each cause
     regions: list[FailureRegion]
+    calibration: Counts | None  # of its runs
 
 
 def study_status(study: Study | None, setup: Setup, results: ResultTable) -> Status:
@@ -53,7 +62,16 @@ def study_status(study: Study | None, setup: Setup, results: ResultTable) -> Sta
         regions=failure_regions(
             setup.space.marginals, values[attempted], results.failed[attempted]
         ),
+        calibration=_calibration_runs(study) if study else None,
     )
+
+
+def _calibration_runs(study: Study) -> Counts | None:
+    if not (count := len(PointLog(study).rows)):
+        return None
+    states = Counter(map(Ledger(study.calibration_folder, study, count).state, range(1, count + 1)))
+    done, failed = states[State.DONE], states[State.FAILED]
+    return Counts(done, failed, count - done - failed)
 
 
 def current_status(study: Study, failed_values: tuple[float, ...], listener: Listener) -> Status:

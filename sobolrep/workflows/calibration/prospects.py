@@ -1,0 +1,55 @@
+"""Reasons to think that a better point exists than the search has found."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sobolrep.arrays import Floats
+from sobolrep.errors import listing
+from sobolrep.workflows.calibration.domain import Domain
+from sobolrep.workflows.calibration.fitted_goal import FittedGoal
+
+_AT_AN_END = 0.005  # of an input's range
+_MUCH = 0.1  # of the gain so far, or of the objective's spread if that is larger
+
+
+def on_bounds(domain: Domain, best: Floats) -> Iterator[str]:
+    """Whole numbers and categories lie at an end too often for that to mean something."""
+    ends = []
+    for column in domain.columns:
+        low, high, value = domain.low[column], domain.high[column], best[column]
+        scale = np.log if domain.logarithmic[column] and low > 0 else np.asarray
+        place = (scale(value) - scale(low)) / (scale(high) - scale(low) or 1)
+        if not domain.discrete[column] and not _AT_AN_END < place < 1 - _AT_AN_END:
+            end = f"lower end, {low:.4g}" if place < 0.5 else f"upper end, {high:.4g}"
+            ends.append(f"{domain.space.inputs[column]} is at its {end}")
+    if ends:
+        yield (
+            f"The range of the search binds: {'; '.join(ends)}. "
+            "If values beyond are possible, a wider range may give a better point."
+        )
+
+
+def from_other_inputs(
+    fitted: FittedGoal, domain: Domain, best: Floats, gain: float
+) -> Iterator[str]:
+    """What the study's fit promises if the other inputs move too. `gain` is the search's so far."""
+    inputs = domain.space.inputs
+    left_out = [name for column, name in enumerate(inputs) if column not in domain.columns]
+    if not (left_out and fitted.is_good):
+        return
+    # The selected inputs stay, so that most of the fit's error cancels.
+    others = Domain(domain.space, left_out, np.random.default_rng(0), held_at=best)
+    better = fitted.minima(others, 1)
+    if not len(better):
+        return
+    now, then = fitted.loss(np.vstack([best, better]))
+    if now - then > _MUCH * max(gain, fitted.spread):
+        one_moved = np.where(np.eye(len(inputs), dtype=bool), better, best)
+        gains = np.maximum(now - fitted.loss(one_moved), 0)[others.columns]
+        leading = [left_out[i] for i in np.argsort(-gains) if gains[i] >= _MUCH * gains.max()]
+        yield (
+            f"The inputs that were left out could still give much, above all {listing(leading, 5)}. "
+            f"By the study's fit, the objective could improve by about {now - then:.3g} more. "
+            "List them with the others under `calibrate.select`."
+        )
