@@ -129,8 +129,8 @@ def show_status(console: Console, study: Study, status: Status, max_failed: floa
         "bold",
     )
     if counts := status.calibration:
-        told = f"Calibration: {counts.done:,} done, {counts.failed:,} failed, {counts.pending:,} to run"
-        say(console, told, "bold")
+        done, failed, pending = counts
+        say(console, f"Calibration: {done:,} done, {failed:,} failed, {pending:,} to run", "bold")
         if counts.failed:
             say(console, f"Its runs' files are in {study.calibration_folder / 'runs'}")
     if status.seconds_per_run and status.pending:

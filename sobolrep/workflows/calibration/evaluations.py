@@ -54,7 +54,7 @@ class Evaluations:
         )
 
     def first_failure(self, constants: dict[str, float]) -> str:
-        """The cause of the first run that failed with these constants, and the last that it said."""
+        """Why the first run with these constants failed, and the last line that it printed."""
         ledger = self._ledger()
         runs = (self.log.rows[position].run for position in self.under(constants))
         for _, entry in ledger.entries(run for run in runs if ledger.state(run) == State.FAILED):

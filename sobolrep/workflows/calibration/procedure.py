@@ -247,7 +247,7 @@ class _Calibrator:
         return [output.given for output in outputs if output.is_computed]
 
     def _starts(self, rounds: list[_Round]) -> Floats:
-        """The nominal point, the fit's minima and the study's best runs; later, the last round's."""
+        """The nominal point, the fit's minima and the study's best; later, the last round's."""
         if rounds:
             return rounds[-1].points[
                 leaders_apart(
@@ -255,7 +255,7 @@ class _Calibrator:
                 )
             ]
         best_runs = self.domain.project(self._best_of_analysis(_PROMISING_STARTS)[0])
-        proposed = self.fitted.minima(self.domain, _PROPOSED_STARTS) if self.fitted else []
+        proposed = [self.fitted.minima(self.domain, _PROPOSED_STARTS)] if self.fitted else []
         return np.vstack([self.domain.nominal, *proposed, best_runs])
 
     def _best_of_analysis(self, count: int) -> tuple[Floats, Floats]:

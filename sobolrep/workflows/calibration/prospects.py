@@ -49,7 +49,7 @@ def from_other_inputs(
         gains = np.maximum(now - fitted.loss(one_moved), 0)[others.columns]
         leading = [left_out[i] for i in np.argsort(-gains) if gains[i] >= _MUCH * gains.max()]
         yield (
-            f"The inputs that were left out could still give much, above all {listing(leading, 5)}. "
-            f"By the study's fit, the objective could improve by about {now - then:.3g} more. "
-            "List them with the others under `calibrate.select`."
+            f"The inputs that were left out could still give much, above all "
+            f"{listing(leading, 5)}. By the study's fit, the objective could improve by about "
+            f"{now - then:.3g} more. List them with the others under `calibrate.select`."
         )
