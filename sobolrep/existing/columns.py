@@ -22,6 +22,7 @@ class Columns:
     stray_words: dict[str, str] = field(default_factory=dict)  # where those are no categories
     unheaded: tuple[str, ...] = ()  # as R and pandas write the names of rows
     lines: list[int] = field(default_factory=list)
+    texts: dict[str, list[str]] = field(default_factory=dict)  # where numbers would confuse ids
 
     def __len__(self) -> int:
         return len(self.values)
@@ -37,7 +38,8 @@ class Columns:
         """A position of -1 gives a row without values."""
         values = np.where(positions[:, None] < 0, np.nan, self.values[positions])
         lines = [self.lines[position] for position in positions] if self.lines else []
-        return replace(self, values=values, lines=lines)
+        texts = {name: [own[row] for row in positions] for name, own in self.texts.items()}
+        return replace(self, values=values, lines=lines, texts=texts)
 
     def place(self, row: int) -> str:
         return f"{self.source}, " + (f"line {self.lines[row]}" if self.lines else f"row {row + 1}")

@@ -36,11 +36,14 @@ def read_columns(path: Path, stem: str, expected: Collection[str]) -> Columns:
     rows = list(table.rows())
     lines = [line for line, _ in rows]
     values, words, stray_words = np.empty((len(rows), len(names))), {}, {}
+    texts = {}
     for i, name in enumerate(names):
         cells = [row[i] for _, row in rows]
         numbers = _numbers(cells, table.decimal)
         are_all_numbers = numbers is not None and not np.isnan(numbers).any()
         is_categorical = not are_all_numbers and _has_categories(cells, table.decimal)
+        if numbers is not None and _differ_only_as_text(cells, numbers):
+            texts[name] = cells
         if numbers is None or is_categorical:
             numbers, words[name] = _coded(cells)
             if not is_categorical:
@@ -48,7 +51,7 @@ def read_columns(path: Path, stem: str, expected: Collection[str]) -> Columns:
         values[:, i] = numbers
     are_named = table.header is not None
     return Columns(
-        str(path), names, values, are_named, words, stray_words, (*unheaded.values(),), lines
+        str(path), names, values, are_named, words, stray_words, (*unheaded.values(),), lines, texts
     )
 
 
@@ -57,8 +60,8 @@ def stacked(parts: Sequence[Columns]) -> Columns:
     first = parts[0]
     if len(parts) == 1:
         return first
-    # R writes the names of rows, and numbers them from 1 in each file.
-    parts = [part.only([n for n in part.names if n not in part.unheaded]) for part in parts]
+    unheaded = tuple(name for name in first.unheaded if all(name in p.unheaded for p in parts))
+    parts = [p.only([n for n in p.names if n in unheaded or n not in p.unheaded]) for p in parts]
     names, own_names = parts[0].names, [_in_order_of(parts[0].names, part) for part in parts]
     columns, words, stray_words = [], {}, {}
     for name, *theirs in zip(names, *own_names, strict=True):
@@ -73,7 +76,7 @@ def stacked(parts: Sequence[Columns]) -> Columns:
             stray_words[name] = str(worded[0])
     source, lines = listing([p.source for p in parts]), [n for part in parts for n in part.lines]
     values = np.column_stack(columns)
-    return Columns(source, names, values, first.are_named, words, stray_words, (), lines)
+    return Columns(source, names, values, first.are_named, words, stray_words, unheaded, lines)
 
 
 def _in_order_of(names: list[str], part: Columns) -> list[str]:
@@ -99,6 +102,11 @@ def _numbers(cells: list[str], decimal: str) -> Floats | None:
             return np.where(np.isfinite(numbers), numbers, np.nan)
     parsed = [parse_number(cell, decimal) for cell in cells]
     return None if None in parsed else np.array(parsed, dtype=float)
+
+
+def _differ_only_as_text(cells: list[str], numbers: Floats) -> bool:
+    """As the ids 1.1 and 1.10 do, or those of 19 digits."""
+    return len(np.unique(numbers)) < len(cells) == len(set(cells))
 
 
 def _has_categories(cells: list[str], decimal: str) -> bool:

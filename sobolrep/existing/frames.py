@@ -14,16 +14,18 @@ from sobolrep.spec.schema import Spec
 
 
 def given_runs(inputs: Any, outputs: Any, picks: Picks, spec: Spec | None) -> ExistingRuns:
-    listed = [outputs] if isinstance(outputs, str) else outputs
-    are_names = isinstance(listed, list | tuple) and all(isinstance(n, str) for n in listed)
-    if isinstance(inputs, str | os.PathLike):
-        if isinstance(outputs, str | os.PathLike) and Path(outputs).is_file():
-            return read_runs([Path(inputs)], [Path(outputs)], picks, spec)
+    listed: Any = [outputs] if isinstance(outputs, str | os.PathLike) else outputs
+    are_names = _are_names(listed)
+    designs = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    if _are_names(designs):
         if not are_names:
             raise InputError(
-                "With a file of inputs, give a file of outputs or their columns' names."
+                "With a file of inputs, give files of outputs or their columns' names."
             )
-        return read_runs([Path(inputs)], (), picks._replace(responses=listed), spec)
+        paths = list(map(Path, designs))
+        if Path(listed[0]).is_file() or not isinstance(listed[0], str):
+            return read_runs(paths, list(map(Path, listed)), picks, spec)
+        return read_runs(paths, (), picks._replace(responses=listed), spec)
     x = _frame(inputs, "inputs")
     if are_names:
         return arranged(_columns(x, "inputs", "x"), [], picks._replace(responses=listed), spec)
@@ -32,19 +34,37 @@ def given_runs(inputs: Any, outputs: Any, picks: Picks, spec: Spec | None) -> Ex
         turned = y if y.shape[1] == 1 else y.T
         if x.shape[1] == len(turned):
             x, y = x.T, turned
-    if all(isinstance(given, pd.DataFrame | pd.Series) for given in (inputs, outputs)):
-        y = _on_index_of(x, y)
+    doubts = []
+    if _is_labelled(inputs) and _is_labelled(outputs) and not x.index.equals(y.index):
+        if _can_go_by_index(x, y):
+            y = y.reindex(x.index)
+        elif len(x) == len(y) and not y.index.equals(pd.RangeIndex(len(y))):
+            doubts.append(
+                "The inputs and the outputs have different indexes, which cannot be matched. "
+                "Unless a column identifies the runs, rows are matched by position."
+            )
     if isinstance(outputs, pd.Series) and outputs.name in x:  # arithmetic passes names on
         y = y.set_axis([0], axis=1)
-    return arranged(_columns(x, "inputs", "x"), [_columns(y, "outputs", "y")], picks, spec)
+    runs = arranged(_columns(x, "inputs", "x"), [_columns(y, "outputs", "y")], picks, spec)
+    return runs._replace(warnings=[*doubts, *runs.warnings])
 
 
-def _on_index_of(x: pd.DataFrame, y: pd.DataFrame) -> pd.DataFrame:
+def _are_names(given: Any) -> bool:
+    """Of files or of columns."""
+    is_a_list = isinstance(given, list | tuple) and len(given) > 0
+    return is_a_list and all(isinstance(name, str | os.PathLike) for name in given)
+
+
+def _is_labelled(given: Any) -> bool:
+    columns = given.values() if isinstance(given, dict) else [given]
+    return all(isinstance(column, pd.DataFrame | pd.Series) for column in columns)
+
+
+def _can_go_by_index(x: pd.DataFrame, y: pd.DataFrame) -> bool:
     """A shorter table that only counts its rows does not say which runs it lacks."""
     is_recounted = len(y) < len(x) and y.index.equals(pd.RangeIndex(len(y)))
-    if x.index.is_unique and y.index.is_unique and y.index.isin(x.index).all() and not is_recounted:
-        return y.reindex(x.index)
-    return y
+    are_unique = x.index.is_unique and y.index.is_unique
+    return bool(are_unique and y.index.isin(x.index).all() and not is_recounted)
 
 
 def _frame(given: Any, what: str) -> pd.DataFrame:

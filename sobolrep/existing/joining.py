@@ -1,6 +1,7 @@
 """Find each run's row of outputs: by an id, by the inputs that it repeats, or by position."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,12 +24,15 @@ class Join(NamedTuple):
     doubt: str = ""
 
 
-def join(x: Sorted, y: Sorted, shared: Sequence[str]) -> Join:
-    """`shared` are the columns of outputs that have the name of an input."""
+def join(x: Sorted, y: Sorted, shared: Sequence[str], *, has_id: bool) -> Join:
+    """`shared` are the columns of outputs that have the name of an input.
+
+    With `has_id`, the user has named the column of ids, so it must serve.
+    """
     echoes = [_Echo(x.table, y.table, name) for name in shared]
     others = [echo.name for echo in echoes if not echo.is_an_input]
     echoes = [echo for echo in echoes if echo.name not in others]
-    found = _by_id(x, y) or _by_inputs(x, y.table, echoes) or _by_position(x.table, y)
+    found = _by_id(x, y, has_id) or _by_inputs(x, y.table, echoes) or _by_position(x, y, has_id)
     runs = np.flatnonzero(found.rows >= 0)
     for echo in echoes:
         if (wrong := runs[~echo.agrees(runs, found.rows[runs])]).size:
@@ -45,13 +49,15 @@ def join(x: Sorted, y: Sorted, shared: Sequence[str]) -> Join:
     return found
 
 
-def _by_id(x: Sorted, y: Sorted) -> Join | None:
+def _by_id(x: Sorted, y: Sorted, has_id: bool) -> Join | None:
     if not (x.ids and y.ids):
         return None
     both = [name for name in y.ids if x.table.find(name) in x.ids and name not in y.table.unheaded]
     theirs = (both or y.ids)[0]
     ours = (x.table.find(theirs) if both else None) or x.ids[0]
     keys, given = x.table.cells(ours), y.table.cells(theirs)
+    if ours in x.table.texts and theirs in y.table.texts:
+        keys, given = [*x.table.texts[ours]], [*y.table.texts[theirs]]
     how = f"by '{theirs}'" if ours == theirs else f"by '{ours}' and '{theirs}'"
     if keys == given:
         return Join(np.arange(len(keys)), how)
@@ -59,17 +65,28 @@ def _by_id(x: Sorted, y: Sorted) -> Join | None:
     are_unique = len(row_of) == len(given) and len(set(keys)) == len(keys)
     are_nested = row_of.keys() <= set(keys) or row_of.keys() >= set(keys)
     # R and pandas number the rows of any table that they save, whichever runs those are.
-    if theirs in y.table.unheaded and _counts_rows(y.table[theirs]):
+    if theirs in y.table.unheaded and _counts_rows(y.table[theirs]) and not has_id:
         return None
     if not (are_unique and are_nested):
-        if ours in x.table.unheaded or theirs in y.table.unheaded:
+        if (ours in x.table.unheaded or theirs in y.table.unheaded) and not has_id:
             return None
-        problem = "are not the design's" if are_unique else "repeat, here or in the design"
+        if are_unique:
+            known = set(keys)
+            strange = next(key for key in given if key not in known)
+            problem = f"are not the design's, which lacks {_spelt(strange)}"
+        else:
+            twice = (Counter(given) | Counter(keys)).most_common(1)[0][0]
+            problem = f"repeat, here or in the design, as {_spelt(twice)} does"
         raise InputError(
             f"{y.table.source}: its run ids in '{theirs}' {problem}. Is it the right file? Name "
-            f"the column that identifies a run with --id, or set this one aside with --ignore."
+            f"the column that identifies a run with --id. Or else pass --ignore for this one, "
+            "but only if the rows are in the same order."
         )
     return _with_count(Join(np.array([row_of.get(key, -1) for key in keys]), how), y.table)
+
+
+def _spelt(key: float | str | None) -> str:
+    return f"{key:.15g}" if isinstance(key, float) else f"'{key or ''}'"
 
 
 def _counts_rows(ids: Floats) -> bool:
@@ -112,18 +129,41 @@ def _by_inputs(x: Sorted, y: Columns, echoes: list["_Echo"]) -> Join | None:
     return Join(rows, how)
 
 
-def _by_position(x: Columns, y: Sorted) -> Join:
-    if len(x) != len(y.table):
+def _by_position(x: Sorted, y: Sorted, has_id: bool) -> Join:
+    count = len(x.table)
+    if count != len(y.table):
         raise InputError(
-            f"The design has {len(x):,} rows and the outputs have {len(y.table):,}. Give one row "
+            f"The design has {count:,} rows and the outputs have {len(y.table):,}. Give one row "
             "of outputs for each, with NA for a failed run; or give both files an id for each run."
         )
     for name in y.ids:
         ids = y.table[name]
-        is_shuffled_count = name not in y.table.words and (np.diff(np.sort(ids)) == 1).all()
-        if is_shuffled_count and (np.diff(ids) != 1).any() and name not in y.table.unheaded:
-            return Join(np.argsort(ids), f"by '{name}', with the design's rows numbered in turn")
-    return Join(np.arange(len(x)), "by position, since the files share no id and no input")
+        is_a_count = name not in y.table.words and (np.diff(np.sort(ids)) == 1).all()
+        if is_a_count and (has_id or name not in y.table.unheaded):
+            how = f"by '{name}', with the design's rows numbered in turn"
+            return Join(np.argsort(ids), how)
+    if has_id:
+        raise InputError(
+            f"Only one of {x.table.source} and {y.table.source} has the column that --id names, so "
+            "it cannot match their rows. Add it to the other, or leave --id out to go by position."
+        )
+    found = Join(np.arange(count), "by position, since they share no id that could match them")
+    for table, name in ((side.table, name) for side in (y, x) for name in side.ids):
+        if not _is_in_order(table.cells(name)):
+            return found._replace(
+                doubt=f"The rows are matched by position, although '{name}' in {table.source} is "
+                "not in order. If those rows were sorted or shuffled, the indices are wrong: give "
+                "both tables the same id, and name it with --id."
+            )
+    return found
+
+
+def _is_in_order(ids: list[float | str | None]) -> bool:
+    """run2 comes before run10."""
+    if all(isinstance(one, float) for one in ids):
+        return ids == sorted(ids, key=lambda one: float(one or 0))
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(one)) for one in ids]
+    return padded == sorted(padded)
 
 
 def _with_count(found: Join, y: Columns) -> Join:
@@ -167,11 +207,11 @@ class _Echo:
 
 
 def _rounding(values: Floats) -> Floats:
-    """How far printing may have moved each. A short number among long ones only lost zeros."""
+    """How far rounding or cutting may have moved each. A short number has only lost zeros."""
     size = np.abs(np.nan_to_num(values))
     own = np.array([rounding_of(repr(value)) for value in size.tolist()])
     if (size == np.rint(size)).all():
         return np.full(len(size), 0.5)
     relative = np.median(own / np.maximum(size, own))
     typical = np.maximum(np.median(own), 10 * size * relative)
-    return np.asarray(np.maximum(0.51 * np.minimum(own, typical), _SINGLE_PRECISION * size))
+    return np.asarray(np.maximum(1.01 * np.minimum(own, typical), _SINGLE_PRECISION * size))

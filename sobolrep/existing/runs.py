@@ -74,7 +74,9 @@ def arranged(x: Columns, ys: list[Columns], picks: Picks, spec: Spec | None) -> 
     notes: list[str] = []
     warnings = _set_aside(design)
     if ys:
-        outputs = _side_by_side([_joined(design, y, asked, notes, warnings) for y in results])
+        outputs = _side_by_side(
+            [_joined(design, y, asked, picks, notes, warnings) for y in results]
+        )
     else:
         outputs = x.only(asked or _outputs_in_one_table(design, spec))
     _check_numbers(outputs)
@@ -145,7 +147,7 @@ def _which_are_outputs(both: Sorted) -> InputError:
 
 
 def _joined(
-    x: Sorted, y: Sorted, asked: list[str], notes: list[str], warnings: list[str]
+    x: Sorted, y: Sorted, asked: list[str], picks: Picks, notes: list[str], warnings: list[str]
 ) -> Columns:
     """The outputs of one file, in the order of the design."""
     table = y.table
@@ -160,7 +162,7 @@ def _joined(
                 f"{table.source}: every column is also in the design, or holds no numbers. "
                 "Name the outputs with --responses."
             )
-    found = join(x, y, shared)
+    found = join(x, y, shared, has_id=picks.id is not None)
     notes.append(f"The rows of {table.source} are matched to the design {found.how}.")
     warnings += _set_aside(y._replace(set_aside=y.set_aside | dict.fromkeys(texts, "text")))
     if found.doubt:

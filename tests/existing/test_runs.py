@@ -93,6 +93,33 @@ def test_the_index_that_pandas_writes_is_an_id_unless_it_only_counts(runs, is_re
     np.testing.assert_array_equal(found.outputs["y"], runs["y"][x.index])
 
 
+def test_an_id_that_only_the_outputs_have_is_never_passed_over_in_silence(runs):
+    y = runs[["y"]].assign(run=[f"run{row}" for row in range(COUNT)]).sort_values("run")
+    assert "'run' in 1.csv is not in order" in read(runs[["a"]], y).warnings[0]
+    with pytest.raises(InputError, match="cannot match their rows"):
+        read(runs[["a"]], y, id="run")
+
+
+def test_chunks_that_pandas_saved_are_matched_by_their_index(runs):
+    runs[["a"]].to_csv("x.csv"), runs["y"][20:].to_csv("y0.csv"), runs["y"][:20].to_csv("y1.csv")
+    found = given_runs("x.csv", ["y0.csv", "y1.csv"], Picks(), None)
+    np.testing.assert_array_equal(found.outputs["y"], runs["y"])
+
+
+@pytest.mark.parametrize("pattern", ["1.{}", "12345678901234567{:02}"])
+def test_ids_that_are_equal_only_as_numbers(runs, pattern):
+    runs["id"] = [pattern.format(row) for row in range(COUNT)]
+    found = read(runs[["id", "a"]], runs[["id", "y"]][::-1])
+    np.testing.assert_array_equal(found.outputs["y"], runs["y"])
+
+
+def test_indexes_that_cannot_be_matched_draw_a_warning(runs):
+    y = runs["y"].rename(index=str)[::-1]
+    assert "different indexes" in given_runs(runs[["a"]], y, Picks(), None).warnings[0]
+    found = given_runs(runs[["a"]], {"y": runs["y"][::-1]}, Picks(), None)
+    np.testing.assert_array_equal(found.outputs["y"], runs["y"])
+
+
 def test_id_and_ignore_settle_doubt(runs):
     runs = runs.assign(clock=runs["a"] + 5, seconds=runs["b"] * 2)
     x, y = runs[["clock", "a", "seconds"]], runs[["clock", "y"]][::-1]
