@@ -26,6 +26,24 @@ def stretch_length(inputs: Floats, outputs: Floats) -> int:
     return int(np.ceil(_MEMORIES * memory))
 
 
+def is_a_walk(inputs: Floats, outputs: Floats) -> bool:
+    """Whether rows with a structure are a chain's, and no design's.
+
+    A Metropolis chain stays where it is for uneven spells. And any chain moves by random steps,
+    while the steps along a curve are each much like the one before.
+    """
+    steps = np.diff(inputs, axis=0)
+    moves = steps.any(axis=1)
+    places = len(np.unique(inputs, axis=0))
+    if places < moves.sum() + 1 or max(len(np.unique(own)) for own in inputs.T) < places / 2:
+        return False  # it comes back to a point, or it has few levels
+    if moves.mean() < 0.9:
+        spells = np.diff(np.flatnonzero(np.concatenate([[True], moves, [True]])))
+        are_replicates = np.nan_to_num(np.diff(outputs, axis=0))[~moves].any()
+        return len(np.unique(spells)) > 2 and not are_replicates
+    return bool(steps.all() and np.median(_autocorrelations(np.sign(steps))[1]) < 0.1)
+
+
 def _is_sorted(columns: Floats) -> bool:
     """By any column. Their order then says nothing of how the rows were drawn."""
     steps = (np.diff(column[~np.isnan(column)]) for column in columns.T)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sobolrep.arrays import Floats
-from sobolrep.designs.chains import stretch_length
+from sobolrep.designs.chains import is_a_walk, stretch_length
 from sobolrep.designs.layouts import Layout, ranks_of, unpaired_design
 from sobolrep.designs.recognition import recognise
 from sobolrep.designs.structure import ONE_AT_A_TIME
@@ -14,6 +14,7 @@ from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Listener
 
 _FEWEST_STRETCHES = 20
+_CHAIN = "each depend on those before them, as in a Markov chain or an optimiser's log"
 _WAYS_OUT = (
     "them with the tool that made them; or give only rows that were drawn independently; "
     "or start from `sobolrep design`."
@@ -58,21 +59,26 @@ def _with_dependence(
 ) -> Layout:
     """Rows that depend on each other count by stretches. With few of those, only a fit can help."""
     count = len(values)
-    if isinstance(found, str):
-        reason, length = found, count
-    elif found.design.has_pairs or found.is_grid:
+    if isinstance(found, Layout) and (found.design.has_pairs or found.is_grid):
         return found
+    if isinstance(found, Layout) and found.design.base_size == count:
+        reason, length = _CHAIN, stretch_length(values, outputs)
+    elif is_a_walk(values, outputs) and (length := stretch_length(values, outputs)) > 1:
+        reason = _CHAIN
+    elif isinstance(found, str):
+        reason, length = found, count
     else:
         firsts = np.sort(np.unique(found.design.base_row, return_index=True)[1])
-        length = stretch_length(values[firsts], outputs[firsts])
-        if length == 1:
-            return found
-        reason = "each depend on those before them, as in a Markov chain or an optimiser's log"
-        if len(firsts) < count:  # families of rows may reach across any stretch
-            length = count
+        # Families of rows may reach across any stretch.
+        are_chained = (
+            is_a_walk(values, outputs) or stretch_length(values[firsts], outputs[firsts]) > 1
+        )
+        reason, length = _CHAIN, count if are_chained else 1
+    if length == 1 and isinstance(found, Layout):
+        return found
     is_enough = count // length >= _FEWEST_STRETCHES
     if reason == ONE_AT_A_TIME or not (is_enough or can_fit):
-        raise _refusal(source, reason, may_be_sorted=not isinstance(found, str))
+        raise _refusal(source, reason)
     stretches = min(max(count // length, _FEWEST_STRETCHES), count)
     design = unpaired_design(values, base_row=np.arange(count) * stretches // count)
     title = f"{count:,} rows that {reason}; they count as {stretches:,} independent stretches"
@@ -80,11 +86,15 @@ def _with_dependence(
     return Layout(title, design, np.arange(count), singles, needs_fit=not is_enough)
 
 
-def _refusal(source: str, reason: str, *, may_be_sorted: bool) -> InputError:
+def _refusal(source: str, reason: str) -> InputError:
     told = f"{source}: its rows {reason}. They are not independent, "
     if reason == ONE_AT_A_TIME:
         return InputError(f"{told}and no run shows how inputs act together. Analyse {_WAYS_OUT}")
     told += f"so only a fit can serve them, with the inputs' laws (--spec). Or analyse {_WAYS_OUT}"
-    if may_be_sorted:
-        told += " If they were drawn independently and sorted afterwards, shuffle them."
+    if reason == _CHAIN:
+        told += (
+            f" A chain needs no fit if it has {_FEWEST_STRETCHES} stretches that are independent, "
+            "and these rows have fewer. If they were drawn independently and then sorted, "
+            "shuffle them."
+        )
     return InputError(told)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from benchmarks.irregular import chain
 from helpers import assert_within, column, cube, printed, uniform, write_spec
-from SALib.sample import morris
-from scipy import optimize, special, stats
+from SALib.sample import fast_sampler, morris
+from scipy import optimize, signal, special, stats
 from scipy.stats import qmc
 
 import sobolrep
@@ -109,6 +109,33 @@ def test_the_intervals_from_a_markov_chain_hold():
         indices = sobolrep.estimate(x, x @ [1, 2, 3, 0]).indices
         covered += (column(indices, name="low") <= truth) & (truth <= column(indices, name="high"))
     assert covered.min() >= stats.binom.ppf(0.001, trials, 0.95)
+
+
+def metropolis(steps):
+    rng, rows = np.random.default_rng(0), [np.full(3, 0.5)]
+    while len(rows) < steps:
+        proposed = rows[-1] + rng.normal(0, 0.3, 3)
+        rows.append(proposed if (abs(proposed - 0.5) < 0.5).all() else rows[-1])
+    return np.array(rows)
+
+
+def test_a_metropolis_chain_counts_by_stretches_if_it_has_enough():
+    x = metropolis(3000)
+    result = sobolrep.estimate(x, x @ [1, 2, 0])
+    assert "independent stretches" in result.layout
+    assert_within(column(result.indices), [0.2, 0.8, 0], result.indices.eval("high - low") / 4)
+    with pytest.raises(sobolrep.InputError, match="these rows have fewer"):
+        sobolrep.estimate(x[:60], x[:60] @ [1, 2, 0])
+
+
+def test_a_slow_chain_is_told_from_the_curve_of_fast():
+    x = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(3000, 3)), axis=0)
+    assert "independent stretches" in sobolrep.estimate(x, x[:, 0]).layout
+    x = fast_sampler.sample(
+        {"num_vars": 3, "bounds": [[0, 1]] * 3, "names": [*"abc"]}, 1001, seed=1
+    )
+    with pytest.raises(sobolrep.InputError, match="as in FAST"):
+        sobolrep.estimate(x, x[:, 0])
 
 
 def test_a_stretch_is_some_times_as_long_as_a_chains_memory():
