@@ -86,9 +86,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", type=int, default=30)
     parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--rows", nargs="+", choices=DESIGNS, default=DESIGNS)
     arguments = parser.parse_args()
     seeds, rows = range(arguments.first_seed, arguments.first_seed + arguments.models), []
-    for design in DESIGNS:
+    for design in arguments.rows:
         found = [answer for seed in seeds if (answer := trial(design, seed)) is not None]
         covered, width, is_plain = np.vstack(found or [[np.nan] * 3]).astype(float).T
         shares = [covered.mean(), covered[is_plain == 1].mean()]

@@ -1,7 +1,7 @@
 """Runs on a grid have few values of an input, and no residual shows how the fit errs between them.
 
-The doubt is taken to be as large as the fit's own bend: its distance from straight lines between
-those values. A model that is smooth at the scale of the grid errs less.
+The doubt is judged by the fit's own bend, which is its distance from straight lines between those
+values, and by the width of the steps.
 """
 
 from collections.abc import Callable, Mapping
@@ -15,6 +15,8 @@ from sobolrep.factors.space import Space
 FEWEST_LEVELS = 3  # with fewer, no bend shows
 MANY_LEVELS = 20  # from here on, they stand for all values of an input
 _POINTS = 512
+# A model may bend where the fit is straight. This is for a single step, and in standard deviations.
+_HIDDEN_BEND = 0.6
 
 
 def coarse_inputs(values: Floats, space: Space) -> dict[int, Floats]:
@@ -43,8 +45,17 @@ def bend(predict: Callable[[Floats], Floats], space: Space, levels: Mapping[int,
     return np.sqrt(squares)
 
 
+def error_between(
+    predict: Callable[[Floats], Floats], space: Space, levels: Mapping[int, Floats]
+) -> Floats:
+    """Equation 26."""
+    steps = max(min(map(len, levels.values())) - 1, 1)
+    hidden = _HIDDEN_BEND / steps**1.5 * predict(_points(space)).std(axis=0)
+    return np.asarray(bend(predict, space, levels) + hidden)
+
+
 def widened(low: Floats, high: Floats, angles: Floats) -> tuple[Floats, Floats]:
-    """Equation 26. An index is the squared sine of an angle, which an error turns only so far."""
+    """Equation 27. An index is the squared sine of an angle, which an error turns only so far."""
     below, above = (np.arcsin(np.sqrt(np.clip(end, 0, 1))) for end in (low, high))
     turned = np.sin(np.clip([below - angles, above + angles], 0, np.pi / 2)) ** 2
     return np.minimum(low, turned[0]), np.maximum(high, turned[1])

@@ -74,7 +74,7 @@ def output_statistics(
             predicted = (fit.output(at_points(fit.responses), column) - centre) / size
         output = _Output(y, g, predicted, errors(bool(fit)))
         moments = output.moments(is_through_formula=bool(fit and fit.is_through_formula))
-        between = fit.bend[fit.steps[column]] / size * np.array([0, -1, 1]) if fit else 0
+        between = fit.between[fit.steps[column]] / size * np.array([0, -1, 1]) if fit else 0
         moments = _possible_moments(moments + between, as_run)
         if fit:
             y, g, predicted = (possible(values, as_run) for values in (y, g, predicted))

@@ -59,8 +59,8 @@ def estimate(
             estimator = entry.build(of_variance_1, options, np.random.default_rng([seed, 0]))
             found = estimator.intervals(weights)
     if sample.levels:
-        bends = np.array([fit.bend[fit.steps[column]] for column, fit in sorted(fits.items())])
-        angles = np.nan_to_num(ratio(bends, spread))
+        errors = np.array([fit.between[fit.steps[column]] for column, fit in sorted(fits.items())])
+        angles = np.nan_to_num(ratio(errors, spread))
         of_pools = (angles[:, None] * pools).max(axis=0)
         low, high = widened(found.low, found.high, np.append(angles, of_pools))
         found = found._replace(low=low, high=high)

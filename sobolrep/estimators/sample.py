@@ -98,7 +98,7 @@ class Fitted(NamedTuple):
     loadings: Floats  # (responses, steps)
     offsets: Floats  # (steps,)
     is_through_formula: bool
-    bend: Floats  # (steps,): how far it may err between the levels of a grid
+    between: Floats  # (steps,): how far it may err between the levels of a grid
 
     def output(self, responses: Floats, column: int) -> Floats:
         return np.asarray(self.offsets[self.steps[column]] + self.change(responses, column))

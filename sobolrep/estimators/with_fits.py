@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints, Mask
-from sobolrep.estimators.between_levels import bend
+from sobolrep.estimators.between_levels import error_between
 from sobolrep.estimators.corrected.estimator import Corrected
 from sobolrep.estimators.fitting import Fitter, Target, seconds_for_a_fit
 from sobolrep.estimators.options import Options
@@ -136,6 +136,9 @@ def _fitted(output: _Output, main_effects: Floats) -> Fitted:
         return np.asarray(responses(values).mean(axis=0) @ surrogate.loadings)
 
     steps = {column: step for step, column in enumerate(output.columns)}
+    between: Floats = np.zeros(len(steps))
+    if sample.levels:
+        between = error_between(predict, sample.space, sample.levels)
     return Fitted(
         steps,
         responses,
@@ -145,7 +148,7 @@ def _fitted(output: _Output, main_effects: Floats) -> Fitted:
         surrogate.loadings,
         surrogate.offsets,
         any(ensemble.is_through_formula for ensemble in surrogate.ensembles),
-        bend(predict, sample.space, sample.levels) if sample.levels else np.zeros(len(steps)),
+        between,
     )
 
 
