@@ -13,6 +13,8 @@ from sobolrep.files.splitting import TOUCHING, is_rule
 _BANNER = 20  # stars; no field is as wide
 _RUN_TOGETHER = re.compile(r"-?\d*(\.\d{2,}){2,}")  # 100.000200.000, which no reader can part
 _NO_VALUE = re.compile(r"nan|inf|\*\*|^n/?a$", re.IGNORECASE)
+# Its stars are no field that overflowed.
+_STARRED_MESSAGE = re.compile(r"\s*\*+ ?(warning|error|note|info|caution)\b", re.IGNORECASE)
 
 
 class Cell(NamedTuple):
@@ -64,6 +66,8 @@ def printed_line(number: int, raw: str) -> Line:
 
 def _cells(text: str) -> list[Cell]:
     """Where cells are padded, words that are one space apart belong together."""
+    if _STARRED_MESSAGE.match(text):
+        return [Cell(len(text) - len(text.lstrip()), len(text.rstrip()), text.strip())]
     cells: list[Cell] = []
     is_padded = "  " in text.strip()
     for word in re.finditer(r"\S+", text):

@@ -76,7 +76,10 @@ class Table:
         ]
         found = found or [i for alias, i in self.aliases.items() if alias == header_key(name)]
         if len(found) > 1:
-            raise InputError(f"{self.path}: two columns are called '{name}'. Rename or remove one.")
+            raise InputError(
+                f"{self.path}: two columns are called '{name}', at the positions {found[0] + 1} "
+                f"and {found[1] + 1}. Rename or remove one; for `column`, give its position."
+            )
         return found[0] if found else None
 
     def numbers(self, row: Row, columns: Sequence[int]) -> list[float]:

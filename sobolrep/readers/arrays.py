@@ -190,6 +190,8 @@ def _cells(values: Any, ignore: tuple[float, ...]) -> list[Cell]:
     numbers = np.where(masked, GAP, data.astype(float))
     for marker in ignore:  # single precision rounds it, so it is put back as the spec has it
         is_marker = equal_to(data, marker)
+        if marker % 1:  # unpacking rounds too: -9999 times 0.1 is not quite -999.9
+            is_marker |= np.isclose(data, marker, rtol=1e-7, atol=0)
         numbers[is_marker] = marker
         masked = masked | is_marker
     cells: list[Cell] = numbers.tolist()

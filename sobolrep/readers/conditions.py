@@ -37,7 +37,8 @@ def meets(cell: Place, wanted: Wanted, decimal: str = ".") -> bool:
         return True
     if isinstance(cell, str) and any(_same(cell, str(choice)) for choice in choices):
         return True
-    if targets and all(isinstance(target, Day) for target in targets):
+    are_dates = [isinstance(target, Day) for target in targets]
+    if targets and (all(are_dates) or (isinstance(place, Day) and ":" in str(choices[0]))):
         _can_compare(_without_label(place), targets[0], wanted)
     return False
 

@@ -14,7 +14,7 @@ from sobolrep.readers import blocks
 from sobolrep.readers.reader import Reader, Reading, cell_of, check_count, limited, on_lines, picked
 from sobolrep.spec.schema import Output
 
-_REST_OF_A_NUMBER = re.compile(r"\.\d+|,\d{3}(?!\d)")
+_REST_OF_A_NUMBER = re.compile(r"\.\d+|,\d{3}(?!\d)|(?<=\d{4})[+-]\d{3}(?![\d.])")
 
 
 def _read(output: Output, path: Path) -> Reading:

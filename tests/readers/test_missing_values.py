@@ -1,12 +1,16 @@
 """No mark of a missing value counts as a number, or gives its place to another value."""
 
 import json
+from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import read_output
 
 from sobolrep.errors import RunFailed
 from sobolrep.outputs.values import as_json, from_json
+from sobolrep.simulator.extract import extract
+from sobolrep.spec.schema import Output
 
 STEPS = {"regex": r"y = ([-\d.e]+)"}
 
@@ -89,3 +93,15 @@ def test_values_that_keep_their_places(text, output, expected):
 def test_a_vector_remembers_its_gaps(text, output, values, gaps):
     vector = from_json(json.loads(json.dumps(as_json(read_output(text, output)))))
     assert (vector, vector.gaps) == (values, gaps)
+
+
+def test_ignore_finds_a_mark_that_unpacking_has_rounded():
+    np.save("out.npy", np.array([10, 20, -9999, 30]) * 0.1)
+    output = Output(file="out.npy", ignore=-999.9, reduce="mean")
+    assert extract("y", output, Path("out.npy")) == pytest.approx(2)
+
+
+def test_a_clock_time_is_not_compared_with_dates():
+    output = {"column": "q", "where": {"t": "6:00"}, "reduce": "count"}
+    with pytest.raises(RunFailed, match="give dates in `where` too"):
+        read_output("t,q\n2024-01-01 06:00,1\n2024-01-01 07:00,2\n", output)

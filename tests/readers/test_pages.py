@@ -117,3 +117,9 @@ def test_a_page_that_starts_with_a_damaged_row_is_not_dropped():
     text = listing(TITLE, TITLE).replace("  3.0000E+01", "")
     with pytest.raises(RunFailed):
         read_output(text, PEAK)
+
+
+def test_a_starred_warning_between_rows_is_passed_over_with_until():
+    text = " RESULTS\n  NODE  DEPTH\n     1    1.0\n     2    2.0\n *** WARNING: NODE 3 IS DRY\n"
+    text += "     3    3.0\n END\n"
+    assert read_output(text, {"from": "RESULTS", "until": "END", "column": "DEPTH"}) == [1, 2, 3]
