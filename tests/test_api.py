@@ -63,7 +63,7 @@ def test_python_with_a_study_folder_resumes_and_opens_on_the_command_line(cli):
         return pd.DataFrame({"cost": x.a + 2 * x.b})[::-1]
 
     results = [sobolrep.analyze(TWO, model, study="study") for _ in range(2)]
-    assert sizes == [100, 4]  # a few runs are repeated, to see that the model is the same
+    assert sizes == [100, 32]  # a few runs are repeated, to see that the model is the same
     assert_exact(results[1].indices, LINEAR, output="cost")
     assert "b (80%), a (20%)" in cli("estimate", "study").stdout
     assert list(table("study/outputs.csv")) == ["cost"]

@@ -39,7 +39,8 @@ def about_size(sample: Sample) -> Iterator[str]:
     base_rows = len(np.unique(design.base_row[sample.done]))
     values = _values_of_an_input(sample, sample.done)
     if base_rows < FEWEST_TO_TRUST:
-        yield f"With only {base_rows} rows in each design, the intervals may be too narrow."
+        units = "rows in each design" if design.has_pairs else "independent rows or sets of rows"
+        yield f"With only {base_rows} {units}, the intervals may be too narrow."
     elif values < FEWEST_TO_TRUST:
         yield (
             f"The design has only {values} different values of each input, so the intervals may "

@@ -209,7 +209,7 @@ def _unexplained(
     elif rest < _NO_VARIANCE:
         yield f"{subject} leave no variance unexplained{margin}."
     else:
-        yield f"{subject} leave {rest:.0%} of the variance unexplained{margin}: {cause}."
+        yield f"{subject} leave {min(rest, 1):.0%} of the variance unexplained{margin}: {cause}."
     if max(0.1, error) < rest and error <= _TOO_WIDE:
         if analysis.is_stochastic and noise.empty:
             yield "`model.replicates` would tell them apart."

@@ -115,6 +115,8 @@ def show_trial(console: Console, trial: Trial) -> None:
             say(console, f"  {name}: {count}, the first {' and the last '.join(ends)}")
         if output.source:
             say(console, f"    from {output.source}", "dim")
+    if (more := len(trial.outputs) - _MOST_FACTORS) > 0:
+        say(console, f"  and {counted(more, 'more output')}, all of which were read")
 
 
 def show_status(console: Console, study: Study, status: Status, max_failed: float) -> None:

@@ -32,8 +32,10 @@ JOURNAL = Path("study/journal/main.jsonl")
 )
 def test_a_damaged_journal_line_costs_that_run_alone(cli, damage):
     cli("analyze", write_spec(runs=10, model={"command": counting_script()}), "-o", "study")
-    *whole, last = JOURNAL.read_bytes().splitlines(keepends=True)
-    JOURNAL.write_bytes(b"".join(whole) + damage(last))
+    lines = JOURNAL.read_bytes().splitlines(keepends=True)
+    last = [line for line in lines if b'"outputs"' in line][-1]
+    lines.remove(last)
+    JOURNAL.write_bytes(b"".join(lines) + damage(last))
     cli("run", "study")
     assert len(calls()) == 11
     assert_linear_outputs()

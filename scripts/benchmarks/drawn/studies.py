@@ -11,8 +11,9 @@ from sobolrep.arrays import Floats
 from sobolrep.errors import SobolrepError
 from sobolrep.estimators.distribution import STATISTICS
 from sobolrep.estimators.options import Options
+from sobolrep.existing.frames import given_runs
+from sobolrep.existing.runs import Picks
 from sobolrep.spec.load import load_laws, load_spec
-from sobolrep.study.frames import given_runs
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
@@ -136,8 +137,8 @@ def analysis_of(study: Study, listener: Listener) -> Analysis:
         rng = np.random.default_rng([study.seed, 3])
         rows = study.model.rows_at(rng.random((study.runs, len(study.model.laws))))
         laws = load_laws(study.spec) if study.route == "existing runs" else None
-        x, y = given_runs(rows, study.outputs(rows), laws.spec if laws else None)
-        return estimate_existing_runs(x, y, laws, options, listener)
+        runs = given_runs(rows, study.outputs(rows), Picks(), laws.spec if laws else None)
+        return estimate_existing_runs(runs, laws, options, listener)
     setup = Setup.new(load_spec(study.spec, design={"runs": study.runs, "seed": study.seed}))
     if not study.route.endswith("laws"):
         return analyze_in_memory(setup, study.outputs, options, listener)

@@ -59,7 +59,7 @@ def check_runs(results: ResultTable, options: Options, listener: Listener) -> No
         )
     if len(lost):
         listener.warn(
-            f"{summary} Their pairs are dropped; "
+            f"{summary} They are left out, with any pairs that they are in; "
             "the indices may be biased if failures go with an input."
         )
     if missing and options.provisional:
