@@ -19,6 +19,7 @@ NAMES = (
     "screening",
     "speed",
     "stopping",
+    "warm_start",
 )
 # Where a module is not named as its command is.
 MODULES = {"drawn": "drawn.coverage", "peers": "peer_errors"}

@@ -44,16 +44,22 @@ class Answer(NamedTuple):
 
 
 @cache
-def _server(pid: int) -> subprocess.Popen[bytes]:
-    """One for each worker process. It ends when that does."""
+def unpacked() -> str:
+    """A folder that holds the release's package, until this process ends."""
     folder = tempfile.TemporaryDirectory()
     atexit.register(folder.cleanup)
     archive = subprocess.check_output(["git", "archive", COMMIT, "sobolrep"], cwd=_ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder.name, filter="data")
+    return folder.name
+
+
+@cache
+def _server(pid: int) -> subprocess.Popen[bytes]:
+    """One for each worker process. It ends when that does."""
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     command = [sys.executable, "-c", _SERVER]
-    return subprocess.Popen(command, cwd=folder.name, stderr=subprocess.DEVNULL, **pipes)
+    return subprocess.Popen(command, cwd=unpacked(), stderr=subprocess.DEVNULL, **pipes)
 
 
 def analyze(spec: dict[str, Any], model: Any, **options: Any) -> Answer:
