@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sobolrep.study.frames import given_runs
 
 from benchmarks.drawn.models import Model, draw_model
 from sobolrep.arrays import Floats
