@@ -35,6 +35,7 @@ def kept(kind=b"Ensemble"):
     return [path for path in paths if b'\n{"' + kind in gzip.decompress(path.read_bytes())]
 
 
+@pytest.mark.slow
 def test_every_command_uses_the_same_fits_and_a_new_output_costs_only_its_own(cli, fits):
     ran(cli, runs=100, model=MODEL, outputs=OUTPUTS)
     first = estimated(cli)

@@ -10,6 +10,7 @@ import sobolrep
 from sobolrep.estimators.registry import ESTIMATORS
 
 
+@pytest.mark.slow
 def test_every_estimator_gives_a_result_of_its_own():
     spec = {"inputs": cube(2), "design": {"method": "sobol", "scheme": "owen"}}
 

@@ -149,6 +149,7 @@ def test_gamma_shares_are_dirichlet():
     )
 
 
+@pytest.mark.slow
 def test_a_sum_far_out_in_the_tails():
     a, _ = sampled({"a": NORMAL, "b": NORMAL}, constraints=["a + b = 8"])
     assert follows(a, stats.norm(4, 0.5**0.5).cdf)

@@ -168,6 +168,7 @@ def test_a_code_page_is_known_by_the_names_in_it(cli, name, page):
     assert read(cli, rows.to_csv().encode(page)) == rows["y"].tolist()
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     made_of(

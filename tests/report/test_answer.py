@@ -71,6 +71,7 @@ def test_unlike_outputs_are_told_apart_by_their_labels_and_colours(cli):
     assert "swamps" in cli(*estimate, "--format", "csv").stderr
 
 
+@pytest.mark.slow
 def test_doubts_and_poor_fits_are_on_the_first_screen_without_advice(cli):
     """Half of head's variance is noise."""
     noise = np.random.default_rng(0).random(200)
@@ -118,6 +119,7 @@ def test_many_outputs_get_a_line_each(cli):
     assert "(all)" not in shown
 
 
+@pytest.mark.slow
 def test_runs_from_elsewhere_and_other_laws_have_reports(cli):
     """With b cut to half its range, a + 2 b has equal variances from both."""
     x = pd.DataFrame(np.random.default_rng(0).random((150, 2)), columns=["a", "b"])
@@ -167,6 +169,7 @@ def test_a_series_that_starts_from_a_fixed_value_is_no_reason_for_doubt(cli):
     assert "doubt" not in first
 
 
+@pytest.mark.slow
 def test_ties_and_changed_laws_are_spelt_out(cli):
     tied = {"g": {"inputs": ["a", "b"], "correlation": [[1, -0.6], [-0.6, 1]]}}
     inputs = DESCRIBED["inputs"] | {"c": uniform()}

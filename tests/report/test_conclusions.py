@@ -70,6 +70,7 @@ def test_a_stop_rule_sizes_its_next_step_by_that_rate(tolerance, rate, needed, s
     assert (verdict.needed, verdict.next_runs) == (needed, step)
 
 
+@pytest.mark.slow
 def test_an_open_total_is_shown_as_its_range_with_the_command_that_closes_it(cli):
     """No sum fits the product, which is 4/7 of the variance."""
     model = {"formula": "a + b + 24 * (a - 0.5) * (b - 0.5) + 5.83 * c"}
@@ -97,6 +98,7 @@ def test_a_total_that_is_as_well_known_as_its_first_order_index_is_not_open(cli)
     assert "open" not in cli("estimate", "study", "--kinds", "total").stdout
 
 
+@pytest.mark.slow
 def test_figures_that_reach_into_a_region_of_failed_runs_are_marked(cli):
     ran(cli, code=1, runs=300, model={"formula": "a + 0.1 * b + 0 * sqrt(0.8 - a)"})
     lenient = ("study", "--max-failed", 0.3)
@@ -125,6 +127,7 @@ def test_runs_that_fail_at_random_are_no_extrapolation(cli, runs):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "said", "unsaid"),
     [

@@ -243,6 +243,7 @@ def test_limits(text, expected):
     assert expected in mistakes(text)
 
 
+@pytest.mark.slow
 def test_the_json_schema_accepts_every_example_and_refuses_a_typo(cli):
     schema = json.loads(cli("schema").stdout)
     examples = [

@@ -200,6 +200,7 @@ def test_a_wait_for_workers_is_told_again_and_a_lost_scheduler_ends_it(cli):
         running.close()
 
 
+@pytest.mark.slow
 def test_a_full_disk_on_a_worker_is_named(cli):
     with local_cluster(1) as cluster:
         design(cli, cluster, counting_script("sys.exit('No space left on device')"))
