@@ -18,6 +18,7 @@ RESULT_LINES = 5_000_000  # of a table or block that a run writes
 WORKBOOK_CELLS = 5_000_000
 DAKOTA_RESULT_BYTES = 50_000_000
 STRAY_LINES = 50_000  # that are not plain rows, in a table that is read without `from`
+TABLE_CELLS = 50_000_000  # of a table of runs that exist
 RESULT_FILE_BYTES = 200_000_000  # a JSON, XML or npz file, table or block; regexes read any size
 JSON_ITEMS = 20_000_000  # keys and values; this and the next are set by 4 GB of memory
 XML_ITEMS = 8_000_000  # tags, also closing ones, and attributes

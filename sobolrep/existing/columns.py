@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -28,11 +29,16 @@ class Columns:
         return len(self.values)
 
     def __getitem__(self, name: str) -> Floats:
-        return self.values[:, self.names.index(name)]
+        return self.values[:, self._positions[name]]
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.names)}
 
     def only(self, names: Sequence[str]) -> "Columns":
-        position = {name: i for i, name in enumerate(self.names)}
-        return replace(self, names=list(names), values=self.values[:, [position[n] for n in names]])
+        return replace(
+            self, names=list(names), values=self.values[:, [self._positions[n] for n in names]]
+        )
 
     def rows(self, positions: Ints) -> "Columns":
         """A position of -1 gives a row without values."""
@@ -47,7 +53,7 @@ class Columns:
     def find(self, name: str) -> str | None:
         """Its column: as it is spelt, or else whatever the case and padding."""
         alike = (own for own in self.names if header_key(own) == header_key(name))
-        return name if name in self.names else next(alike, None)
+        return name if name in self._positions else next(alike, None)
 
     def named(self, name: str) -> list[str]:
         """The column of this name, the steps of this series, or the column at this position."""

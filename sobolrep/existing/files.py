@@ -3,11 +3,14 @@
 import contextlib
 import math
 import re
+import sys
 from collections.abc import Collection, Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from sobolrep import limits
 from sobolrep.arrays import Floats
 from sobolrep.errors import InputError, listing
 from sobolrep.existing.columns import Columns
@@ -16,6 +19,7 @@ from sobolrep.files.tables import Table, header_key, read_table
 
 _MOST_NUMBERED_CATEGORIES = 20
 _FEWEST_WORDS = 5  # cells, for a column of categories
+_CELLS_AT_A_TIME = 500_000
 _NO_HEADING = re.compile(r"|unnamed: ?\d+")
 
 
@@ -33,22 +37,17 @@ def read_columns(path: Path, stem: str, expected: Collection[str]) -> Columns:
     names = [unheaded.get(i, name) for i, name in enumerate(header)]
     if len(set(names)) < len(names):
         raise InputError(f"{path}: give each column its own name.")
-    rows = list(table.rows())
-    lines = [line for line, _ in rows]
-    values, words, stray_words = np.empty((len(rows), len(names))), {}, {}
-    texts = {}
-    for i, name in enumerate(names):
-        cells = [row[i] for _, row in rows]
-        numbers = _numbers(cells, table.decimal)
-        are_all_numbers = numbers is not None and not np.isnan(numbers).any()
-        is_categorical = not are_all_numbers and _has_categories(cells, table.decimal)
-        if numbers is not None and _differ_only_as_text(cells, numbers):
-            texts[name] = cells
-        if numbers is None or is_categorical:
-            numbers, words[name] = _coded(cells)
+    values, lines, worded, alike = _read_numbers(table)
+    words, stray_words, texts = {}, {}, {}
+    with_gaps = np.flatnonzero(np.isnan(values).any(axis=0)).tolist()  # `none` may be a category
+    for i, cells in _texts_of(table, {*worded, *alike, *with_gaps}).items():
+        is_categorical = _has_categories(cells, table.decimal)
+        if i in worded or is_categorical:
+            values[:, i], words[names[i]] = _coded(cells)
             if not is_categorical:
-                stray_words[name] = _first_stray_word(table, i)
-        values[:, i] = numbers
+                stray_words[names[i]] = _first_stray_word(table, i)
+        elif i in alike and len(set(cells)) == len(cells):
+            texts[names[i]] = cells
     are_named = table.header is not None
     return Columns(
         str(path), names, values, are_named, words, stray_words, (*unheaded.values(),), lines, texts
@@ -94,19 +93,56 @@ def _in_order_of(names: list[str], part: Columns) -> list[str]:
     return part.names
 
 
+def _read_numbers(table: Table) -> tuple[Floats, list[int], set[int], set[int]]:
+    """The values and their lines; the columns with words; and those that may differ only as text.
+
+    Such are the ids 1.1 and 1.10, or ids of 19 digits. Text takes much memory, so it is not kept.
+    """
+    rows, size = table.rows(), max(_CELLS_AT_A_TIME // table.width, 1)
+    blocks, lines, worded, distinct = (
+        [np.empty((0, table.width))],
+        [],
+        set(),
+        set(range(table.width)),
+    )
+    while some := list(islice(rows, size)):
+        lines += [line for line, _ in some]
+        if len(lines) * table.width > limits.TABLE_CELLS:
+            raise InputError(
+                f"{table.path} has over {limits.TABLE_CELLS:,} cells, which is the limit. "
+                "Leave out columns or runs."
+            )
+        block = np.zeros((len(some), table.width))
+        for i, cells in enumerate(map(list, zip(*(row for _, row in some), strict=True))):
+            if i in distinct and len(set(cells)) < len(cells):
+                distinct.remove(i)
+            if (numbers := None if i in worded else _numbers(cells, table.decimal)) is None:
+                worded.add(i)
+            else:
+                block[:, i] = numbers
+        blocks.append(block)
+    values = np.vstack(blocks)
+    return values, lines, worded, {i for i in distinct if len(np.unique(values[:, i])) < len(lines)}
+
+
+def _texts_of(table: Table, columns: set[int]) -> dict[int, list[str]]:
+    """Equal cells share one string."""
+    texts: dict[int, list[str]] = {column: [] for column in sorted(columns)}
+    if texts:
+        for _, row in table.rows():
+            for column, cells in texts.items():
+                cells.append(sys.intern(str(row[column])))
+    return texts
+
+
 def _numbers(cells: list[str], decimal: str) -> Floats | None:
     """None if a cell holds a word."""
-    if decimal == "." and not any("_" in cell for cell in cells):  # float takes 1_000
+    if decimal == "." and "_" not in "".join(cells):  # float takes 1_000
         with contextlib.suppress(ValueError):
             numbers = np.array(list(map(float, cells)))
             return np.where(np.isfinite(numbers), numbers, np.nan)
     parsed = [parse_number(cell, decimal) for cell in cells]
     return None if None in parsed else np.array(parsed, dtype=float)
-
-
-def _differ_only_as_text(cells: list[str], numbers: Floats) -> bool:
-    """As the ids 1.1 and 1.10 do, or those of 19 digits."""
-    return len(np.unique(numbers)) < len(cells) == len(set(cells))
 
 
 def _has_categories(cells: list[str], decimal: str) -> bool:

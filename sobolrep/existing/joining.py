@@ -21,7 +21,10 @@ _MOSTLY = 0.5  # of a column's values are the design's, if it repeats an input
 class Join(NamedTuple):
     rows: Ints  # for each run, its row of outputs; -1 if it has none
     how: str
-    doubt: str = ""
+    doubts: tuple[str, ...] = ()
+
+    def doubted(self, doubt: str) -> "Join":
+        return self._replace(doubts=(*self.doubts, doubt))
 
 
 def join(x: Sorted, y: Sorted, shared: Sequence[str], *, has_id: bool) -> Join:
@@ -42,8 +45,8 @@ def join(x: Sorted, y: Sorted, shared: Sequence[str], *, has_id: bool) -> Join:
                 "These may be the outputs of another design."
             )
     if others:
-        return found._replace(
-            doubt=f"{y.table.source} has other values of {listing(others)} than the design, so "
+        return found.doubted(
+            f"{y.table.source} has other values of {listing(others)} than the design, so "
             "they are set aside. If they are meant to be the inputs, this is the wrong file."
         )
     return found
@@ -150,8 +153,8 @@ def _by_position(x: Sorted, y: Sorted, has_id: bool) -> Join:
     found = Join(np.arange(count), "by position, since they share no id that could match them")
     for table, name in ((side.table, name) for side in (y, x) for name in side.ids):
         if not _is_in_order(table.cells(name)):
-            return found._replace(
-                doubt=f"The rows are matched by position, although '{name}' in {table.source} is "
+            return found.doubted(
+                f"The rows are matched by position, although '{name}' in {table.source} is "
                 "not in order. If those rows were sorted or shuffled, the indices are wrong: give "
                 "both tables the same id, and name it with --id."
             )
@@ -169,7 +172,7 @@ def _is_in_order(ids: list[float | str | None]) -> bool:
 def _with_count(found: Join, y: Columns) -> Join:
     if spare := len(y) - int((found.rows >= 0).sum()):
         doubt = f"{y.source} has {counted(spare, 'row')} for runs that the design lacks; left out."
-        return found._replace(doubt=doubt)
+        return found.doubted(doubt)
     return found
 
 

@@ -103,6 +103,8 @@ def _all_differ(table: Columns, name: str) -> bool:
 
 def _looks_like_an_id(table: Columns, name: str) -> bool:
     """Words, a count of the rows, or whole numbers under a heading such as `trial_id`."""
+    if name not in table.words and (table[name] % 1).any():
+        return False
     numbers = np.array([cell for cell in table.cells(name) if isinstance(cell, float)])
     last_word = (re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name) or [""])[-1].lower()
     if numbers.size < 2:

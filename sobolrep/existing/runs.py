@@ -83,7 +83,7 @@ def arranged(x: Columns, ys: list[Columns], picks: Picks, spec: Spec | None) -> 
     if spec and not outputs.are_named and len(spec.read_outputs) == len(outputs.names):
         outputs = replace(outputs, names=list(spec.read_outputs))
     taken = set(outputs.names) if outputs.are_named or not ys else set()
-    names = [name for name in design.data if name not in taken and (ys or name not in asked)]
+    names = [name for name in design.data if name not in taken]
     if not names:
         raise _which_are_outputs(design)
     return ExistingRuns(x.only(names), outputs, notes, list(dict.fromkeys(warnings)))
@@ -116,8 +116,7 @@ def _asked_for(tables: list[Columns], responses: Sequence[str], spec: Spec | Non
     """The columns that --responses names, or else the spec's outputs."""
     found: list[str] = []
     for name in responses:
-        headed = (t.only([n for n in t.names if n not in bookkeeping(t, [name])]) for t in tables)
-        own = [column for table in headed for column in table.named(name)]
+        own = [column for table in tables for column in _without_ids(table, name).named(name)]
         if not own:
             raise tables[0].lacks(name)
         found += own
@@ -125,6 +124,11 @@ def _asked_for(tables: list[Columns], responses: Sequence[str], spec: Spec | Non
         named = (name for table in tables if table.are_named for name in table.names)
         found = [name for name in named if (vector_of(name) or name) in spec.read_outputs]
     return list(dict.fromkeys(found))
+
+
+def _without_ids(table: Columns, wanted: str) -> Columns:
+    known = bookkeeping(table, [wanted])
+    return table.only([name for name in table.names if name not in known])
 
 
 def _outputs_in_one_table(both: Sorted, spec: Spec | None) -> list[str]:
@@ -151,12 +155,13 @@ def _joined(
 ) -> Columns:
     """The outputs of one file, in the order of the design."""
     table = y.table
-    unasked = [name for name in y.data if name not in asked]
+    wanted, present = set(asked), set(y.data)
+    unasked = [name for name in y.data if name not in wanted]
     shared = [name for name in unasked if table.are_named and x.table.find(name) in x.data]
     texts = [name for name in unasked if name not in shared and is_text(table, name)]
-    names = [name for name in asked if name in y.data]
+    names = [name for name in asked if name in present]
     if not asked:
-        names = [name for name in unasked if name not in (*shared, *texts)]
+        names = [name for name in unasked if name not in shared and name not in texts]
         if not names:
             raise InputError(
                 f"{table.source}: every column is also in the design, or holds no numbers. "
@@ -165,8 +170,7 @@ def _joined(
     found = join(x, y, shared, has_id=picks.id is not None)
     notes.append(f"The rows of {table.source} are matched to the design {found.how}.")
     warnings += _set_aside(y._replace(set_aside=y.set_aside | dict.fromkeys(texts, "text")))
-    if found.doubt:
-        warnings.append(found.doubt)
+    warnings += found.doubts
     return table.only(names).rows(found.rows)
 
 
