@@ -15,7 +15,7 @@ from pathlib import Path
 from sobolrep.errors import InputError, listing
 from sobolrep.files.headers import header_key
 from sobolrep.files.pages import FORTRAN_PAGE, Break, Course, Header, is_page_mark, title_key
-from sobolrep.files.printed_columns import Columns
+from sobolrep.files.printed_columns import PrintedColumns
 from sobolrep.files.printed_lines import Line, printed_line
 from sobolrep.files.rows import Table, kept_if_small
 from sobolrep.files.splitting import Row
@@ -49,7 +49,7 @@ class AlignedTable:
         if start is None:
             raise InputError(f"{path.name} has no rows of numbers from line {first_line} on")
         sampled = min(_SAMPLED_ROWS, 2 + _SAMPLED_CHARACTERS // len(texts[start]))
-        self._columns = Columns(path, islice(self._lines(start), sampled))
+        self._columns = PrintedColumns(path, islice(self._lines(start), sampled))
         while start > 1 and self._is_spoilt_row(self._line(start - 1)):
             start -= 1
         self._start = start

@@ -34,7 +34,7 @@ def is_comment(cells: list[str]) -> bool:
     )
 
 
-class Fit(NamedTuple):
+class Likeness(NamedTuple):
     """How much a way to split looks like a table. The fields count in their order."""
 
     has_expected_name: bool
@@ -43,7 +43,7 @@ class Fit(NamedTuple):
 
 
 class Heading(NamedTuple):
-    fit: Fit
+    fit: Likeness
     names: list[str] | None
     width: int
     first_line: int  # of the rows
@@ -101,7 +101,7 @@ class Splitting:
             first_line = above.pop()[0]
         data = [cells for line, cells in full if line not in named] or [c for _, c in full]
 
-        heading = Heading(Fit(False, 0, 0), None, width, first_line, len(full))
+        heading = Heading(Likeness(False, 0, 0), None, width, first_line, len(full))
         if header := self._header(first_line, data, named):
             heading = self._under(heading, *header)
         elif has_numbered_header and first_line == full[0][0]:
@@ -112,7 +112,7 @@ class Splitting:
                 heading = heading._replace(unfit=above[-1])
         score = self._share_of_numbers(heading) + (0.5 if heading.names is not None else 0)
         tie_break = _tie_break(heading.names, data, self.separator)
-        return heading._replace(fit=Fit(heading.line in named, score, tie_break))
+        return heading._replace(fit=Likeness(heading.line in named, score, tie_break))
 
     def _header(self, first_line: int, data: list[list[str]], named: frozenset[int]) -> Row | None:
         """The first line with an expected name, or else the last over the rows but for units."""

@@ -11,7 +11,7 @@ from sobolrep.files.printed_lines import Cell, Line, is_value
 from sobolrep.files.splitting import PHRASE
 
 
-class Columns:
+class PrintedColumns:
     def __init__(self, path: Path, lines: Iterator[Line]) -> None:
         self.path = path
         sample = list(takewhile(lambda line: line.shape, lines))

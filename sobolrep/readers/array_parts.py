@@ -31,13 +31,13 @@ def parse_part(text: str) -> tuple[str, list[Index]]:
 
 
 @dataclass(frozen=True)
-class Part:
+class ArrayPart:
     name: str
     array: StoredArray
     taken: tuple[Any, ...]  # for each dimension, a range or an array of ascending positions
 
     @classmethod
-    def named(cls, text: str, file: ArrayFile, file_name: str) -> "Part":
+    def named(cls, text: str, file: ArrayFile, file_name: str) -> "ArrayPart":
         name, indices, array = _found(text, file, file_name)
         shape = array.shape
         if array.is_matlab and len(indices) == 1 and len(shape) == 2 and shape[0] == 1:
@@ -70,15 +70,15 @@ class Part:
             raise InputError(f"{self.name} holds records; name a field, as in {self.name}/level")
         return values
 
-    def with_positions(self, dimension: int, positions: Any) -> "Part":
+    def with_positions(self, dimension: int, positions: Any) -> "ArrayPart":
         return replace(
             self, taken=(*self.taken[:dimension], positions, *self.taken[dimension + 1 :])
         )
 
-    def keeping(self, dimension: int, kept: Any) -> "Part":
+    def keeping(self, dimension: int, kept: Any) -> "ArrayPart":
         return self.with_positions(dimension, _as_array(self.taken[dimension])[kept])
 
-    def aligned(self, labels: "Part") -> tuple[int, "Part"]:
+    def aligned(self, labels: "ArrayPart") -> tuple[int, "ArrayPart"]:
         """The dimension that `labels` lie along, and one of them for each position taken there."""
         long = [i for i, size in enumerate(labels.sizes) if size != 1]
         long = long or [i for i, size in enumerate(labels.array.shape) if size != 1] or [0]
@@ -96,7 +96,7 @@ class Part:
             )
         return dimension, labels.with_positions(own, positions)
 
-    def _dimensions_for(self, labels: "Part", own: int) -> list[int]:
+    def _dimensions_for(self, labels: "ArrayPart", own: int) -> list[int]:
         """The first of their dimension's name; or, without names, those whose size fits."""
         shape, names, given = self.array.shape, self.array.dimensions, labels.taken[own]
         if names:

@@ -12,7 +12,7 @@ import numpy as np
 from sobolrep.errors import InputError, RunFailed
 from sobolrep.files.places import UNCLEAR_TIME, Place, parse_place
 from sobolrep.readers.array_files import opened
-from sobolrep.readers.array_parts import Part, parse_part
+from sobolrep.readers.array_parts import ArrayPart, parse_part
 from sobolrep.readers.calendars import Dates, asks_for_dates, counts_from_a_date
 from sobolrep.readers.conditions import in_words, meets
 from sobolrep.readers.reader import GAP, Cell, Reader, Reading
@@ -36,8 +36,8 @@ class _Labels:
     as_dates: bool
 
     @classmethod
-    def of(cls, text: str, chosen: Part, file: ArrayFile, file_name: str) -> "_Labels":
-        dimension, part = chosen.aligned(Part.named(_without_date(text), file, file_name))
+    def of(cls, text: str, chosen: ArrayPart, file: ArrayFile, file_name: str) -> "_Labels":
+        dimension, part = chosen.aligned(ArrayPart.named(_without_date(text), file, file_name))
         as_dates = _without_date(text) != text
         return cls(part.name, part.array, dimension, part.read().ravel(), as_dates)
 
@@ -75,7 +75,7 @@ class _Labels:
 
 def _read(output: Output, path: Path) -> Reading:
     with opened(path) as file:
-        whole = Part.named(_without_date(output.variable or ""), file, path.name)
+        whole = ArrayPart.named(_without_date(output.variable or ""), file, path.name)
         along = _Labels.of(output.along, whole, file, path.name) if output.along else None
         conditions = [
             (_Labels.of(text, whole, file, path.name), wanted)
@@ -106,7 +106,7 @@ def _read(output: Output, path: Path) -> Reading:
     )
 
 
-def _order_doubt(whole: Part, output: Output) -> str:
+def _order_doubt(whole: ArrayPart, output: Output) -> str:
     """Whoever wrote the file in MATLAB saw the dimensions the other way round."""
     shape = whole.array.shape
     is_part = str(output.variable).rstrip().endswith("]")
@@ -124,7 +124,10 @@ def _in_figures(sizes: Any) -> str:
 
 
 def _kept(
-    whole: Part, along: _Labels | None, conditions: list[tuple[_Labels, Wanted]], output: Output
+    whole: ArrayPart,
+    along: _Labels | None,
+    conditions: list[tuple[_Labels, Wanted]],
+    output: Output,
 ) -> dict[int, Any]:
     """For each dimension that has labels, which of its positions are used."""
     labelled = [labels for labels, _ in conditions] + ([along] if along else [])
@@ -141,13 +144,13 @@ def _kept(
     return kept
 
 
-def _narrowed(whole: Part, kept: dict[int, Any]) -> Part:
+def _narrowed(whole: ArrayPart, kept: dict[int, Any]) -> ArrayPart:
     for dimension, positions in kept.items():
         whole = whole.keeping(dimension, positions)
     return whole
 
 
-def _check_unused(unplaced: Part, labels: _Labels, output: Output) -> None:
+def _check_unused(unplaced: ArrayPart, labels: _Labels, output: Output) -> None:
     """A position with no label may be a spare one. If it is a time, the run may be unfinished."""
     needs_the_end = {"integral", "last"} & {*output.reduce}
     if needs_the_end or counts_from_a_date(labels.array) or unplaced.read().count():

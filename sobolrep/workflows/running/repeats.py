@@ -34,7 +34,7 @@ _LEAST_SEEN = 6  # standard deviations of the noise; a smaller change can pass
 _MATTERS = 0.1  # a change of this many standard deviations of an output shows in its indices
 
 
-class Verdict(NamedTuple):
+class Judgement(NamedTuple):
     difference: str = ""  # the evidence, if the results have changed
     doubt: str = ""  # why a change may have gone unseen
 
@@ -51,14 +51,14 @@ class Repeats:
         self.recorded, self.run, self.is_random = recorded, run, is_random
         self._repeats: dict[int, list[RunResult]] = defaultdict(list)
 
-    def verdict(self, stages: Sequence[Stage]) -> Verdict:
+    def verdict(self, stages: Sequence[Stage]) -> Judgement:
         for stage in stages:
             self._repeat(stage)
             if difference := self._new_output():
-                return Verdict(difference)
+                return Judgement(difference)
             offsets = self._offsets()
             if all(each.distance == each.scatter == 0 for one in offsets.values() for each in one):
-                return Verdict()
+                return Judgement()
             if stage.times > 1 and (verdict := self._judge(offsets, stage == stages[-1])):
                 return verdict
         raise AssertionError("the last stage always judges")
@@ -89,32 +89,32 @@ class Repeats:
                     offsets[name].append(Offset.of(Repeated(row.run, recorded, results)))
         return offsets
 
-    def _judge(self, offsets: dict[str, list[Offset]], is_last: bool) -> Verdict | None:
+    def _judge(self, offsets: dict[str, list[Offset]], is_last: bool) -> Judgement | None:
         """None if more repeats are needed."""
         for name, its in offsets.items():
             if all(math.isinf(offset.distance) and not offset.scatter for offset in its):
-                return Verdict(self._evidence(name, its[0], 0))
+                return Judgement(self._evidence(name, its[0], 0))
         far = [(name, offset) for name, its in offsets.items() for offset in far_off(its)]
         for name, offset in far:
             # Counts agree by chance, and a random model may have two modes: those take more runs.
             is_plain = offset.is_fine and not self.is_random
             if is_plain or (is_last and (offset.is_fine or not self.is_random)):
-                return Verdict(self._evidence(name, offset, _scatter(offsets[name])))
+                return Judgement(self._evidence(name, offset, _scatter(offsets[name])))
         chances = {name: chance_of_all(its) for name, its in offsets.items()}
         name = min(chances, key=lambda name: chances[name])
         chance = chances[name] * len(chances)  # Bonferroni's bound for several outputs
         if chance < _CHANGED:
             furthest = max(offsets[name], key=lambda offset: offset.distance)
-            return Verdict(self._evidence(name, furthest, _scatter(offsets[name])))
+            return Judgement(self._evidence(name, furthest, _scatter(offsets[name])))
         if not is_last and (far or chance < _ORDINARY):
             return None
         if far or chance < _DOUBTFUL:
             name = far[0][0] if far else name
-            return Verdict(
+            return Judgement(
                 doubt=f"{name} lies further from its recorded values than is usual, "
                 "but the model's own scatter is too large to be sure of a change"
             )
-        return Verdict(doubt=next(self._too_noisy(offsets), ""))
+        return Judgement(doubt=next(self._too_noisy(offsets), ""))
 
     def _too_noisy(self, offsets: dict[str, list[Offset]]) -> Iterator[str]:
         for name, its in offsets.items():
