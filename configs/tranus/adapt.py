@@ -5,9 +5,20 @@ import json
 import re
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 HERE = Path(__file__).parent
 FIELD = re.compile(r"'[^']*'|[^\s,/]+")
+
+
+class Template(NamedTuple):
+    """An L1E file with placeholders for one sector, and the values that they replaced."""
+
+    content: bytes
+    sector: int
+    beta: float
+    price_weight: float  # lambda
+    weights: dict[int, float]  # for each other sector
 
 
 def data_lines(lines: list[str], section: str) -> range:
@@ -33,9 +44,9 @@ def as_number(field: str) -> float:
     return float(field.lower().replace("d", "e"))
 
 
-def template_of(text: str, sector: int) -> tuple[str, float, dict[int, float]]:
-    """The template, the sector's present beta, and its weight for each other sector."""
-    lines, line_end = text.splitlines(keepends=True), "\r\n" if "\r\n" in text else "\n"
+def template_of(l1e: bytes, sector: int) -> Template:
+    lines = [line.decode("latin-1") for line in l1e.splitlines(keepends=True)]
+    line_end = "\r\n" if b"\r\n" in l1e else "\n"
     sectors = {
         int(FIELD.findall(lines[i])[0]): i for i in data_lines(lines, "2.1") if lines[i].strip()
     }
@@ -44,13 +55,22 @@ def template_of(text: str, sector: int) -> tuple[str, float, dict[int, float]]:
             f"Section 2.1 has no sector {sector}. Choose one of {', '.join(map(str, sectors))}."
         )
     line = lines[sectors[sector]]
-    beta = list(FIELD.finditer(line))[2]
+    columns = list(FIELD.finditer(line))
+    if len(columns) < 5:
+        sys.exit(f"In section 2.1, sector {sector} has no price weight. Save it from Tranus again.")
+    beta, price_weight = columns[2], columns[4]  # those of level 1
     if not as_number(beta[0]) > 0:
         sys.exit(
             f"Sector {sector} has no dispersion, so it chooses no location. "
             "Choose a sector that generates flow."
         )
-    lines[sectors[sector]] = line[: beta.start()] + "{{beta:.7e}}" + line[beta.end() :]
+    lines[sectors[sector]] = (
+        line[: beta.start()]
+        + "{{beta:.7e}}"
+        + line[beta.end() : price_weight.start()]
+        + "{{lambda:.7e}}"
+        + line[price_weight.end() :]
+    )
 
     weights = {other: 0.0 for other in sectors if other != sector}
     second_level = dict.fromkeys(weights, "0")
@@ -69,16 +89,11 @@ def template_of(text: str, sector: int) -> tuple[str, float, dict[int, float]]:
         for other in weights
     ]
     lines[section.start : section.stop] = kept + added
-    return "".join(lines), as_number(beta[0]), weights
+    content = "".join(lines).encode("latin-1")
+    return Template(content, sector, as_number(beta[0]), as_number(price_weight[0]), weights)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("project", type=Path, help="the folder that holds W_TRANUS.CTL")
-    parser.add_argument("scenario", help="the base scenario's code, such as 03A")
-    parser.add_argument("sector", type=int, help="the number of a sector that generates flow")
-    arguments = parser.parse_args()
-    project, scenario = arguments.project.resolve(), arguments.scenario
+def find_l1e(project: Path, scenario: str) -> Path:
     found = [
         path
         for path in (project / scenario).glob("*")
@@ -90,13 +105,15 @@ def main() -> None:
             f"Expected one file like W_xxx{scenario}.L1E in {project / scenario}, and "
             f"found {len(found)}."
         )
-    template, beta, weights = template_of(found[0].read_bytes().decode("latin-1"), arguments.sector)
+    return found[0]
 
+
+def spec_for(template: Template, project: Path, scenario: str) -> str:
+    """This folder's spec, with the sector's `inputs` and `constants`."""
     # Far from its present beta, lcal seldom converges.
-    laws = {"beta": (beta / 2, 1.5 * beta, beta)}
-    laws |= {
-        f"b{other}": (min(weight, 0), max(weight, 1), weight) for other, weight in weights.items()
-    }
+    laws = {"beta": (template.beta / 2, 1.5 * template.beta, template.beta)}
+    for other, weight in template.weights.items():
+        laws[f"b{other}"] = (min(weight, 0), max(weight, 1), weight)
     section = "inputs:\n" + "".join(
         (
             f"  {name}: "
@@ -107,15 +124,13 @@ def main() -> None:
     )
     constants = {
         "project": project.as_posix(),
-        "l1e": f"{scenario}/{found[0].name}",
+        "l1e": f"{scenario}/{find_l1e(project, scenario).name}",
         "scenario": scenario,
-        "sector": arguments.sector,
+        "sector": template.sector,
     }
-    section += (
-        "constants: {"
-        + ", ".join(f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in constants.items())
-        + "}\n"
-    )
+    entries = [f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in constants.items()]
+    entries.append(f"lambda: {template.price_weight:.10g}")
+    section += "constants: {" + ", ".join(entries) + "}\n"
     spec, count = re.subn(
         r"(?ms)^inputs:.*?^constants:.*?\n",
         lambda _: section,
@@ -126,10 +141,23 @@ def main() -> None:
             "spec.yaml no longer has `inputs` followed by a one-line `constants`. "
             "Start again from `sobolrep init tranus`."
         )
-    (HERE / "L1E.in").write_bytes(template.encode("latin-1"))
+    return spec
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("project", type=Path, help="the folder that holds W_TRANUS.CTL")
+    parser.add_argument("scenario", help="the base scenario's code, such as 03A")
+    parser.add_argument("sector", type=int, help="the number of a sector that generates flow")
+    arguments = parser.parse_args()
+    project, scenario = arguments.project.resolve(), arguments.scenario
+    template = template_of(find_l1e(project, scenario).read_bytes(), arguments.sector)
+    spec = spec_for(template, project, scenario)
+    (HERE / "L1E.in").write_bytes(template.content)
     (HERE / "spec.yaml").write_text(spec, "utf-8")
+    inputs = ["beta", *(f"b{other}" for other in template.weights)]
     print(
-        f"Wrote L1E.in and spec.yaml, with the inputs {', '.join(laws)}. Next: "
+        f"Wrote L1E.in and spec.yaml, with the inputs {', '.join(inputs)}. Next: "
         "sobolrep check spec.yaml"
     )
 

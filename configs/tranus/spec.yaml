@@ -4,13 +4,15 @@
 # Point it at your project first. This rewrites L1E.in from your own L1E file, and the `inputs`
 # and `constants` below:
 #   python adapt.py path/to/project SCENARIO SECTOR
+# Or calibrate several sectors in turn, each with its own copy of this spec:
+#   python calibrate_sectors.py path/to/project SCENARIO SECTOR SECTOR ...
 title: Shadow prices of one Tranus sector
 inputs:
   beta: {distribution: uniform, low: 0.001, high: 0.003, nominal: 0.002}
   b1: {distribution: uniform, low: 0, high: 1, nominal: 0}
   b2: {distribution: uniform, low: 0, high: 1, nominal: 0.25}
   b4: {distribution: uniform, low: 0, high: 1, nominal: 0}
-constants: {project: "project", l1e: "20A/W_DEM20A.L1E", scenario: "20A", sector: 3}
+constants: {project: "project", l1e: "20A/W_DEM20A.L1E", scenario: "20A", sector: 3, lambda: 1}
 
 order: 2
 design: {runs: 1000, seed: 1}
@@ -46,6 +48,25 @@ outputs:
     ignore: [999.9]
     reduce: [abs, max]
 
+  # Section 6.4.2 of the thesis: the best lambda is Var(phi) / Cov(phi, price), over the zones
+  # that have a price. phi is lambda x (price + shadow price).
+  price:
+    file: report.csv
+    where: {Sector: '{{sector}}', Price: {min: 1.0e-30}}
+    column: Price
+    along: Zone
+  adjust:
+    file: report.csv
+    where: {Sector: '{{sector}}', Price: {min: 1.0e-30}}
+    column: Adjust
+    along: Zone
+  # Keep `0 * beta`: only a formula that uses an input sees the lambda of each round.
+  phi: {formula: lambda * price * (1 + adjust / 100) + 0 * beta}
+  phi_mean: {formula: phi, reduce: mean}
+  phi_variance: {formula: (phi - phi_mean)^2, reduce: mean}
+  covariance: {formula: (phi - phi_mean) * price, reduce: mean}
+  best_lambda: {formula: phi_variance / covariance}
+
 calibrate:
   minimize: variance
   outputs: [variance, maximum]
@@ -53,3 +74,7 @@ calibrate:
   limits: {maximum: {max: before}}
   threshold: 0.1
   max_runs: 200
+  # The formula can give a negative lambda, which lcal rejects. To bound it, add `min` and `max`,
+  # as in {output: best_lambda, min: 0.5, max: 1.5}.
+  update:
+    lambda: {output: best_lambda}
