@@ -10,8 +10,9 @@ _COLUMN = re.compile(r"(.+)\[(\d+)\]|(.+?)\[(\w+)=(.+)\]")
 
 
 def axis_name(output: Output) -> str:
-    """`time` for `../@time` or `steps[*].time`."""
-    return str([*re.findall(r"[^\W\d]\w*", output.along or "")[-1:], "at"][0])
+    """`time` for `../@time` or `steps[*].time`, and `sector_zone` for two columns."""
+    words = [re.findall(r"[^\W\d]\w*", along) for along in output.along_columns]
+    return "_".join(found[-1] for found in words if found) or "at"
 
 
 def column_names(name: str, axis: str, places: Iterable[Place]) -> list[str]:

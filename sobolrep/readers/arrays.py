@@ -76,7 +76,9 @@ class _Labels:
 def _read(output: Output, path: Path) -> Reading:
     with opened(path) as file:
         whole = ArrayPart.named(_without_date(output.variable or ""), file, path.name)
-        along = _Labels.of(output.along, whole, file, path.name) if output.along else None
+        along = (
+            _Labels.of(output.single_along, whole, file, path.name) if output.single_along else None
+        )
         conditions = [
             (_Labels.of(text, whole, file, path.name), wanted)
             for text, wanted in output.where.items()
@@ -91,7 +93,7 @@ def _read(output: Output, path: Path) -> Reading:
     if along and len(values):
         if chosen.sizes[along.dimension] != len(values):
             raise InputError(
-                f"{chosen} has several values at each {output.along}; "
+                f"{chosen} has several values at each {output.single_along}; "
                 f"pick one with `where`, or as in {chosen.name}[:, 0]"
             )
         axis, doubt = _axis(along, kept[along.dimension], output, doubt)
@@ -204,7 +206,7 @@ def _cells(values: Any, ignore: tuple[float, ...]) -> list[Cell]:
 
 
 def _check(output: Output) -> None:
-    for text in filter(None, (output.variable, output.along, *output.where)):
+    for text in filter(None, (output.variable, output.single_along, *output.where)):
         parse_part(_without_date(text))
 
 

@@ -58,7 +58,7 @@ def step_of(match: re.Match[str]) -> Step:
 def _read(output: Output, path: Path) -> Reading:
     data = _parsed(path)
     found = _found(data, str(output.json_path))
-    places = _found(data, output.along) if output.along else []
+    places = _found(data, output.single_along) if output.single_along else []
     return Reading(
         list(map(_cell, found)),
         lambda: str(output.json_path),
@@ -84,7 +84,7 @@ def _parsed(path: Path) -> Any:
 
 def _check(output: Output) -> None:
     parse_json_path(str(output.json_path))
-    parse_json_path(output.along or "")
+    parse_json_path(output.single_along or "")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

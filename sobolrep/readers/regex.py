@@ -19,7 +19,7 @@ _REST_OF_A_NUMBER = re.compile(r"\.\d+|,\d{3}(?!\d)|(?<=\d{4})[+-]\d{3}(?![\d.])
 
 def _read(output: Output, path: Path) -> Reading:
     pattern = str(output.regex)
-    regex, along = re.compile(pattern), output.along or ""
+    regex, along = re.compile(pattern), output.single_along or ""
     group = regex.groups - (regex.groupindex.get(along) == regex.groups)
     if blocks.has_blocks(output):
         return _in_blocks(output, path, group)
@@ -65,13 +65,17 @@ def _in_blocks(output: Output, path: Path, group: int) -> Reading:
             text, place, line = "\n".join(block.lines), 0, block.first_line
             for value, match in logs.captures(text, str(output.regex), group):
                 line, place = line + text.count("\n", place, match.start()), match.start()
-                yield line, value, (block.labels | match.groupdict("")).get(str(output.along), "")
+                yield (
+                    line,
+                    value,
+                    (block.labels | match.groupdict("")).get(str(output.single_along), ""),
+                )
 
     values = limited(found())
     return Reading(
         [cell_of(value) for _, value, _ in values],
         lambda: on_lines([line for line, _, _ in values]),
-        [parse_place(place) for _, _, place in values] if output.along else None,
+        [parse_place(place) for _, _, place in values] if output.single_along else None,
         lambda: blocks.several_blocks(output, path),
     )
 
@@ -106,7 +110,7 @@ def compiled(pattern: str) -> re.Pattern[str]:
 
 
 def _check(output: Output) -> None:
-    regex, along = compiled(str(output.regex)), output.along
+    regex, along = compiled(str(output.regex)), output.single_along
     if along and along not in regex.groupindex and f"(?P<{along}>" not in (output.start or ""):
         raise InputError(f"has no group for `along`; write one like (?P<{along}>\\S+)")
     if regex.groups - (along in regex.groupindex) > 1:

@@ -24,13 +24,13 @@ def _read(output: Output, path: Path) -> Reading:
     with _connected(path) as database:
         cursor = database.execute(query)
         names = [column[0] for column in cursor.description or ()]
-        column = _value_column(names, output.along)
+        column = _value_column(names, output.single_along)
         rows = limited(cursor)
         texts = _checked_texts(database, query, column)
     return Reading(
         [_cell(row[column]) for row in rows],
         lambda: "",
-        [parse_place(row[1 - column]) for row in rows] if output.along else None,
+        [parse_place(row[1 - column]) for row in rows] if output.single_along else None,
         lambda: _texts_doubt(texts) or grouping_doubt(row[column] for row in rows),
         taken=f"column '{names[column]}'",
         counts="row",

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from sobolrep.files.places import (
     may_be_day_or_month_first,
     parse_place,
     parse_time,
+    spell_place,
     spell_with_zone,
     with_year_first,
 )
@@ -57,14 +58,13 @@ class _Picked:
 
     def add(self, table: Table, output: Output, labels: Mapping[str, str]) -> "_Picked":
         """`labels` are further columns, which are the same in all rows."""
-        position, along = _position(table, str(output.column)), output.along
-        axis = _position(table, along) if along and along not in labels else None
-        label, decimal = parse_place(labels.get(along or "", "")), table.decimal
+        position, decimal = _position(table, str(output.column)), table.decimal
+        place_of = _place_finder(table, output, labels)
         for line, cells in self.wanted_rows(table, output, labels):
             self.lines.append(line)
             self.cells.append(cell_of(cells[position], decimal))
-            if along:
-                self.places.append(label if axis is None else _place(cells[axis], table, output))
+            if output.along:
+                self.places.append(place_of(cells))
             if cells[0][:1].isalpha():
                 self._note_word(line, cells[0])
         check_count(len(self.cells))
@@ -103,6 +103,24 @@ class _Picked:
             len({name for _, name in self.summaries}) < 2
         )
         return self.summaries[0] if self.summaries and not are_all_alike else None
+
+
+def _place_finder(
+    table: Table, output: Output, labels: Mapping[str, str]
+) -> Callable[[list[str]], Place]:
+    """From a row's cells to its place. Several columns make one name, such as `2 / North`."""
+
+    def finder(name: str) -> Callable[[list[str]], Place]:
+        if name in labels:
+            label = parse_place(labels[name])
+            return lambda _: label
+        position = _position(table, name)
+        return lambda cells: _place(cells[position], table, output)
+
+    finders = [finder(name) for name in output.along_columns]
+    if len(finders) == 1:
+        return finders[0]
+    return lambda cells: " / ".join(spell_place(find(cells)) for find in finders)
 
 
 def _place(cell: str, table: Table, output: Output) -> Place:
@@ -193,7 +211,7 @@ def _odd_row(picked: _Picked) -> str:
 
 def _names(output: Output) -> list[str]:
     """Those that help to find the header. A number may stand in any row."""
-    names = (output.column, *output.where, output.along)
+    names = (output.column, *output.where, *output.along_columns)
     return [name for name in names if name and not name.isdigit() and not _is_numbered(name)]
 
 
@@ -230,7 +248,7 @@ def _numbered_position(table: Table, number: str, kind: str | None) -> int | Non
 def read_columns(
     path: Path,
     column: str | None,
-    along: str | None,
+    along: str | tuple[str, ...] | None,
     where: dict[str, Wanted],
     dates: DateOrder | None = None,
 ) -> tuple[list[float], list[Place] | None]:
@@ -240,13 +258,14 @@ def read_columns(
     if column is None:
         _check_single_column(table)
     position = _position(table, str(output.column))
-    axis = _position(table, along) if along else None
+    axes = [_position(table, name) for name in output.along_columns]
+    place_of = _place_finder(table, output, {})
     picked, places = _Picked(), list[Place]()
     for row in picked.wanted_rows(table, output, {}):
         line, cells = row
         if names_a_summary(cells[0]):
             picked.summaries.append((line, cells[0]))
-        if axis is not None and is_missing(cells[axis]) and is_missing(cells[position]):
+        if axes and all(is_missing(cells[i]) for i in (*axes, position)):
             continue  # a row of dashes for units would turn the others' places into names
         if len(picked.lines) == limits.DATA_VALUES:
             raise InputError(
@@ -254,8 +273,8 @@ def read_columns(
             )
         picked.lines.append(line)
         picked.cells += table.numbers(row, [position])
-        if axis is not None:
-            place = _place(cells[axis], table, output)
+        if axes:
+            place = place_of(cells)
             places.append(place if type(place) is float else spell_with_zone(place))
     if picked.summary:
         raise InputError(

@@ -57,7 +57,7 @@ class _Document(NamedTuple):
 
 
 def _read(output: Output, path: Path) -> Reading:
-    document, xpath, along = _parsed(path), str(output.xpath), output.along
+    document, xpath, along = _parsed(path), str(output.xpath), output.single_along
     if along and not _without_tokenize(along).startswith("/"):
         texts, places = _with_places_beside(document, xpath, along, output)
     else:
@@ -233,7 +233,7 @@ def _empty_sum(document: _Document, xpath: str) -> str:
 def _check(output: Output) -> None:
     from lxml import etree
 
-    for xpath in filter(None, (output.xpath, output.along)):
+    for xpath in filter(None, (output.xpath, output.single_along)):
         try:
             etree.XPath(_without_tokenize(xpath))
         except (etree.XPathError, ValueError):

@@ -21,6 +21,10 @@ def json_schema() -> dict[str, Any]:
     for section in ("Law", "Output", "Observed"):
         for key in schema["$defs"][section]["properties"].keys() & {"column", "along", "unit"}:
             schema["$defs"][section]["properties"][key]["anyOf"].append({"type": "integer"})
+    for section in ("Output", "Observed"):
+        for choice in schema["$defs"][section]["properties"]["along"]["anyOf"]:
+            if choice.get("type") == "array":
+                choice["items"] = {"type": ["string", "integer"]}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **schema,

@@ -52,6 +52,9 @@ def _reading_problems(
     given, reader = output.given, reader_for(output)
     if len(keys := [key for key in READERS if key in given]) > 1:
         yield Problem(path, f"give only one of {_KEYS}")
+    if len(output.along_columns) > 1 and reader is not READERS["column"]:
+        yield Problem((*path, "along"), "can be a list only with `column`; give one name")
+        return
     picks = "from" in given or "*" in (output.file or "")
     for stray in sorted(given.keys() & _OF_SOME_READERS - {*reader.takes, *["match"] * picks}):
         takers = " or ".join(f"`{key}`" for key, other in READERS.items() if stray in other.takes)

@@ -360,14 +360,27 @@ class Range(Section):
 Wanted = Annotated[Scalar | tuple[Scalar, ...] | Range, BeforeValidator(_wanted)]
 
 
+def _along(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return value
+    if not value or any(type(name) not in (str, int) for name in value):
+        raise ValueError("must be a name, or a list of columns like [sector, zone]")
+    if len(set(value)) < len(value):
+        raise ValueError("names a column twice; give each once")
+    return value[0] if len(value) == 1 else value
+
+
+Along = Annotated[str | tuple[str, ...] | None, BeforeValidator(_along)]
+
+
 class Observed(Section):
     """Measured data: `file` and `column`, or `values`."""
 
     file: str | None = None
     """A table, relative to the spec."""
     column: str | None = None
-    along: str | None = None
-    """The column that says when or where each value was measured."""
+    along: Along = None
+    """The column, or the columns, that say when or where each value was measured."""
     dates: Literal["day-first", "month-first"] | None = None
     """How a table writes a date like 01/02/2024."""
     where: dict[str, Wanted] = {}
@@ -409,8 +422,8 @@ class Output(Described):
     """Keep the rows in which these columns have this value, one of these, or one in this range."""
     ignore: Numbers = ()
     """Sentinel values that are left out."""
-    along: str | None = None
-    """Where the times, places or names of a series stand."""
+    along: Along = None
+    """Where the times, places or names of a series stand. A table may give several columns."""
     dates: Literal["day-first", "month-first"] | None = None
     """How a table writes a date like 01/02/2024."""
     at: Places = ()
@@ -440,6 +453,18 @@ class Output(Described):
     def given(self) -> dict[str, Any]:
         """The keys that decide its value, as the spec spells them."""
         return self.model_dump(by_alias=True, exclude_defaults=True, exclude={"label", "unit"})
+
+    @property
+    def along_columns(self) -> tuple[str, ...]:
+        if isinstance(self.along, tuple):
+            return self.along
+        return (self.along,) if self.along else ()
+
+    @property
+    def single_along(self) -> str | None:
+        """For the readers that take no list."""
+        assert not isinstance(self.along, tuple)
+        return self.along
 
     @property
     def is_computed(self) -> bool:
