@@ -28,7 +28,7 @@ class Role(IntEnum):
 class Block:
     """Rows that are added together, and the points that they are the first to use."""
 
-    strength: int  # A and B hold the same points for any 1 or any 2 factors; 0 without B
+    strength: int  # A and B hold the same points for any 1 or any 2 factors; else 0
     unit: Floats  # (new points, axes)
     values: Floats  # (new points, inputs)
     point: Ints  # (rows, factors), counted over the whole design
@@ -108,10 +108,20 @@ class Design:
 
     def rows(self, role: Role, subset: Subset = ()) -> Ints:
         """For each base row, the row with this role and subset, or -1."""
-        rows = np.full(self.base_size, -1)
-        found = self._rows_by_kind.get((role, *subset, -1, -1)[:3], rows[:0])
-        rows[self.base_row[found]] = found
-        return rows
+        kind = (role, *subset, -1, -1)[:3]
+        if kind not in self._rows_by_base_row:
+            rows = np.full(self.base_size, -1)
+            found = self._rows_by_kind.get(kind, rows[:0])
+            rows[self.base_row[found]] = found
+            if len(found) == 0:  # there are too many absent kinds to keep them all
+                return rows
+            self._rows_by_base_row[kind] = rows
+        return self._rows_by_base_row[kind].copy()
+
+    @cached_property
+    def _rows_by_base_row(self) -> dict[tuple[int, ...], Ints]:
+        """Those that `rows` has worked out so far."""
+        return {}
 
     def subsets(self, role: Role) -> list[Subset]:
         """The subsets for which there are rows with this role."""
@@ -122,11 +132,13 @@ class Design:
     @cached_property
     def _rows_by_kind(self) -> dict[tuple[int, ...], Ints]:
         subset = np.concatenate([block.subset for block in self.blocks])
-        kinds = np.column_stack([self.role, subset]).astype(np.int64)
-        keys = (kinds + 1) @ (self.factors + 1) ** np.arange(2, -1, -1)
-        order = np.argsort(keys, kind="stable")
+        keys = self.role.astype(np.int64)
+        for column in subset.T:
+            keys = keys * (self.factors + 1) + column + 1
+        # NumPy sorts small integers in linear time.
+        order = np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
-        return {tuple(kinds[rows[0]].tolist()): rows for rows in groups}
+        return {(int(self.role[rows[0]]), *subset[rows[0]].tolist()): rows for rows in groups}
 
 
 @dataclass(frozen=True)
