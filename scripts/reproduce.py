@@ -44,7 +44,7 @@ def reproduced(item: Item, effort: Effort) -> Result:
     checks = with_known_differences(result.checks, KNOWN.get(item.name, {}))
     print(f"{item.name}: {page.tally(checks)} ({time.process_time() - started:.0f} s)")
     for check in checks:
-        if check.verdict != "agrees":
+        if check.verdict in ("FAILS", "differs"):
             print(
                 f"  {check.verdict}: {check.what}: "
                 f"published {check.published}, ours {check.ours} ({check.tolerance})"

@@ -21,6 +21,7 @@ class Kind(StrEnum):
     NUMBER = "number"
     CLAIM = "claim"
     DIFFERENCE = "known difference"
+    STAND_IN = "claim on the stand-in model"
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Check:
     def verdict(self) -> str:
         if not self.holds:
             return "FAILS"
+        if self.kind == Kind.STAND_IN:
+            return "stand-in"
         return "differs" if self.kind == Kind.DIFFERENCE else "agrees"
 
 
@@ -116,6 +119,11 @@ def share_of(what: str, published: int, happened: Mask) -> Check:
 
 def claim(what: str, holds: object, ours: str = "") -> Check:
     return Check(Kind.CLAIM, what, "yes", ours or ("yes" if holds else "no"), "", bool(holds))
+
+
+def stand_in_claim(what: str, holds: object, ours: str) -> Check:
+    """It can fail, but on another model than the thesis' own it cannot agree."""
+    return replace(claim(what, holds, ours), kind=Kind.STAND_IN, published="on Tranus only")
 
 
 def lower(what: str, one: Floats, other: Floats, *, too_few: bool = False) -> Check:

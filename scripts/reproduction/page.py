@@ -16,13 +16,15 @@ _TEMPLATE = Path(__file__).with_name("page.html")
 def state(checks: list[Check]) -> str:
     """The worst verdict."""
     verdicts = {check.verdict for check in checks}
-    return next(verdict for verdict in ("FAILS", "differs", "agrees") if verdict in verdicts)
+    worst_first = ("FAILS", "differs", "stand-in", "agrees")
+    return next(verdict for verdict in worst_first if verdict in verdicts)
 
 
 def tally(checks: list[Check]) -> str:
     kinds = Counter(check.kind for check in checks)
     return (
         f"numbers compared: {kinds[Kind.NUMBER]}, claims compared: {kinds[Kind.CLAIM]}, "
+        f"claims on the stand-in model: {kinds[Kind.STAND_IN]}, "
         f"known differences: {kinds[Kind.DIFFERENCE]}, "
         f"failures: {sum(not c.holds for c in checks)}"
     )

@@ -8,7 +8,7 @@ from benchmarks.calibrated import LAND_USE, calibrated, land_use
 
 import sobolrep
 from reproduction import drawing
-from reproduction.checks import Measured, claim, number
+from reproduction.checks import Measured, claim, number, stand_in_claim
 from reproduction.criteria import cube, grown
 from reproduction.items import Effort, Item, Result
 from sobolrep.diagnostics.collisions import count_collisions
@@ -105,7 +105,7 @@ def land_use_indices(effort: Effort) -> Result:
     return Result(
         data,
         [
-            claim(
+            stand_in_claim(
                 "beta, b10 and b11 pass the threshold, and no others",
                 selected == sorted(PLANTED),
                 ", ".join(selected),
@@ -126,7 +126,7 @@ def land_use_calibration(_: Effort) -> Result:
         axes.bar_label(axes.bar(values.index, values, color=["black", "0.6"]), fmt="%.3g")
         axes.set(ylabel=f"{name} of normalised shadow prices")
     checks = [
-        claim(f"the {name} falls", after < before, f"{before:.3g} to {after:.3g}")
+        stand_in_claim(f"the {name} falls", after < before, f"{before:.3g} to {after:.3g}")
         for name, (before, after) in data.iterrows()
     ]
     return Result(data.reset_index(names="output"), checks, figure, STAND_IN)
@@ -136,7 +136,9 @@ ITEMS = [
     Item("thesis-table-A.1", "Collisions in replicated Latin hypercubes", partial(collisions, 1)),
     Item("thesis-table-A.2", "Collisions in replicated orthogonal arrays", partial(collisions, 2)),
     Item(
-        "thesis-figure-6.4", "Generalised indices of the stand-in land-use model", land_use_indices
+        "thesis-figure-6.4",
+        "Generalised indices of the stand-in land-use model",
+        land_use_indices,
     ),
     Item(
         "thesis-figure-6.5",
