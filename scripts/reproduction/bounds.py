@@ -12,8 +12,8 @@ from scipy import special
 from reproduction import drawing
 from reproduction.bounds_tables import ERRORS, MEANS, TRUE_INDICES
 from reproduction.checks import Check, claim, lower, mean_of, number, share_of, similar, size_of
+from reproduction.estimates import as_published
 from reproduction.items import Effort, Item, Result
-from reproduction.sequential_bound import sequential_estimates
 from sobolrep.arrays import Floats
 from sobolrep.estimators.walsh import index_range
 from sobolrep.factors.joint_laws import sobol_points
@@ -36,9 +36,9 @@ _SPREAD_OF_RUNS = 0.1
 def _repeated(model: str, variant: str, effort: Effort) -> tuple[Floats, Floats]:
     """The runs (repetitions,) and the estimates (repetitions, indices)."""
     # Under B, the option's x4 settles at 0 about one time in six, which a few seeds would miss.
-    few = 50 if model in CASES else 25 if (model, variant) == ("Cholesky", "B") else 8
+    few = 25 if model in CASES or (model, variant) == ("Cholesky", "B") else 8
     seeds = range(effort.repetitions(few))
-    found = [sequential_estimates(MODELS[model], variant, TOLERANCE, seed) for seed in seeds]
+    found = [as_published(MODELS[model], variant, TOLERANCE, seed) for seed in seeds]
     runs, estimates = zip(*found, strict=True)
     return np.array(runs), np.array(estimates)
 

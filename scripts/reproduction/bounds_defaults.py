@@ -49,7 +49,7 @@ def defaults(effort: Effort) -> Result:
         ),
     ]
     columns = ["model", "variant", "runs", "mean error", "failure rate"]
-    remark = "Not the paper's procedure, but what `stop.rule: walsh` does."
+    remark = "Not the paper's procedure, but what `stop.rule: walsh` does by default."
     return Result(pd.DataFrame(rows, columns=columns), checks, remark=remark)
 
 

@@ -20,19 +20,18 @@ from reproduction.criteria import grown_by
 from reproduction.items import Effort, Item, Result
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs import pairing
-from sobolrep.designs.blocks import Design, Replicates
 from sobolrep.designs.galois import prime_power_from
-from sobolrep.designs.orthogonal import AcceptRejectArrays, AlgebraicArrays, NestedArrays
 from sobolrep.estimators.recursive import running_moments, settled_after, successive_changes
 from sobolrep.estimators.sample import Sample
 
 TABLE_1 = {"algebraic": (73, 80, 87), "accept-reject": (76, 82, 88)}
-# The method, the size after each block, epsilon and l0.
+# The method, the size after each block, epsilon and l0. The paper does not say how often levels
+# are relabelled. Only with `once` do algebraic arrays stop earlier and vary more, as it finds.
 PROCEDURES = {
     "nested hypercubes": ({"method": "nested-lhs"}, [2**m for m in range(2, 10)], 0.15, 2),
     **{
         name: (
-            {"order": 2, "method": f"{name}-oa", "levels": 8},
+            {"order": 2, "method": f"{name}-oa", "levels": 8, "relabelling": "once"},
             [6400],
             3e-3,
             3,
@@ -40,29 +39,6 @@ PROCEDURES = {
         for name in TABLE_1
     },
 }
-
-
-class _OneRelabelling(NestedArrays):
-    """Every block's replicate has its levels permuted in the same way; the product draws anew.
-
-    The paper does not say. Only so do algebraic arrays stop earlier and vary more, as it finds.
-    """
-
-    def replicate(self, design: Design, array: Ints, rng: np.random.Generator) -> Replicates:
-        unit, _ = self.levels(design, isqrt(len(array)), rng)
-        same_in_all_blocks = np.random.default_rng([self.options.seed, 0, 1])
-        return Replicates(2, unit, array, self.relabelled(array, same_in_all_blocks))
-
-
-class _Algebraic(_OneRelabelling, AlgebraicArrays):
-    pass
-
-
-class _AcceptReject(_OneRelabelling, AcceptRejectArrays):
-    pass
-
-
-_AS_IN_THE_PAPER = {"algebraic-oa": _Algebraic, "accept-reject-oa": _AcceptReject}
 
 
 @dataclass(frozen=True)
@@ -82,8 +58,6 @@ def _estimates(sample: Sample, rows: int) -> list[float]:
 
 def _sample(seed: int, sizes: list[int], settings: dict[str, object]) -> Sample:
     plan = plan_for(BRATLEY_6, seed, **settings)
-    if method := _AS_IN_THE_PAPER.get(plan.method_name):
-        plan.method = method(plan.space, plan.method.options)
     return sample_of(BRATLEY_6, plan, grown_by(plan, sizes))
 
 

@@ -7,22 +7,21 @@ from reproduction import drawing
 from reproduction.checks import Check, lower, mean_of
 from reproduction.criteria import cube, grown, overall, points_of
 from reproduction.items import Effort, Item, Result
-from reproduction.optimised_hypercubes import discrepancy_cost, maximin_cost, optimised_hypercube
+from sobolrep.designs.optimised import SWAPS
 from sobolrep.diagnostics import space_filling
 
 SIZES = [2**m for m in range(8, 13)]
-SWAPS = 2000
 DISCREPANCY, MAXIMIN = "L2-star discrepancy", "maximin"
 PLAIN, OPTIMISED = "Latin hypercube", "optimised hypercube"
 CRITERIA = {
-    DISCREPANCY: (space_filling.l2_star_discrepancy, discrepancy_cost),
-    MAXIMIN: (space_filling.maximin, maximin_cost),
+    DISCREPANCY: (space_filling.l2_star_discrepancy, "discrepancy-lhs"),
+    MAXIMIN: (space_filling.maximin, "maximin-lhs"),
 }
 _CUBE = cube(6)
 
 
 def _measured(seed: int, *, optimise: bool) -> list[tuple[object, ...]]:
-    rng, block = np.random.default_rng(seed), SIZES[0]
+    block = SIZES[0]
     doubling = points_of(grown(_CUBE, seed, SIZES, method="sobol"))
     settings = {"method": "additive-sobol", "block_size": block, "fresh_values": False}
     # The paper leaves these points on their grid.
@@ -34,7 +33,8 @@ def _measured(seed: int, *, optimise: bool) -> list[tuple[object, ...]]:
             rows.append((name, n, seed, *(of(points[:n]) for of, _ in CRITERIA.values())))
         if optimise:
             best = (
-                of(optimised_hypercube(n, 6, cost, SWAPS, rng)) for of, cost in CRITERIA.values()
+                of(points_of(grown(_CUBE, seed, [n], method=method)))
+                for of, method in CRITERIA.values()
             )
             rows.append((OPTIMISED, n, seed, *best))
     return rows

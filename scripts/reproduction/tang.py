@@ -11,35 +11,16 @@ from reproduction.checks import claim, lower, similar
 from reproduction.criteria import cube, is_latin, overall, points_of
 from reproduction.estimates import point_estimates
 from reproduction.items import Effort, Item, Result
-from sobolrep.arrays import Ints
-from sobolrep.designs.blocks import Design, Replicates, Role
-from sobolrep.designs.orthogonal import OrthogonalArrays
+from sobolrep.designs.blocks import Role
 from sobolrep.designs.plan import Plan
 from sobolrep.kinds import Kind
 
 LEVELS = (7, 16, 31)
-
-
-class TangHypercubes(OrthogonalArrays):
-    """Definition 1.6: the q entries of level k in a column take strata kq to kq + q - 1 at random.
-
-    Both designs are such hypercubes, on the same values, so they give first-order indices.
-    """
-
-    def replicate(self, design: Design, array: Ints, rng: np.random.Generator) -> Replicates:
-        unit, _ = self.levels(design, len(array), rng)
-        first, second = (
-            np.argsort(np.argsort(levels + rng.random(levels.shape), axis=0), axis=0)
-            for levels in (array, rng.permutation(self.relabelled(array, rng)))
-        )
-        return Replicates(1, unit, first, second)
+METHODS = {"Tang": "tang-lhs", "Latin hypercube": "lhs"}
 
 
 def _plan(case: Case, name: str, seed: int) -> Plan:
-    plan = plan_for(case, seed, method="lhs")
-    if name == "Tang":
-        plan.method = TangHypercubes(plan.space, plan.method.options)
-    return plan
+    return plan_for(case, seed, method=METHODS[name])
 
 
 def _errors(case: Case, name: str, q: int, seed: int) -> float:
@@ -48,7 +29,7 @@ def _errors(case: Case, name: str, q: int, seed: int) -> float:
 
 
 def hypercubes_on_arrays(effort: Effort) -> Result:
-    q, seeds, names = LEVELS[0], range(effort.repetitions(40)), ("Tang", "Latin hypercube")
+    q, seeds, names = LEVELS[0], range(effort.repetitions(40)), list(METHODS)
     designs = {n: [_plan(cube(3), n, seed).start(2 * q * q) for seed in seeds] for n in names}
     both = [points_of(designs["Tang"][0], role) for role in (Role.A, Role.B)]
     faces = [np.delete(np.floor(q * x), axis, 1) for x in both for axis in range(3)]

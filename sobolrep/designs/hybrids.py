@@ -6,6 +6,7 @@ import numpy as np
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.blocks import Block, Design, Role
+from sobolrep.designs.method import Method
 from sobolrep.designs.sobol import digital_net, generating_matrices, owen_scrambled
 from sobolrep.factors.space import Space
 from sobolrep.kinds import Subset
@@ -14,19 +15,23 @@ Hybrid = tuple[Role, Subset]
 
 
 def hybrid_block(
-    design: Design, wanted: Mapping[Hybrid, Ints], space: Space, rng: np.random.Generator
+    design: Design, wanted: Mapping[Hybrid, Ints], method: Method, rng: np.random.Generator
 ) -> Block:
     """One row for each wanted hybrid and each of its base rows, which must have A and B.
 
     For the factors u, AB is (a_u, b_-u), BA is (b_u, a_-u), and ZA is (z_u, a_-u) with z from a
     third design. Saltelli (2002), Owen (2013); thesis table 2.1.
     """
+    space = method.space
     a_rows, b_rows = design.rows(Role.A), design.rows(Role.B)
     unit: Floats = np.empty((0, space.dimension))
     thirds = [base_rows for (role, _), base_rows in wanted.items() if role == Role.ZA]
     first_third = min((int(base_rows[0]) for base_rows in thirds), default=0)
     if thirds:
-        unit = _third_design(design, space, rng)[first_third:]
+        whole = method.third_design(design, rng)
+        if whole is None:
+            whole = _third_design(design, space, rng)
+        unit = whole[first_third:]
     points, kinds = [], []
     for (role, subset), base_rows in wanted.items():
         a, b = design.point[a_rows[base_rows]], design.point[b_rows[base_rows]]

@@ -44,6 +44,14 @@ class Method(ABC):
         """Whether to add further blocks while the budget has room for them."""
         return True
 
+    def caveat(self, design: Design) -> str:
+        """A warning, if the design has an error that intervals do not show."""
+        return ""
+
+    def third_design(self, design: Design, rng: np.random.Generator) -> Floats | None:
+        """A point for each base row, if the method has its own for Correlation 2."""
+        return None
+
     def shuffled(self, size: int, rng: np.random.Generator) -> Ints:
         """An independent permutation for each factor, (size, factors)."""
         return np.column_stack(

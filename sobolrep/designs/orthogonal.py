@@ -58,8 +58,31 @@ class OrthogonalArrays(Method):
 
     def replicate(self, design: Design, array: Ints, rng: np.random.Generator) -> Replicates:
         unit, offset = self.levels(design, isqrt(len(array)), rng)
-        first, second = rng.permutation(array), rng.permutation(self.relabelled(array, rng))
+        labels = rng
+        if self.options.relabelling == "once":
+            assert self.options.seed is not None
+            labels = np.random.default_rng([self.options.seed, 0, 1])
+        first, second = rng.permutation(array), rng.permutation(self.relabelled(array, labels))
         return Replicates(2, unit, first + offset, second + offset)
+
+
+class TangHypercubes(OrthogonalArrays):
+    """Latin hypercubes on arrays: the q entries of level k take strata kq to kq + q - 1 at random.
+
+    Tang (1993); thesis definition 1.6. A and B are both such hypercubes, on the same q^2 values.
+    They pair single factors only.
+    """
+
+    title = "replicated Latin hypercubes on orthogonal arrays"
+
+    def replicate(self, design: Design, array: Ints, rng: np.random.Generator) -> Replicates:
+        unit, _ = self.levels(design, len(array), rng)
+        first, second = (
+            np.argsort(np.argsort(levels + rng.random(levels.shape), axis=0), axis=0)
+            for levels in (array, rng.permutation(self.relabelled(array, rng)))
+        )
+        # In the array's own order, the first rows of an unfinished block would share a level.
+        return Replicates(1, unit, rng.permutation(first), second)
 
 
 class HypercubesAndArrays(OrthogonalArrays):
@@ -121,6 +144,14 @@ class NestedArrays(OrthogonalArrays):
             f"After {len(used.blocks)} blocks of {self.title} with {field.q} levels, "
             "no block of unused rows is left. Start a study with more `design.levels`, "
             "or with `method: auto`, which grows without limit."
+        )
+
+    def caveat(self, design: Design) -> str:
+        if self.options.relabelling != "once" or design.base_size == self.first_block(design):
+            return ""
+        return (
+            "With `relabelling: once`, all blocks can share an error that more blocks do not "
+            "lower, so the intervals may be too narrow."
         )
 
     @abstractmethod

@@ -8,7 +8,7 @@ import numpy as np
 
 from sobolrep import limits
 from sobolrep.arrays import Floats, Ints
-from sobolrep.designs import latin, orthogonal, sobol
+from sobolrep.designs import bratley_fox, latin, optimised, orthogonal, sobol
 from sobolrep.designs.blocks import Block, Design, Role
 from sobolrep.designs.hybrids import Hybrid, hybrid_block
 from sobolrep.designs.method import Exhausted, Method
@@ -21,14 +21,20 @@ METHODS: dict[str, type[Method]] = {
     "sobol-lhs": sobol.SobolLatinHypercubes,
     "nested-lhs": latin.NestedLatinHypercubes,
     "collision-free-lhs": latin.CollisionFreeLatinHypercubes,
+    "tang-lhs": orthogonal.TangHypercubes,
+    "maximin-lhs": optimised.MaximinHypercubes,
+    "discrepancy-lhs": optimised.DiscrepancyHypercubes,
     "monte-carlo": latin.MonteCarlo,
     "sobol": sobol.MultiplicativeSobol,
     "additive-sobol": sobol.AdditiveSobol,
+    "bratley-fox-sobol": bratley_fox.ReplicatedNets,
+    "bratley-fox-independent": bratley_fox.IndependentNets,
     "oa": orthogonal.OrthogonalArrays,
     "algebraic-oa": orthogonal.AlgebraicArrays,
     "accept-reject-oa": orthogonal.AcceptRejectArrays,
     "lhs+oa": orthogonal.HypercubesAndArrays,
 }
+DOUBLING_NETS = ("sobol", "bratley-fox-sobol", "bratley-fox-independent")
 _SCHEME_TITLES = {
     "replicated": "",
     "saltelli": ", with Saltelli's hybrid rows",
@@ -41,11 +47,14 @@ _SCHEME_TITLES = {
 def scheme_for(spec: Spec) -> Scheme:
     if spec.design.scheme or not spec.total:
         return spec.design.scheme or "replicated"
-    arrays = spec.design.method in ARRAY_METHODS or spec.design.levels
+    method = spec.design.method
+    arrays = method in ARRAY_METHODS or (method == "auto" and spec.design.levels)
     return "saltelli2" if spec.order == 2 and spec.total is True and not arrays else "saltelli"
 
 
 def method_for(spec: Spec) -> str:
+    if spec.design.method == "bratley-fox-sobol" and _has_every_hybrid(spec):
+        return "bratley-fox-independent"
     if spec.design.method != "auto":
         return spec.design.method
     if spec.walsh_variant:
@@ -55,6 +64,13 @@ def method_for(spec: Spec) -> str:
         if spec.order == 2 and scheme_for(spec) not in ("saltelli2", "sobol")
         else "sobol-lhs"
     )
+
+
+def _has_every_hybrid(spec: Spec) -> bool:
+    """Then no index needs B to replicate A."""
+    if scheme_for(spec) == "saltelli":
+        return isinstance(spec.total, bool)
+    return scheme_for(spec) != "replicated"
 
 
 class Plan:
@@ -96,9 +112,13 @@ class Plan:
     def smallest(self, design: Design, hybrids: Collection[Hybrid] | None = None) -> int:
         """The fewest runs in all after one more block."""
         hybrids = self.hybrids() if hybrids is None else hybrids
-        owed = sum(map(len, _missing(design, hybrids).values())) if design.blocks else 0
         new = self.method.smallest(design) * self.runs_per_base_row(hybrids)
-        return (len(design) + owed) * self.replicates + new
+        return self.runs_with_hybrids(design, hybrids) + new
+
+    def runs_with_hybrids(self, design: Design, hybrids: Collection[Hybrid]) -> int:
+        """The runs in all once every base row so far has these hybrid rows."""
+        owed = sum(map(len, _missing(design, hybrids).values())) if design.blocks else 0
+        return (len(design) + owed) * self.replicates
 
     def start(self, runs: int) -> Design:
         return self.grow(Design(len(self.space.factors)), runs)
@@ -124,7 +144,7 @@ class Plan:
             room -= len(drawn.first)
             if not self.method.continues():
                 break
-        design = self._with_hybrids(design, hybrids, runs=None)
+        design = self.with_hybrids(design, hybrids)
         if self.scheme == "sobol":
             design = Design(design.factors, tuple(map(_without_b, design.blocks)))
         return design
@@ -136,7 +156,7 @@ class Plan:
                 "Sobol's standard scheme keeps no second design to build total indices on. "
                 "Start a study with `total: true`."
             )
-        grown = self._with_hybrids(design, self.hybrids(), runs)
+        grown = self.with_hybrids(design, self.hybrids(), runs)
         if grown is design and _missing(design, self.hybrids()):
             least = (len(design) + len(_missing(design, self.hybrids()))) * self.replicates
             raise InputError(f"These totals need at least {least:,} runs in all; raise --runs.")
@@ -157,9 +177,10 @@ class Plan:
                 f"and {limits.DESIGN_CELLS:,} runs times inputs. Ask for fewer."
             )
 
-    def _with_hybrids(
-        self, design: Design, hybrids: Collection[Hybrid], runs: int | None
+    def with_hybrids(
+        self, design: Design, hybrids: Collection[Hybrid], runs: int | None = None
     ) -> Design:
+        """No new base row, but the hybrid rows that the old ones lack, within `runs` in all."""
         wanted = _missing(design, hybrids)
         if wanted and runs is not None:
             affordable = max(runs // self.replicates - len(design), 0) // len(wanted)
@@ -168,7 +189,7 @@ class Plan:
             }
         if not wanted:
             return design
-        return design.with_block(hybrid_block(design, wanted, self.space, self._rng(design)))
+        return design.with_block(hybrid_block(design, wanted, self.method, self._rng(design)))
 
     def _rng(self, design: Design) -> np.random.Generator:
         return np.random.default_rng([self.seed, 1 + len(design.blocks)])

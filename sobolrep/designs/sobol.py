@@ -32,7 +32,7 @@ def digital_net(matrices: Ints) -> Ints:
     return points
 
 
-def _positions(permutations: Ints) -> Ints:
+def positions(permutations: Ints) -> Ints:
     """The inverse of each column."""
     inverse = np.empty_like(permutations)
     np.put_along_axis(inverse, permutations, np.arange(len(permutations))[:, None], axis=0)
@@ -47,7 +47,7 @@ def owen_scrambled(net: Ints, scrambled: Floats, rng: np.random.Generator) -> Fl
     """
     while (size := len(scrambled)) < len(net):
         leading = net[: 2 * size] // (len(net) // size)
-        twin = np.take_along_axis(_positions(leading[:size]), leading[size:], axis=0)
+        twin = np.take_along_axis(positions(leading[:size]), leading[size:], axis=0)
         new = halve_strata(np.take_along_axis(scrambled, twin, axis=0), rng)
         scrambled = np.vstack([scrambled, new])
     return scrambled
@@ -107,7 +107,7 @@ class MultiplicativeSobol(Method):
             shift = lead[design.point[design.rows(Role.B)[0]], np.arange(self.factors)]
         else:
             shift = rng.integers(len(first), size=self.factors, dtype=np.int32)
-        partners = np.take_along_axis(_positions(lead), second ^ shift, axis=0)
+        partners = np.take_along_axis(positions(lead), second ^ shift, axis=0)
         return Replicates(1, unit, self.in_order(len(unit)), partners - start)
 
 

@@ -35,6 +35,7 @@ class Options:
     resamples: int = 1000
     standardise: bool = False  # give every output the same weight in generalised indices
     centre: bool = True  # False leaves the mean in, as 2.7 and Correlation 1 are printed
+    settle_within: float | None = None  # walsh: an index keeps its first bound this narrow
     max_failed: float = 0.05
     provisional: bool = False
     failed_value: tuple[float, ...] = ()  # each marks a failed run

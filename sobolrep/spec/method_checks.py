@@ -43,8 +43,14 @@ def _design_problems(spec: Spec) -> Iterator[Problem]:
         )
     if spec.total and design.scheme == "replicated":
         yield Problem(("design", "scheme"), "gives no total indices; use saltelli, or drop `total`")
-    if design.levels and not (arrays or (design.method == "auto" and spec.order == 2)):
-        yield Problem(("design", "levels"), "applies to orthogonal arrays only; remove it")
+    has_levels = arrays or design.method == "tang-lhs"
+    if design.levels and not (has_levels or (design.method == "auto" and spec.order == 2)):
+        yield Problem(
+            ("design", "levels"), "applies to orthogonal arrays and tang-lhs only; remove it"
+        )
+    if design.relabelling == "once" and design.method not in ARRAY_METHODS[1:]:
+        fix = "remove it, or use `method: algebraic-oa` or `accept-reject-oa`"
+        yield Problem(("design", "relabelling"), f"applies to nested arrays only; {fix}")
     if design.block_size and design.method != "additive-sobol":
         yield Problem(("design", "block_size"), "applies to additive-sobol only; remove it")
     elif design.block_size and design.block_size.bit_count() != 1:
@@ -65,6 +71,11 @@ def _stop_problems(spec: Spec, stop: Stop) -> Iterator[Problem]:
         yield Problem(("stop", "max_runs"), f"is below design.runs ({spec.design.runs}); raise it")
     if stop.variant and stop.rule != "walsh":
         yield Problem(("stop", "variant"), "belongs to the Walsh bound; add `rule: walsh`")
+    if stop.as_published:
+        yield from _published_rule_problems(spec, stop)
+    if spec.design.relabelling == "once" and stop.rule in ("auto", "width"):
+        reason = "with `relabelling: once` all blocks can share an error that no interval shows"
+        yield Problem(("stop", "rule"), f"{reason}; remove that key, or use `rule: differences`")
     if not spec.design.fresh_values and stop.rule in ("auto", "width"):
         reason = (
             "with `fresh_values: false` the error stops falling, so no tolerance can be promised"
@@ -75,7 +86,7 @@ def _stop_problems(spec: Spec, stop: Stop) -> Iterator[Problem]:
         yield Problem(("stop", "rule"), f"{reason}; use auto, width or walsh")
     if stop.rule != "walsh":
         return
-    if spec.design.method not in ("auto", "sobol"):
+    if spec.design.method not in ("auto", "sobol", "bratley-fox-sobol"):
         reason = (
             f"the Walsh bound needs the digital net of `method: sobol`, not {spec.design.method}"
         )
@@ -89,6 +100,17 @@ def _stop_problems(spec: Spec, stop: Stop) -> Iterator[Problem]:
         yield Problem(("stop", "variant"), f"does not fit `total`; {fix}")
     if spec.design.scheme not in (None, "saltelli" if spec.total else "replicated"):
         yield Problem(("design", "scheme"), "the Walsh variant sets the scheme; remove this key")
+
+
+def _published_rule_problems(spec: Spec, stop: Stop) -> Iterator[Problem]:
+    if stop.rule != "walsh":
+        yield Problem(("stop", "as_published"), "belongs to the Walsh bound; add `rule: walsh`")
+    if spec.design.runs:
+        reason = "the published algorithm sets the size of every block"
+        yield Problem(("design", "runs"), f"{reason}; remove this key, and use `stop.max_runs`")
+    if spec.estimate.centre:
+        reason = "the published algorithm does not centre the outputs"
+        yield Problem(("estimate", "centre"), f"{reason}; remove this key or `stop.as_published`")
 
 
 def _calibration_problems(

@@ -93,9 +93,13 @@ Method = Literal[
     "sobol-lhs",
     "nested-lhs",
     "collision-free-lhs",
+    "tang-lhs",
+    "maximin-lhs",
+    "discrepancy-lhs",
     "monte-carlo",
     "sobol",
     "additive-sobol",
+    "bratley-fox-sobol",
     "oa",
     "algebraic-oa",
     "accept-reject-oa",
@@ -212,6 +216,8 @@ class DesignOptions(Section):
     """Rows in each block of additive-sobol: a power of two."""
     fresh_values: bool = True
     """false keeps one set of values for all blocks, as the papers do."""
+    relabelling: Literal["each-block", "once"] = "each-block"
+    """How often nested arrays draw the permutation of levels that makes their replicate."""
     chains: ChainSampling = "subdivision"
     """How ordered chains are sampled."""
 
@@ -229,6 +235,8 @@ class Stop(Section):
     """The most blocks to run (Lmax)."""
     variant: Literal["A.a", "A.b", "B"] | None = None
     """walsh: default A.b with `total`, otherwise B."""
+    as_published: bool = False
+    """walsh: true runs algorithm 1 of the error bounds paper unmodified."""
 
 
 Estimator = Literal[

@@ -47,11 +47,13 @@ class Setup:
         if spec.design.seed is None:
             seeded = spec.design.model_copy(update={"seed": secrets.randbelow(10**9)})
             spec = spec.model_copy(update={"design": seeded})
+        at_fault = "levels" if spec.design.levels else "method"
         try:
             plan = Plan(spec, space)
+            at_fault = "runs"
             return cls(spec, space, plan, plan.start(_first_budget(spec, plan)))
         except InputError as error:
-            raise experiment.source.error([Problem(("design", "runs"), str(error))]) from None
+            raise experiment.source.error([Problem(("design", at_fault), str(error))]) from None
 
     @classmethod
     def of(cls, study: Study) -> "Setup":

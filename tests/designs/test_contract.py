@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sobolrep import InputError, limits
-from sobolrep.designs import pairing
+from sobolrep.designs import optimised, pairing
 from sobolrep.designs.blocks import Role
 from sobolrep.spec.schema import ARRAY_METHODS, Method
 
@@ -20,14 +20,27 @@ MIXED = {
     "groups": {"g": {"inputs": ["x1", "x7"], "correlation": [[1, 0.3], [0.3, 1]]}},
     "constraints": ["x2 <= x3", "x4 + 2 * x5 <= 1.7"],
 }
+# Bratley and Fox's matrices serve six inputs at most. For the others, this saves time.
+ON_FEW_INPUTS = ("bratley-fox-sobol", "tang-lhs", "maximin-lhs", "discrepancy-lhs")
+FEW_MIXED = MIXED | {
+    "inputs": {name: MIXED["inputs"][name] for name in ("x1", "x2", "x3", "x7", "n")},
+    "constraints": ["x2 <= x3"],
+}
 FIRST_ORDER = [method for method in get_args(Method) if method not in ARRAY_METHODS]
 SECOND_ORDER = ["auto", *ARRAY_METHODS]
 VARIANTS = [(1, {"method": m}) for m in FIRST_ORDER] + [(2, {"method": m}) for m in SECOND_ORDER]
 VARIANTS += [
     (1, {"method": "additive-sobol", "fresh_values": False}),
     (2, {"method": "algebraic-oa", "fresh_values": False}),
+    (2, {"method": "algebraic-oa", "relabelling": "once", "levels": 7}),
+    (1, {"method": "bratley-fox-sobol", "scheme": "owen"}),
 ]
 VARIANTS += [(2, {"scheme": scheme}) for scheme in ("saltelli", "saltelli2", "owen", "sobol")]
+
+
+@pytest.fixture(autouse=True)
+def few_swaps(monkeypatch):
+    monkeypatch.setattr(optimised, "SWAPS", 20)
 
 
 def assert_contract(plan, design):
@@ -56,7 +69,8 @@ def assert_contract(plan, design):
 @settings(max_examples=4)
 @given(seed=st.integers(0, 2**32), runs=st.integers(200, 400))
 def test_the_contract_holds_after_each_block(order, options, seed, runs):
-    plan = plan_of(MIXED | {"order": order}, seed, **options)
+    spec = FEW_MIXED if options.get("method") in ON_FEW_INPUTS else MIXED
+    plan = plan_of(spec | {"order": order}, seed, **options)
     design = plan.start(runs)
     assert runs / 2 < len(design) <= runs
     for _ in range(3):

@@ -168,6 +168,21 @@ def test_all_mistakes_come_at_once_with_line_key_and_fix():
         ("stop: {tolerance: 0.01, rule: walsh}\ndesign: {method: lhs}", "needs the digital net"),
         ("stop: {tolerance: 0.01, rule: walsh}\norder: 2", "no second-order form"),
         ("stop: {tolerance: 0.01, rule: walsh, variant: A.a}", "`total: true`"),
+        ("stop: {tolerance: 0.01, as_published: true}", "add `rule: walsh`"),
+        (
+            "stop: {tolerance: 0.01, rule: walsh, as_published: true}\ndesign: {runs: 4096}",
+            "sets the size of every block",
+        ),
+        (
+            "stop: {tolerance: 0.01, rule: walsh, as_published: true}\nestimate: {centre: true}",
+            "does not centre",
+        ),
+        ("order: 2\ndesign: {method: tang-lhs}", "single factors only"),
+        ("order: 2\ndesign: {method: oa, relabelling: once}", "nested arrays only"),
+        (
+            "stop: {tolerance: 0.01}\ndesign: {method: algebraic-oa, relabelling: once}",
+            "use `rule: differences`",
+        ),
         ("stop: {tolerance: 0.01, rule: differences}\ntotal: true", "no total indices"),
         (
             "stop: {tolerance: 0.01}\ndesign: {method: additive-sobol, fresh_values: false}",

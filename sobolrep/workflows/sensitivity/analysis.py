@@ -202,10 +202,13 @@ def _analysis_of(
     options = replace(
         options, estimator=estimator_for(setup, int(sample.done.sum()), base_rows, options)
     )
+    options = stopping.under_the_rule(setup, options)
     if laws and options.estimator != "corrected":
         raise InputError(f"Other laws than the runs followed need a fit, so {FEWEST_TO_FIT} runs.")
     for warning in narrow_intervals.about_size(sample) if pooled else ():
         listener.warn(warning)
+    if pooled and (caveat := setup.plan.method.caveat(setup.design)):
+        listener.warn(caveat)
     check_kinds(sample, options)
     pools = _pools(results, pooled=pooled)
     membership = np.column_stack(list(pools.values())) if pools else None

@@ -20,6 +20,7 @@ from sobolrep.workflows.running.runner import Runner
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.sensitivity.estimator_choice import check_before_running
 from sobolrep.workflows.sensitivity.settings import with_fits_of
+from sobolrep.workflows.sensitivity.stopping import next_design
 from sobolrep.workflows.setup import Setup
 
 
@@ -43,7 +44,7 @@ def grow_until_accurate(
             )
         if verdict and verdict.next_runs:
             try:
-                grown = setup.plan.grow(setup.design, verdict.next_runs, verdict.hybrids)
+                grown = next_design(setup, verdict)
             except Exhausted as error:
                 warnings.warn(str(error))
                 analysis = replace(

@@ -26,6 +26,7 @@ from sobolrep.workflows.running.changes import (
 from sobolrep.workflows.running.model_guard import changed_parts
 from sobolrep.workflows.sensitivity.analysis import Analysis, analyze_results
 from sobolrep.workflows.sensitivity.other_laws import analyze_under
+from sobolrep.workflows.sensitivity.stopping import next_design
 from sobolrep.workflows.setup import Setup
 
 
@@ -162,7 +163,7 @@ def extend_study(
                 else f"The study has reached {verdict.limit}; use --runs N."
             )
             return None
-        grown = setup.plan.grow(setup.design, verdict.next_runs, verdict.hybrids)
+        grown = next_design(setup, verdict)
     before = study.runs
     _, new_rows = setup.saved(study, grown)
     listener.note(

@@ -8,15 +8,17 @@ import numpy as np
 from scipy import special
 
 from sobolrep.arrays import Floats
-from sobolrep.designs.blocks import Role
+from sobolrep.designs.blocks import Design, Role
 from sobolrep.designs.hybrids import Hybrid
+from sobolrep.designs.plan import DOUBLING_NETS
 from sobolrep.diagnostics.narrow_intervals import FEWEST_TO_TRUST
 from sobolrep.estimators.error_curve import runs_for
 from sobolrep.estimators.estimate import Estimates, estimate
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.recursive import settled_after, successive_changes
 from sobolrep.estimators.sample import Sample
-from sobolrep.estimators.walsh import FIRST_BASE_SIZE
+from sobolrep.estimators.walsh import FIRST_BASE_SIZE, SMALL_INDEX, small_at_first
+from sobolrep.kinds import Kind
 from sobolrep.workflows.setup import Setup
 
 # A rule that stops at its first narrow interval stops on lucky ones too often, so the default
@@ -25,7 +27,6 @@ _MARGIN, _GOOD_FIT = 0.85, 0.9
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 2.0
 _FILLED = 0.8  # of the tolerance
 INTEGRATION = "the accuracy to which its fits are integrated"
-_SMALL_INDEX = 0.1  # below it, variant A.b switches to Correlation 2
 
 
 # For some columns of the sample, the power of 1 / runs by which their error falls.
@@ -42,12 +43,27 @@ class Verdict:
     next_runs: int = 0  # the budget after the next block; 0 when the study ends
     hybrids: list[Hybrid] | None = None  # the next block's, if not the plan's own
     limit: str = ""  # what ended the study short of the rule
+    adds_base_rows: bool = True  # False if the next block only gives the old ones their hybrids
 
 
 def has_walsh_bound(setup: Setup) -> bool:
     plan = setup.plan
-    fits = plan.method_name == "sobol" and plan.order == 1 and plan.scheme != "sobol"
+    fits = plan.method_name in DOUBLING_NETS and plan.order == 1 and plan.scheme != "sobol"
     return fits and setup.design.base_size >= FIRST_BASE_SIZE
+
+
+def under_the_rule(setup: Setup, options: Options) -> Options:
+    """The published algorithm also decides how its own estimator works."""
+    stop = setup.spec.stop
+    if stop and stop.as_published and options.estimator == "walsh":
+        return replace(options, centre=False, settle_within=stop.tolerance)
+    return options
+
+
+def next_design(setup: Setup, verdict: Verdict) -> Design:
+    if verdict.adds_base_rows:
+        return setup.plan.grow(setup.design, verdict.next_runs, verdict.hybrids)
+    return setup.plan.with_hybrids(setup.design, verdict.hybrids or [])
 
 
 def judge(
@@ -57,8 +73,12 @@ def judge(
     assert stop is not None
     if stop.rule == "walsh":
         if options.estimator != "walsh":
-            estimates = estimate(sample, replace(options, estimator="walsh"), plan.seed)
-        verdict = _by_walsh_bound(setup, estimates, stop.tolerance)
+            of_the_bound = under_the_rule(setup, replace(options, estimator="walsh"))
+            estimates = estimate(sample, of_the_bound, plan.seed)
+        if stop.as_published:
+            verdict = _by_algorithm_1(setup, sample, estimates, stop.tolerance)
+        else:
+            verdict = _by_walsh_bound(setup, estimates, stop.tolerance)
     elif stop.rule == "differences":
         verdict = _by_differences(setup, sample, stop.tolerance, stop.steps)
     else:
@@ -69,11 +89,11 @@ def judge(
             verdict = _with_enough_rows(verdict, setup)
     if verdict.met or verdict.limit:
         return replace(verdict, next_runs=0)
-    least = plan.smallest(design, verdict.hybrids)
+    least = plan.smallest(design, verdict.hybrids) if verdict.adds_base_rows else verdict.next_runs
     if least > stop.max_runs:
         return replace(verdict, next_runs=0, limit=f"max_runs ({stop.max_runs:,})")
     blocks = sum(Role.A in block.role for block in design.blocks)
-    if stop.max_blocks and blocks >= stop.max_blocks:
+    if stop.max_blocks and blocks >= stop.max_blocks and verdict.adds_base_rows:
         return replace(verdict, next_runs=0, limit=f"max_blocks ({stop.max_blocks:,})")
     return replace(verdict, next_runs=min(max(verdict.next_runs, least), stop.max_runs))
 
@@ -159,15 +179,39 @@ def _by_walsh_bound(setup: Setup, estimates: Estimates, tolerance: float) -> Ver
         small = design.subsets(Role.ZA)
         if not design.blocks[2:]:  # the first iteration decides
             largest = np.nan_to_num(estimates.estimate).max(axis=1)
-            small = [
-                (factor,) for factor in range(design.factors) if largest[factor] < _SMALL_INDEX
-            ]
+            small = [(factor,) for factor in range(design.factors) if largest[factor] < SMALL_INDEX]
             pending.update(small)  # their bounds are yet to be taken with Correlation 2
         hybrids = [(Role.ZA, subset) for subset in small if subset in pending]
     hybrids += [kind for kind in setup.plan.hybrids() if kind[1] in pending]
-    reached = float(errors.max())
+    return _walsh_verdict(setup, float(errors.max()), tolerance, hybrids, met=not pending)
+
+
+def _by_algorithm_1(
+    setup: Setup, sample: Sample, estimates: Estimates, tolerance: float
+) -> Verdict:
+    """Jiménez Rugama and Gilquin (2018): lines 6 to 22, and section 4.2 for variant A.b."""
+    design, errors = setup.design, _reach(estimates).max(axis=1)
+    unsettled = [estimates.indices[k] for k in np.flatnonzero(errors > tolerance)]
+    hybrids: list[Hybrid] = []
+    if setup.spec.walsh_variant == "A.b":
+        switched = design.subsets(Role.ZA)
+        hybrids = [(Role.ZA, u) for u in small_at_first(sample) if u not in switched]
+        hybrids += [(Role.ZA, u) for kind, u in unsettled if kind == Kind.FIRST and u in switched]
+    pending = {index.subset for index in unsettled}
+    hybrids += [hybrid for hybrid in setup.plan.hybrids() if hybrid[1] in pending]
+    met = not pending and not hybrids
+    verdict = _walsh_verdict(setup, float(errors.max()), tolerance, hybrids, met=met)
+    # An index may settle on the base rows so far, so their hybrids come before any doubling.
+    completed = setup.plan.runs_with_hybrids(design, hybrids)
+    if completed > setup.runs:
+        needed = max(verdict.needed, completed)
+        return replace(verdict, needed=needed, next_runs=completed, adds_base_rows=False)
+    return verdict
+
+
+def _walsh_verdict(
+    setup: Setup, reached: float, tolerance: float, hybrids: list[Hybrid], *, met: bool
+) -> Verdict:
     # The bound falls at a rate between those of Monte Carlo and quasi-Monte Carlo.
-    needed = int(len(design) * (reached / tolerance) ** 1.3)
-    return Verdict(
-        not pending, "the largest Walsh bound", reached, tolerance, needed, hybrids=hybrids
-    )
+    needed = int(len(setup.design) * (reached / tolerance) ** 1.3)
+    return Verdict(met, "the largest Walsh bound", reached, tolerance, needed, hybrids=hybrids)
