@@ -60,8 +60,7 @@ outputs:
     where: {Sector: '{{sector}}', Price: {min: 1.0e-30}}
     column: Adjust
     along: Zone
-  # Keep `0 * beta`: only a formula that uses an input sees the lambda of each round.
-  phi: {formula: lambda * price * (1 + adjust / 100) + 0 * beta}
+  phi: {formula: lambda * price * (1 + adjust / 100)}
   phi_mean: {formula: phi, reduce: mean}
   phi_variance: {formula: (phi - phi_mean)^2, reduce: mean}
   covariance: {formula: (phi - phi_mean) * price, reduce: mean}

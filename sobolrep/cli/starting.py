@@ -54,8 +54,8 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
     step = f"sobolrep check {spec}"
-    if "adapt.py" in files:
-        step = f"python {spec.parent / 'adapt.py'} PROJECT SCENARIO SECTOR"
+    if "calibrate_sectors.py" in files:
+        step = f"python {spec.parent / 'calibrate_sectors.py'} PROJECT SCENARIO SECTOR..."
     Terminal().note(f"Wrote {', '.join(map(str, targets))}. Next: {step}")
 
 

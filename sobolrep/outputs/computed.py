@@ -65,7 +65,9 @@ class Computed:
         self.ranked = [name for name in ranked_outputs(spec) if name in self.outputs]
         # The inputs, constants and derived values that the formulas need.
         self.needed = self.derived.behind(set().union(*uses.values()) - {*spans, *self.outputs})
-        self.needs_inputs = bool(self.needed & spec.inputs.keys())
+        # A constant that calibration updates stands in each run's row, as an input does.
+        updated = spec.calibrate.update if spec.calibrate else {}
+        self.needs_inputs = bool(self.needed & {*spec.inputs, *updated})
         self._spans = dict(spans)
         for name in self.order:
             self._spans[name] = _shared([self._spans.get(used) for used in uses[name]])

@@ -200,7 +200,7 @@ def references(summary: StudySummary) -> list[str]:
         _GROUPED: is_ours and len(setup.space.factors) < len(setup.space.inputs),
         _RECURSIVE: method in ("nested-lhs", "algebraic-oa", "accept-reject-oa")
         or rule == "differences",
-        _SEQUENCES: method in ("sobol", "additive-sobol"),
+        _SEQUENCES: method in ("sobol", "additive-sobol", "bratley-fox-sobol"),
         _BOUNDS: rule == "walsh",
         _SALTELLI: bool(setup.design.subsets(Role.AB)),
         _KUCHERENKO: is_fitted,

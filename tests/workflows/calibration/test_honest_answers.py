@@ -54,6 +54,19 @@ def test_a_constant_is_kept_within_its_bounds(cli):
 
 
 @pytest.mark.slow
+def test_a_formula_sees_the_constant_of_its_own_round(cli):
+    result = calibrated(
+        cli,
+        {"select": ["a"], "max_rounds": 3, "update": {"k": {"output": "half"}}},
+        design={"seed": 1},
+        constants={"k": 1.0},
+        model={"formula": "a + k"},
+        outputs={"y": {}, "half": {"formula": "k / 2 + 0 * y"}},
+    )
+    assert result["rounds"] == [{"k": 1}, {"k": 0.5}, {"k": 0.25}]
+
+
+@pytest.mark.slow
 def test_a_worse_round_is_not_the_answer(cli):
     result = with_update(cli, "(a - 0.3) ^ 2 + 20 * (k - 1) ^ 2", "3 - k")
     assert result["objective"] < 1e-3
