@@ -38,6 +38,7 @@ _MOST_AT_ONCE = 8  # each point of a batch is chosen with less knowledge than th
 _PROMISING_STARTS = 3
 _PROPOSED_STARTS = 2  # by the study's fit
 _ALTERNATIVES = 4
+_TIE = 0.001  # of the objective's spread; searches for one minimum end about so far apart
 _NO_MORE_GAIN = "nothing more is to be gained"
 
 
@@ -299,9 +300,11 @@ class _Calibrator:
         )
 
     def _best_round(self, rounds: list[_Round]) -> _Round:
-        """Of equally good ones, the last."""
+        """Of those that are as good as the search can tell, the last: its constants are newest."""
         good = [of for of in reversed(rounds) if not of.has_failed]
-        return good[int(np.argmin(self.goal.rank(np.array([of.terms[of.best] for of in good]))))]
+        ranks = self.goal.rank(np.array([of.terms[of.best] for of in good]))
+        spread = np.nanstd(self.goal.loss(rounds[0].terms))
+        return good[int(np.argmax(ranks <= ranks.min() + _TIE * spread))]
 
     def _prospects(self, of: _Round, start: float) -> list[str]:
         """`start` is the loss before the search."""
