@@ -73,10 +73,13 @@ def _exhibits(
         indices.ranked(first, rows[Kind.TOTAL], style),
     )
     if len(first) > 2 and rows[Kind.INTERACTION]["estimate"].notna().any():
+        cut = ""
+        if len(first) > indices.MOST_CELLS:
+            cut = f" Only the {indices.MOST_CELLS} factors of the strongest pairs are drawn."
         yield Exhibit(
             f"{output}-interactions",
             "What pairs explain beyond their single effects. "
-            "A number marks those that can be told from zero.",
+            "A number marks those that can be told from zero." + cut,
             indices.interactions(rows[Kind.INTERACTION], style),
         )
     if own and is_single:

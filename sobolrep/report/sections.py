@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
 
-from sobolrep.errors import counted
+from sobolrep.errors import counted, listing
 from sobolrep.report import assumptions, calibration, conclusions, methods
 from sobolrep.report.caveats import without_advice
 from sobolrep.report.figures import runs
@@ -51,8 +51,15 @@ def sections_of(summary: StudySummary, style: Style) -> Iterator[Section]:
     yield Section(Part.STUDY, "Method", [paragraph], references=references)
     if analysis:
         yield Section(Part.STUDY, "How to read this report", list(_TERMS))
-        for output in [name for name in analysis.shown if name not in headline][:_MOST_SECTIONS]:
+        others = [name for name in analysis.shown if name not in headline]
+        for output in others[:_MOST_SECTIONS]:
             yield output_section(summary, output, style)
+        if rest := others[_MOST_SECTIONS:]:
+            told = (
+                f"These have no section of their own: {listing(rest)}. "
+                "The table of indices, as CSV, has them all."
+            )
+            yield Section(Part.STUDY, "Further outputs", [told])
 
 
 def _failures(summary: StudySummary, style: Style) -> Section:
@@ -68,7 +75,8 @@ def _failures(summary: StudySummary, style: Style) -> Section:
         for c in map(space.inputs.index, names[:_MOST_PANELS])
     ]
     figure = runs.failures(inputs, status.results.failed[attempted], style)
-    exhibits = [Exhibit("failures", "The share of runs that failed, along each input.", figure)]
+    drawn = "each input" if len(names) <= _MOST_PANELS else f"{_MOST_PANELS} of {len(names)} inputs"
+    exhibits = [Exhibit("failures", f"The share of runs that failed, along {drawn}.", figure)]
     if status.causes:
         rows = [
             [cause.replace("`", ""), f"{count:,}", str(status.examples[cause]["run"])]

@@ -30,7 +30,7 @@ from sobolrep.workflows.sensitivity.index_table import LEFT_OPEN
 
 MOST_BARS = 20
 MOST_PANELS = 6
-_MOST_CELLS = 14
+MOST_CELLS = 14
 _MOST_LINES = 6
 _WHISKER: dict[str, Any] = {
     "lw": 1,
@@ -119,7 +119,7 @@ def interactions(pairs: pd.DataFrame, style: Style) -> Figure:
     """The factors of the strongest pairs. A number marks a pair that can be told from zero."""
     order = pairs.sort_values("estimate", ascending=False)
     names = list(dict.fromkeys(name for pair in order["factor"] for name in pair.split(":")))
-    names = names[:_MOST_CELLS]
+    names = names[:MOST_CELLS]
     figure, (axes,) = panels(1, 1.9 + 0.27 * len(names))
     cells, largest = np.full((len(names), len(names)), np.nan), max(order["estimate"].max(), 0.02)
     for row in order.itertuples():

@@ -1,7 +1,6 @@
 """Thesis algorithm 6.1: select the influential inputs, optimise them, update constants, repeat."""
 
 import math
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +9,17 @@ from sobolrep.arrays import Floats
 from sobolrep.errors import SobolrepError, counted, listing
 from sobolrep.estimators.options import Options
 from sobolrep.files.numbers import parse_number
-from sobolrep.simulator import batch, run_folder, tidying
 from sobolrep.simulator.recipe import digest
-from sobolrep.simulator.runs import Row
 from sobolrep.study.calibration_files import Calibration, FitCheck, Point, save_calibration
 from sobolrep.study.folder import Study
-from sobolrep.study.own_files import file_digest
+from sobolrep.workflows.calibration.best_files import write_best_files
 from sobolrep.workflows.calibration.domain import Domain
 from sobolrep.workflows.calibration.ego import Ego, leaders_apart, nearly_as_good
 from sobolrep.workflows.calibration.evaluations import Evaluations
 from sobolrep.workflows.calibration.fitted_goal import FittedGoal
 from sobolrep.workflows.calibration.goal import Goal, column_of, objective_outputs
-from sobolrep.workflows.calibration.prospects import from_other_inputs, on_bounds
+from sobolrep.workflows.calibration.prospects import from_other_inputs, from_the_study, on_bounds
+from sobolrep.workflows.calibration.rounds import Round, best_round
 from sobolrep.workflows.calibration.search import minimise
 from sobolrep.workflows.calibration.selection import (
     Selection,
@@ -38,7 +36,6 @@ _MOST_AT_ONCE = 8  # each point of a batch is chosen with less knowledge than th
 _PROMISING_STARTS = 3
 _PROPOSED_STARTS = 2  # by the study's fit
 _ALTERNATIVES = 4
-_TIE = 0.001  # of the objective's spread; searches for one minimum end about so far apart
 _NO_MORE_GAIN = "nothing more is to be gained"
 
 
@@ -65,27 +62,6 @@ def calibrate_study(
     for doubt in calibration.doubts:
         listener.warn(doubt)
     return calibration
-
-
-@dataclass(frozen=True)
-class _Round:
-    constants: dict[str, float]
-    points: Floats
-    outputs: Floats  # all of the model's, NaN for a failed run
-    terms: Floats  # of the goal
-    losses: Floats  # with points beyond a limit last
-
-    @property
-    def has_failed(self) -> bool:
-        return bool(np.isnan(self.losses).all())
-
-    @property
-    def best(self) -> int:
-        return int(np.nanargmin(self.losses))
-
-
-def _in_words(constants: dict[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.4g}" for name, value in constants.items())
 
 
 class _Calibrator:
@@ -119,7 +95,7 @@ class _Calibrator:
         return self.analysis.results.names if self.analysis else self.evaluations.results.names
 
     def run(self) -> Calibration:
-        rounds: list[_Round] = []
+        rounds: list[Round] = []
         constants = self.first_constants
         if self.goal.needs_before:
             self.goal.before = self._at_nominal()
@@ -153,7 +129,7 @@ class _Calibrator:
                 return self._result(rounds, ending)
             constants = updated
 
-    def _updated(self, rounds: list[_Round]) -> dict[str, float]:
+    def _updated(self, rounds: list[Round]) -> dict[str, float]:
         last = rounds[-1]
         updated = {}
         for name, update in self.settings.update.items():
@@ -172,7 +148,7 @@ class _Calibrator:
         self.listener.note(f"Round {len(rounds)}: {', '.join(steps)}")
         return updated
 
-    def _after_failed_round(self, rounds: list[_Round]) -> Calibration:
+    def _after_failed_round(self, rounds: list[Round]) -> Calibration:
         constants = rounds[-1].constants
         cause = self.evaluations.first_failure(constants)
         if len(rounds) == 1:
@@ -180,7 +156,7 @@ class _Calibrator:
             raise SobolrepError(f"Every calibration run failed ({cause}). {folders}")
         ending = f"every run of round {len(rounds)} failed"
         self.doubts.append(
-            f"With {_in_words(constants)}, {ending} ({cause}). "
+            f"With {rounds[-1].constants_in_words()}, {ending} ({cause}). "
             "`min` and `max` under `calibrate.update` can keep it within what the model takes."
         )
         return self._result(rounds, ending)
@@ -203,7 +179,7 @@ class _Calibrator:
     def _budget(self) -> int:
         return max(self.settings.max_runs - len(self.evaluations.log.rows), 0)
 
-    def _search(self, constants: dict[str, float], rounds: list[_Round], share: float) -> bool:
+    def _search(self, constants: dict[str, float], rounds: list[Round], share: float) -> bool:
         """Whether the search ended for a reason other than `max_runs`."""
         key = digest(
             [
@@ -247,7 +223,7 @@ class _Calibrator:
         outputs = self.runner.study.spec.outputs.values()
         return [output.given for output in outputs if output.is_computed]
 
-    def _starts(self, rounds: list[_Round]) -> Floats:
+    def _starts(self, rounds: list[Round]) -> Floats:
         """The nominal point, the fit's minima and the study's best; later, the last round's."""
         if rounds:
             return rounds[-1].points[
@@ -278,7 +254,7 @@ class _Calibrator:
     def _modelled(self, outputs: Floats) -> Floats:
         return self.goal.terms(outputs, self.names)
 
-    def _round(self, constants: dict[str, float]) -> _Round:
+    def _round(self, constants: dict[str, float]) -> Round:
         """Every run so far that lies in the domain and had these constants."""
         rows = self.evaluations.under(constants)
         points, outputs = self.evaluations.points()[rows], self._all_outputs()[rows]
@@ -287,9 +263,9 @@ class _Calibrator:
             points, outputs = np.vstack([reused[0], points]), np.vstack([reused[1], outputs])
         inside = (points == self.domain.project(points)).all(axis=1)
         terms = self._modelled(outputs[inside])
-        return _Round(constants, points[inside], outputs[inside], terms, self.goal.rank(terms))
+        return Round(constants, points[inside], outputs[inside], terms, self.goal.rank(terms))
 
-    def _point(self, of: _Round, row: int) -> Point:
+    def _point(self, of: Round, row: int) -> Point:
         succeeded = bool(np.isfinite(of.losses[row]))
         outputs = zip(self.names, of.outputs[row].tolist(), strict=True)
         return Point(
@@ -299,24 +275,19 @@ class _Calibrator:
             outputs={name: value for name, value in outputs if math.isfinite(value)},
         )
 
-    def _best_round(self, rounds: list[_Round]) -> _Round:
-        """Of those that are as good as the search can tell, the last: its constants are newest."""
-        good = [of for of in reversed(rounds) if not of.has_failed]
-        ranks = self.goal.rank(np.array([of.terms[of.best] for of in good]))
-        spread = np.nanstd(self.goal.loss(rounds[0].terms))
-        return good[int(np.argmax(ranks <= ranks.min() + _TIE * spread))]
-
-    def _prospects(self, of: _Round, start: float) -> list[str]:
+    def _prospects(self, of: Round, start: float) -> list[str]:
         """`start` is the loss before the search."""
         best, loss = of.points[of.best], float(self.goal.loss(of.terms)[of.best])
         prospects = list(on_bounds(self.domain, best))
+        gain = float(np.nan_to_num(start - loss))
+        if self.analysis:
+            prospects += from_the_study(self.analysis.results, self.goal, loss, gain)
         if self.fitted:
-            gain = float(np.nan_to_num(start - loss))
             prospects += from_other_inputs(self.fitted, self.domain, best, gain)
         return prospects
 
-    def _result(self, rounds: list[_Round], ending: str) -> Calibration:
-        first, chosen, settings = rounds[0], self._best_round(rounds), self.settings
+    def _result(self, rounds: list[Round], ending: str) -> Calibration:
+        first, chosen, settings = rounds[0], best_round(rounds, self.goal), self.settings
         start = int(np.argmax((first.points == self.domain.nominal).all(axis=1)))
         before, near = self._point(first, start), nearly_as_good(chosen.losses, first.losses[start])
         after, *others = (
@@ -331,9 +302,9 @@ class _Calibrator:
         assert after.objective is not None
         objectives = self.goal.sign * self.goal.loss(self._modelled(self._all_outputs()))
         if chosen is not rounds[-1] and not rounds[-1].has_failed:
-            number = next(n for n, of in enumerate(rounds, start=1) if of is chosen)
+            number = rounds.index(chosen) + 1
             self.doubts.append(
-                f"The last round, with {_in_words(rounds[-1].constants)}, was worse than round "
+                f"The last round, with {rounds[-1].constants_in_words()}, was worse than round "
                 f"{number}, so the answer is that round's."
             )
         prospects = self._prospects(chosen, float(self.goal.loss(first.terms)[start]))
@@ -367,7 +338,7 @@ class _Calibrator:
             broken_limits=self.goal.broken_limits(chosen.terms[chosen.best]),
         )
 
-    def _fit_check(self, of: _Round) -> FitCheck | None:
+    def _fit_check(self, of: Round) -> FitCheck | None:
         if np.isfinite(of.losses).sum() < 3:
             return None
         check = self.ego.leave_one_out(of.points, of.terms)
@@ -379,21 +350,8 @@ class _Calibrator:
             residuals=check.residuals.tolist(),
         )
 
-    def _render(self, of: _Round) -> Path:
-        """A run's folder at the best point, as the simulator would find it."""
-        folder, recipe = self.evaluations.folder / "best", self.runner.recipe
-        values = dict(
-            zip(self.space.inputs, next(self.space.spell(of.points[[of.best]])), strict=True)
-        )
+    def _render(self, of: Round) -> Path:
+        texts = next(self.space.spell(of.points[[of.best]]))
+        values = dict(zip(self.space.inputs, texts, strict=True))
         values |= {name: repr(value) for name, value in of.constants.items()}
-        own_files = self.runner.study.own_files
-        own_files.make_way(folder)
-        if folder.exists():
-            tidying.remove(folder)
-        folder.mkdir()
-        if recipe:
-            run_folder.prepare(recipe, folder, recipe.values(Row(0, values)))
-        (folder / "best-inputs.csv").write_bytes(batch.inputs_table([Row(0, values)]))
-        files = (path for path in folder.rglob("*") if path.is_file() and not path.is_symlink())
-        own_files.add(*map(file_digest, files))
-        return folder
+        return write_best_files(self.runner.study, self.runner.recipe, values)

@@ -6,8 +6,10 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import listing
+from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.calibration.domain import Domain
 from sobolrep.workflows.calibration.fitted_goal import FittedGoal
+from sobolrep.workflows.calibration.goal import Goal
 
 _AT_AN_END = 0.005  # of an input's range
 _MUCH = 0.1  # of the gain so far, or of the objective's spread if that is larger
@@ -27,6 +29,18 @@ def on_bounds(domain: Domain, best: Floats) -> Iterator[str]:
         yield (
             f"The range of the search binds: {'; '.join(ends)}. "
             "If values beyond are possible, a wider range may give a better point."
+        )
+
+
+def from_the_study(results: ResultTable, goal: Goal, loss: float, gain: float) -> Iterator[str]:
+    """Its runs moved every input, so one of them may beat the search's `loss`."""
+    terms = goal.terms(results.values, results.names)
+    losses = np.where(goal.allows(terms), np.nan_to_num(goal.loss(terms), nan=np.inf), np.inf)
+    row = int(losses.argmin())
+    if loss - losses[row] > _MUCH * max(gain, float(np.nanstd(goal.loss(terms)))):
+        yield (
+            f"Run {results.runs[row]} of the study did better, with {goal.sign * losses[row]:.4g}. "
+            "It also moved the inputs that were left out; `calibrate.select` can add those."
         )
 
 

@@ -79,7 +79,8 @@ def test_a_bound_and_the_inputs_that_were_left_out_are_named_first_in_the_report
     inputs = cube(3) | {"x1": uniform(0.5, 1.5), "x2": uniform(nominal=0)}
     formula = "x1^2 + (x2 - 0.7)^2 + 0.001 * x3"
     result = calibrated(cli, {"threshold": 0.3}, runs=64, inputs=inputs, model={"formula": formula})
-    bound, others = result["doubts"]
+    bound, better_run, others = result["doubts"]
+    assert "of the study did better" in better_run
     assert "x1 is at its lower end, 0.5" in bound
     assert re.search(r"above all x2\. .* about 0\.49", others)
     assert "nothing more" not in result["ending"]

@@ -49,7 +49,7 @@ def refusals(noise, shift):
 
 @pytest.mark.parametrize("noise", NOISES)
 def test_noise_alone_is_hardly_ever_taken_for_a_change(noise):
-    # The manual promises at most 1 in 300.
+    # The limit is 1 in 10,000 for normal noise. Other laws get some room.
     assert refusals(NOISES[noise], 0) <= stats.binom.isf(1e-3, TRIALS, 1 / 300)
 
 
