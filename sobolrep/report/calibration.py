@@ -12,6 +12,7 @@ from sobolrep.report.text_table import TextTable
 from sobolrep.study.calibration_files import Calibration, Point
 
 _MOST_OUTPUTS = 12
+_MATCHED = 1e-6  # a squared relative misfit that leaves nothing to miss
 
 
 def _text(value: object) -> str:
@@ -55,7 +56,7 @@ def calibrated_values(result: Calibration, labels: Labels) -> str:
         f"{labels(name)} = {_text(value)} {labels.unit(name)}".strip()
         for name, value in values.items()
     ]
-    return f"The calibrated values are {listing(told, 20)}."
+    return f"Calibrated: {listing(told, 20)}."
 
 
 def _side_effects(result: Calibration, labels: Labels) -> Iterator[str]:
@@ -80,18 +81,20 @@ def _side_effects(result: Calibration, labels: Labels) -> Iterator[str]:
 
 def sentences(result: Calibration, labels: Labels) -> list[str]:
     verb, _, aim = result.goal.partition(" ")
-    share = (
-        ""
-        if result.explained is None
-        else f", which explain {result.explained:.0%} of the variance"
+    share = "" if result.explained is None else f", with {result.explained:.0%} of the variance"
+    # A share of the start means nothing once the objective has changed its sign.
+    keeps_its_sign = (result.before.objective or 0) * result.objective >= 0
+    gain = (
+        f", a gain of {percent(result.gain)}"
+        if result.gain and result.gain > 0 and keeps_its_sign
+        else ""
     )
-    gain = f", a gain of {percent(result.gain)}" if result.gain and result.gain > 0 else ""
+    others = ""
+    if len(result.selected) < len(result.best):
+        others = " The other inputs keep their nominal values."
     failed = f" ({result.failed} failed)" if result.failed else ""
     lines = [
-        (
-            f"Selected {listing([*map(labels, result.selected)], 20)}{share}. "
-            "The other inputs keep their nominal values."
-        ),
+        (f"Selected {listing([*map(labels, result.selected)], 20)}{share}.{others}"),
         f"The goal was to {verb} {labels(aim)}. "
         f"It went from {_text(result.before.objective)} to {_text(result.objective)}{gain}."
         + "".join(f" {sentence}" for sentence in _side_effects(result, labels)),
@@ -99,11 +102,13 @@ def sentences(result: Calibration, labels: Labels) -> list[str]:
         f"in {counted(len(result.rounds), 'round')}, and ended because {result.ending}.",
     ]
     if fit := result.fit:
-        verdict = (
-            " That is a poor fit, so a better point may have been missed." if fit.is_poor else ""
-        )
+        is_matched = verb == "match" and result.objective < _MATCHED
+        verdict = ""
+        if fit.is_poor and not is_matched:
+            verdict = " That is a poor fit, so a better point may have been missed."
+        of_round = " of the round with most runs" if len(result.rounds) > 1 else ""
         lines.append(
-            "Leave-one-out check of the Gaussian process: "
+            f"Leave-one-out check of the Gaussian process{of_round}: "
             f"Q2 is {fit.q2:.3f}, and {fit.beyond_3_sd} of "
             f"{len(fit.residuals)} standardised residuals lie beyond 3.{verdict}"
         )

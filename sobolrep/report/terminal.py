@@ -181,6 +181,8 @@ def show_status(console: Console, study: Study, status: Status, max_failed: floa
             "Too many runs failed to estimate from them all. Next: mend the cause, and use "
             f"sobolrep run {study.folder} --retry-failed",
         )
+    elif status.calibration and not status.calibration.pending:
+        say(console, f"Next: sobolrep report {study.folder}")
     else:
         say(
             console,

@@ -523,6 +523,11 @@ class Update(Section):
             raise ValueError("`min` is above `max`; swap them")
         return self
 
+    def within(self, value: float) -> float:
+        if self.min is not None and value < self.min:
+            return self.min
+        return self.max if self.max is not None and value > self.max else value
+
 
 class Limit(Section):
     """`before` stands for the output's value at the nominal inputs."""

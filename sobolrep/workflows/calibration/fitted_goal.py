@@ -11,6 +11,7 @@ from sobolrep.workflows.calibration.goal import Goal
 from sobolrep.workflows.sensitivity.analysis import Analysis
 
 _GOOD_FIT = 0.8  # the share of the variance that it explains
+_LEAST_ERROR = 1e-4
 _NEIGHBOURS, _REACHES = 400, (0.5, 0.2, 0.1, 0.03, 0.01, 0.003)
 
 
@@ -29,9 +30,14 @@ class FittedGoal:
         return fitted if have >= fitted._columns.keys() else None
 
     @property
+    def relative_error(self) -> float:
+        """Of the worst fit, in standard deviations. A constant step of a series has none."""
+        unexplained = np.nan_to_num([1 - self.analysis.explained[name] for name in self._columns])
+        return float(np.sqrt(max(unexplained.max(), _LEAST_ERROR**2)))
+
+    @property
     def is_good(self) -> bool:
-        """A constant step of a series has no share to explain."""
-        return not any(self.analysis.explained[name] < _GOOD_FIT for name in self._columns)
+        return self.relative_error**2 <= 1 - _GOOD_FIT
 
     @cached_property
     def spread(self) -> float:

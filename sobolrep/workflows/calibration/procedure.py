@@ -1,6 +1,8 @@
 """Thesis algorithm 6.1: select the influential inputs, optimise them, update constants, repeat."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -85,6 +87,7 @@ class _Calibrator:
         self.doubts: list[str] = []
         self.ego = Ego(self.domain, self.goal, noisy=runner.study.is_stochastic)
         self.evaluations = Evaluations(runner, setup.space, options.failed_value)
+        self._runs_before = len(self.evaluations.log.rows)
         self.first_constants = {
             name: float(parse_number(str(spec.constants[name])) or 0)
             for name in self.settings.update
@@ -100,53 +103,69 @@ class _Calibrator:
         if self.goal.needs_before:
             self.goal.before = self._at_nominal()
         while True:
-            last_chance = len(rounds) + 1 >= self.settings.max_rounds
-            share = 1 if last_chance or not constants else 0.5
-            converged = self._search(constants, rounds, share)
-            rounds.append(self._round(constants))
-            if rounds[-1].has_failed:
+            is_last = len(rounds) + 1 >= self.settings.max_rounds or not constants
+            current = self._searched(constants, rounds, share=1 if is_last else 0.5)
+            if not (current.has_failed or current.has_converged or self._moving(current)):
+                current = self._searched(constants, rounds, share=1)  # no round will follow
+            rounds.append(current)
+            if current.has_failed:
                 return self._after_failed_round(rounds)
             if not constants:
                 reached = f"max_runs ({self.settings.max_runs}) was reached"
-                return self._result(rounds, _NO_MORE_GAIN if converged else reached)
-            updated = self._updated(rounds)
-            moving = [
-                name
-                for name, update in self.settings.update.items()
-                if not math.isclose(updated[name], constants[name], rel_tol=update.tolerance)
-            ]
-            if not moving:
+                return self._result(rounds, _NO_MORE_GAIN if current.has_converged else reached)
+            updated = self._updated(current)
+            self._tell_of_update(rounds, updated)
+            if not (moving := self._moving(current)):
                 return self._result(rounds, f"{listing(list(constants))} had settled")
             is_a_cycle = any(updated == earlier.constants for earlier in rounds)
-            if is_a_cycle or last_chance or not (self._budget() or self.evaluations.under(updated)):
+            if is_a_cycle or is_last or not (self._budget() or self.evaluations.under(updated)):
                 ending = f"{listing(moving)} had not settled after {counted(len(rounds), 'round')}"
                 advice = "Raise `calibrate.max_rounds` or `calibrate.max_runs`."
                 if is_a_cycle:
-                    advice = (
-                        "The update comes back to an earlier value, so more rounds cannot help."
-                    )
+                    advice = "The update comes back to an earlier value, so more cannot help."
                 self.doubts.append(f"{ending}. {advice}")
                 return self._result(rounds, ending)
             constants = updated
 
-    def _updated(self, rounds: list[Round]) -> dict[str, float]:
+    def _searched(self, constants: dict[str, float], earlier: list[Round], share: float) -> Round:
+        """With this share of the runs that are left."""
+        has_converged = self._search(constants, earlier, share)
+        return replace(self._round(constants), has_converged=has_converged)
+
+    def _asked_for(self, of: Round, name: str) -> float:
+        return float(of.outputs[of.best, column_of(self.settings.update[name].output, self.names)])
+
+    def _moving(self, of: Round) -> list[str]:
+        return [
+            name
+            for name, value in self._updated(of).items()
+            if not math.isclose(
+                value, of.constants[name], rel_tol=self.settings.update[name].tolerance
+            )
+        ]
+
+    def _updated(self, of: Round) -> dict[str, float]:
+        asked = {name: self._asked_for(of, name) for name in of.constants}
+        return {
+            name: of.constants[name]
+            if math.isnan(value)
+            else self.settings.update[name].within(value)
+            for name, value in asked.items()
+        }
+
+    def _tell_of_update(self, rounds: list[Round], updated: dict[str, float]) -> None:
         last = rounds[-1]
-        updated = {}
-        for name, update in self.settings.update.items():
-            given = float(last.outputs[last.best, column_of(update.output, self.names)])
-            if math.isnan(given):
-                given = last.constants[name]
-                self.doubts.append(f"The best run has no {update.output}, so {name} was kept.")
-            low = -math.inf if update.min is None else update.min
-            updated[name] = min(max(given, low), math.inf if update.max is None else update.max)
-            if updated[name] != given:
-                self.doubts.append(
-                    f"After round {len(rounds)}, {update.output} was {given:.4g}, "
-                    f"so {name} was set to its bound of {updated[name]:.4g}."
-                )
         steps = [f"{name} {last.constants[name]:.4g} -> {updated[name]:.4g}" for name in updated]
         self.listener.note(f"Round {len(rounds)}: {', '.join(steps)}")
-        return updated
+        for name, value in updated.items():
+            asked, output = self._asked_for(last, name), self.settings.update[name].output
+            if math.isnan(asked):
+                self.doubts.append(f"The best run has no {output}, so {name} was kept.")
+            elif asked != value:
+                self.doubts.append(
+                    f"After round {len(rounds)}, {output} was {asked:.4g}, "
+                    f"so {name} was set to its bound of {value:.4g}."
+                )
 
     def _after_failed_round(self, rounds: list[Round]) -> Calibration:
         constants = rounds[-1].constants
@@ -180,7 +199,7 @@ class _Calibrator:
         return max(self.settings.max_runs - len(self.evaluations.log.rows), 0)
 
     def _search(self, constants: dict[str, float], rounds: list[Round], share: float) -> bool:
-        """Whether the search ended for a reason other than `max_runs`."""
+        """Whether the search ended for a reason other than a lack of runs."""
         key = digest(
             [
                 constants,
@@ -193,8 +212,9 @@ class _Calibrator:
                 *self._definitions(),
             ]
         )
-        if key in self.evaluations.log.ended:
-            return True
+        log, share_spent = self.evaluations.log, f"{key}, within its share"
+        if key in log.ended or (share < 1 and share_spent in log.ended):
+            return key in log.ended
 
         def evaluate(points: Floats) -> Floats:
             self.evaluations.evaluate(points, constants)
@@ -213,10 +233,11 @@ class _Calibrator:
             self.rng,
             gives_up=bool(rounds),
         )[2]
-        if converged or self._budget():
-            self.evaluations.log.end(key)
-            return True
-        return False
+        if converged:
+            log.end(key)
+        elif self._budget():
+            log.end(share_spent)
+        return converged
 
     def _definitions(self) -> list[dict[str, object]]:
         """A search is not over if the observations or a formula have changed."""
@@ -284,7 +305,32 @@ class _Calibrator:
             prospects += from_the_study(self.analysis.results, self.goal, loss, gain)
         if self.fitted:
             prospects += from_other_inputs(self.fitted, self.domain, best, gain)
-        return prospects
+        return [*prospects, *self._about_the_search(of)]
+
+    def _about_the_search(self, of: Round) -> Iterator[str]:
+        if not of.has_converged and len(self.evaluations.log.rows) == self._runs_before:
+            yield (
+                f"No run was made now: the {self._runs_before:,} runs of earlier calibrations in "
+                "this study count too, whatever their goal. Raise `calibrate.max_runs`."
+            )
+        elif of.constants and not of.has_converged:
+            yield (
+                f"The search with {of.constants_in_words()} was cut short after "
+                f"{counted(len(of.points), 'run')}, so it may not have found the best point. "
+                "Raise `calibrate.max_runs`."
+            )
+        if of.constants != self.first_constants and self._leaves_inputs_out and self.analysis:
+            yield (
+                "The inputs were selected under the spec's own constants. With "
+                f"{of.constants_in_words()}, others may matter; a new study with that would show."
+            )
+        for name, value in of.constants.items():
+            if self.settings.update[name].within(value) != value:
+                yield f"The answer has the spec's own {name}, {value:.4g}, which is out of bounds."
+
+    @property
+    def _leaves_inputs_out(self) -> bool:
+        return len(self.domain.columns) < len(self.space.inputs)
 
     def _result(self, rounds: list[Round], ending: str) -> Calibration:
         first, chosen, settings = rounds[0], best_round(rounds, self.goal), self.settings
@@ -305,11 +351,13 @@ class _Calibrator:
             number = rounds.index(chosen) + 1
             self.doubts.append(
                 f"The last round, with {rounds[-1].constants_in_words()}, was worse than round "
-                f"{number}, so the answer is that round's."
+                f"{number}. The answer is from round {number}, with {chosen.constants_in_words()}."
             )
         prospects = self._prospects(chosen, float(self.goal.loss(first.terms)[start]))
         fit = self._fit_check(max(rounds, key=lambda of: int(np.isfinite(of.losses).sum())))
-        if ending == _NO_MORE_GAIN and (prospects or (fit and fit.is_poor)):
+        if ending == _NO_MORE_GAIN and (
+            prospects or self._leaves_inputs_out or (fit and fit.is_poor)
+        ):
             ending = "it found no further gain from these inputs within their ranges"
         verb = "match" if settings.match else "maximize" if settings.maximize else "minimize"
         return Calibration(

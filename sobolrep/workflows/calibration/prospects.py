@@ -28,7 +28,8 @@ def on_bounds(domain: Domain, best: Floats) -> Iterator[str]:
     if ends:
         yield (
             f"The range of the search binds: {'; '.join(ends)}. "
-            "If values beyond are possible, a wider range may give a better point."
+            "If values beyond are possible, a wider range may give a better point; state it with "
+            "`low` and `high`."
         )
 
 
@@ -58,7 +59,9 @@ def from_other_inputs(
     if not len(better):
         return
     now, then = fitted.loss(np.vstack([best, better]))
-    if now - then > _MUCH * max(gain, fitted.spread):
+    # A poor start makes any gain look small, so the objective that is left is a measure too.
+    of_the_rest = max(_MUCH * abs(now), fitted.relative_error * fitted.spread)
+    if now - then > min(_MUCH * max(gain, fitted.spread), of_the_rest):
         one_moved = np.where(np.eye(len(inputs), dtype=bool), better, best)
         gains = np.maximum(now - fitted.loss(one_moved), 0)[others.columns]
         leading = [left_out[i] for i in np.argsort(-gains) if gains[i] >= _MUCH * gains.max()]

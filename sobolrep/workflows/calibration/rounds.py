@@ -17,6 +17,7 @@ class Round:
     outputs: Floats  # all of the model's, NaN for a failed run
     terms: Floats  # of the goal
     losses: Floats  # with points beyond a limit last
+    has_converged: bool = False  # its search ended before its runs did
 
     @property
     def has_failed(self) -> bool:

@@ -67,6 +67,23 @@ def test_a_formula_sees_the_constant_of_its_own_round(cli):
 
 
 @pytest.mark.slow
+def test_the_round_that_settles_gets_the_runs_that_are_left(cli):
+    result = with_update(cli, "(a + k - 2.7) ^ 2 + 2 - k", 2)
+    assert result["best"]["a"] == pytest.approx(0.7, abs=0.005)
+
+
+@pytest.mark.slow
+def test_a_poor_start_does_not_hide_what_another_input_could_give(cli):
+    inputs = {"a": uniform(0, 10, nominal=8), "b": uniform(nominal=0.9)}
+    sections = {"runs": 64, "inputs": inputs, "model": {"formula": "(a - 3)^2 + 2 * (b - 0.1)^2"}}
+    assert "about 1.28 more" in calibrated(cli, {"max_runs": 6}, **sections)["doubts"][0]
+    assert (
+        "No run was made now"
+        in calibrated(cli, {"max_runs": 6, "select": ["a", "b"]}, **sections)["doubts"][-1]
+    )
+
+
+@pytest.mark.slow
 def test_a_worse_round_is_not_the_answer(cli):
     result = with_update(cli, "(a - 0.3) ^ 2 + 20 * (k - 1) ^ 2", "3 - k")
     assert result["objective"] < 1e-3
@@ -86,7 +103,7 @@ def test_a_bound_and_the_inputs_that_were_left_out_are_named_first_in_the_report
     assert "nothing more" not in result["ending"]
     cli("report", "study")
     header = Path("study/report.html").read_text("utf-8").partition("<header>")[2]
-    assert re.search(r"(?s)values are x1 = 0\.5\..*a gain of.*lower end.*<img", header)
+    assert re.search(r"(?s)Calibrated: x1 = 0\.5\..*a gain of.*lower end.*<img", header)
 
 
 @pytest.mark.slow
