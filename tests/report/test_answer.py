@@ -12,7 +12,7 @@ from helpers import PICK_FREEZE, cube, table, uniform, write_spec
 from sobolrep.report.caveats import without_advice
 from sobolrep.report.definitions import definition
 from sobolrep.report.labels import Labels
-from sobolrep.spec.schema import Output
+from sobolrep.spec.schema import Output, Spec
 
 DESCRIBED = {
     "title": "A pump",
@@ -147,7 +147,8 @@ def test_runs_from_elsewhere_and_other_laws_have_reports(cli):
     ],
 )
 def test_outputs_are_defined_in_words(keys, expected):
-    assert definition("y", Output.model_validate(keys), Labels()) == [f"y is {expected}."]
+    spec = Spec(outputs={"y": Output.model_validate(keys)})
+    assert definition("y", spec, Labels()) == [f"y is {expected}."]
 
 
 def test_advice_goes_and_facts_stay():

@@ -14,6 +14,7 @@ from sobolrep.study.journal import Journal, Suspicion
 from sobolrep.workflows.running.own_writing import OwnWriting
 
 _LOOK_SECONDS = 0.5  # between two looks
+_FIRST_LOOKS = 8  # come with each result, so that even a short job learns which files are logs
 
 
 class Watch:
@@ -30,6 +31,7 @@ class Watch:
         if self.manifest.watched_files is None:  # a file without a stamp is then no new one
             self._trusted = {name: known.get(name, stamp) for name, stamp in self._now.items()}
         self._looked: float | None = None
+        self._looks = 0
         self._own_writing, self._explained = OwnWriting(self.files), set[str]()
 
     def changed_files(self) -> list[str]:
@@ -53,8 +55,10 @@ class Watch:
         )
 
     def record(self, journal: Journal, run_results: list[RunResult], at_once: int) -> None:
-        is_time = self._looked is None or time.monotonic() > self._looked + _LOOK_SECONDS
+        since = time.monotonic() - (self._looked or 0)
+        is_time = self._looks < _FIRST_LOOKS or since > _LOOK_SECONDS
         if is_time:
+            self._looks += 1
             self.look(journal, at_once)
         journal.record(run_results)
         self.recorded += len(run_results)
