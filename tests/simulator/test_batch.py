@@ -50,7 +50,7 @@ def test_batch_mode_joins_on_run_and_fails_rows_one_by_one(cli):
         "study",
     )
     assert "49 runs done, 1 failed" in cli("run", "study", "-j", 2, code=1).stderr
-    assert sorted(calls()[:3]) == [10, 20, 20]
+    assert sorted(calls()) == [10, 20, 20]
     design = table("study/design.csv").drop(7)
     np.testing.assert_allclose(
         table("study/outputs.csv")["y"].drop(7), design["a"] + 2 * design["b"]

@@ -32,7 +32,7 @@ from sobolrep.workflows.running.watch import Watch
 
 _IN_WORDS = {SURROUNDINGS: "code or a value that the Python function uses"}
 _MOST_ROWS = MANY_REPEATS[-1].rows
-# Repeats cost the time of a run or two, so each worker makes this many runs between them.
+# Repeats cost the time of a run or two, so each worker makes this many calls between them.
 _FIRST_WAVES = 10
 _MOST_DOUBLINGS = 3  # of that, where files keep changing and the results do not
 
@@ -93,14 +93,14 @@ class ModelGuard:
         self.study.own_files.add(*ledger.of_other_copies())
         self._trust(ledger)
 
-    def is_due(self, workers: int) -> bool:
-        """Whether a running job should now settle its suspicions."""
+    def is_due(self, at_once: int) -> bool:
+        """Whether a running job should now settle its suspicions. It makes `at_once` runs."""
         if self.reasons:
             return True
         if not (self.watch and self.watch.suspicions):
             return False
         waves = _FIRST_WAVES * 2 ** min(self._times_settled, _MOST_DOUBLINGS)
-        return self.watch.suspicions[-1].is_named or self.watch.recorded >= waves * workers
+        return self.watch.suspicions[-1].is_named or self.watch.recorded >= waves * at_once
 
     def settle(self, evidence: Evidence, *, resuming: bool) -> None:
         """Raises if the model is no longer the study's. No run may be in flight."""

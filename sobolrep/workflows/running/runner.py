@@ -207,7 +207,7 @@ class Runner:
                 if only_failures():
                     heeds_failures = False
                     self._guard.reasons.append(f"The first {dispatch.failed:,} runs all failed")
-                if self._guard.is_due(self.executor(runs.folder).workers):
+                if self._guard.is_due(self._at_once(runs)):
                     self._guard.settle(self._evidence(runs), resuming=False)
 
     def _record(
@@ -219,11 +219,10 @@ class Runner:
     ) -> None:
         """Until all are done, or something needs attention."""
         guard, watch, first_runs = self._guard, self._guard.watch, self._first_runs
-        executor = self.executor(runs.folder)
-        workers, at_once = executor.workers, executor.workers * executor.rows_per_call
+        at_once = self._at_once(runs)
 
         def pause() -> bool:
-            return only_failures() or bool(first_runs.objection) or guard.is_due(workers)
+            return only_failures() or bool(first_runs.objection) or guard.is_due(at_once)
 
         with self._journal(runs.folder) as journal:
 
@@ -241,6 +240,10 @@ class Runner:
             dispatch.run(journal, record, pause)
             if watch:
                 watch.look(journal, at_once)
+
+    def _at_once(self, runs: RunSet) -> int:
+        executor = self.executor(runs.folder)
+        return executor.workers * executor.rows_per_call
 
     def _all_failed(self, dispatch: Dispatch, folder: Path) -> SobolrepError:
         assert dispatch.first_failure is not None
