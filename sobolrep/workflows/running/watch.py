@@ -33,6 +33,11 @@ class Watch:
         self._looked: float | None = None
         self._looks = 0
         self._own_writing, self._explained = OwnWriting(self.files), set[str]()
+        # A job that was killed may have left further files of a kind that the program writes.
+        self._trusted = dict(self._trusted)
+        self._own_writing.mark_logs(self._trusted, self._now, self.changed_files(), is_first=False)
+        new = self._now.keys() - self._trusted.keys()
+        self._trusted |= {name: self._now[name] for name in new if self._now[name].is_log}
 
     def changed_files(self) -> list[str]:
         """Since the runs that are beyond suspicion."""

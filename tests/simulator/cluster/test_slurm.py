@@ -118,7 +118,8 @@ def test_a_study_on_slurm_lets_no_stranger_in(cli, slurm, study):
     assert "wall time of 00:30:00 (the default" in said
     assert not list(Path(study).glob(".cluster-keys-*"))
     assert any(log.read_text() for log in Path(study, "cluster-logs").iterdir())
-    assert sorted(calls()) == list(range(1, 61))
+    assert sorted(set(calls())) == list(range(1, 61))
+    assert len(calls()) <= 60 + 3  # the file `go` is new, so three runs are checked
     assert_linear_outputs(study)
 
 
@@ -166,7 +167,8 @@ def test_a_slurm_job_array_of_shards(cli, slurm):
     line = f"{' '.join(SOBOLREP)} run study --shard $SLURM_ARRAY_TASK_ID/3"
     subprocess.run(["sbatch", "--wait", "--array=1-3", "--wrap", line], check=True, timeout=180)
     assert_exact(printed(cli("estimate", "study", "--format", "csv")), LINEAR)
-    assert sorted(calls()) == list(range(1, 61))
+    assert sorted(set(calls())) == list(range(1, 61))
+    assert len(calls()) <= 60 + 3  # the file `go` is new, so three runs are checked
 
 
 @pytest.mark.slow
