@@ -9,12 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from sobolrep import limits
 from sobolrep.errors import InputError, RunFailed, SobolrepError
 from sobolrep.files.npy import NPY_START
 from sobolrep.readers import hdf5, matlab, netcdf, octave_text
 from sobolrep.readers.parse_cache import opened_once
-from sobolrep.readers.stored_array import ArrayFile, StoredArray, field_of, names_in
+from sobolrep.readers.stored_array import (
+    ArrayFile,
+    StoredArray,
+    check_unpacked_size,
+    field_of,
+    names_in,
+)
 
 _HDF5 = b"\x89HDF"
 _USER_BLOCKS = (512, 1024, 2048, 4096)  # the sizes of what may come before HDF5's signature
@@ -92,11 +97,7 @@ def _npz(archive: Any, path: Path) -> ArrayFile:
 
     @lru_cache(maxsize=2)  # the values and their axis
     def member(name: str) -> Any:
-        if sizes[name] > limits.RESULT_FILE_BYTES:
-            raise InputError(
-                f"{name} in {path.name} unpacks to over the limit of "
-                f"{limits.RESULT_FILE_BYTES:,} bytes; save it as an npy file"
-            )
+        check_unpacked_size(sizes[name], name, path, "save it as an npy file")
         return np.asarray(archive[name])
 
     def find(name: str) -> StoredArray | None:

@@ -11,9 +11,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from sobolrep import limits
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest
-from sobolrep.readers.stored_array import ArrayFile, StoredArray
+from sobolrep.readers.stored_array import ArrayFile, StoredArray, check_unpacked_size
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # the type of a data element
@@ -48,11 +47,7 @@ def opened(path: Path) -> Iterator[ArrayFile]:
 
         @lru_cache(maxsize=2)  # the values and their axis
         def variable(name: str) -> Any:
-            if sizes[name] > limits.RESULT_FILE_BYTES:
-                raise InputError(
-                    f"{name} in {path.name} unpacks to over the limit of "
-                    f"{limits.RESULT_FILE_BYTES:,} bytes; save less of it, or use `save -v7.3`"
-                )
+            check_unpacked_size(sizes[name], name, path, "save less of it, or use `save -v7.3`")
             return matlab.loadmat(file, variable_names=[name])[name]
 
         def find(name: str) -> StoredArray | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,6 +76,15 @@ class StoredArray:
 class ArrayFile(NamedTuple):
     find: Callable[[str], StoredArray | None]
     names: Callable[[], Iterable[str]]  # for advice; it may be slow
+
+
+def check_unpacked_size(size: int, name: str, path: Path, fix: str) -> None:
+    """For formats whose library reads a variable whole."""
+    if size > limits.RESULT_FILE_BYTES:
+        raise InputError(
+            f"{name} in {path.name} unpacks to over the limit of "
+            f"{limits.RESULT_FILE_BYTES:,} bytes; {fix}"
+        )
 
 
 def as_text(value: Any) -> str:
