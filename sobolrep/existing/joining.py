@@ -1,6 +1,5 @@
 """Find each run's row of outputs: by an id, by the inputs that it repeats, or by position."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.errors import InputError, counted, listing
 from sobolrep.existing.columns import Columns
 from sobolrep.existing.roles import Sorted
-from sobolrep.files.numbers import rounding_of
+from sobolrep.files.numbers import natural_key, rounding_of
 
 _SINGLE_PRECISION = 2e-7
 _MOSTLY = 0.5  # of a column's values are the design's, if it repeats an input
@@ -162,10 +161,9 @@ def _by_position(x: Sorted, y: Sorted, has_id: bool) -> Join:
 
 
 def _is_in_order(ids: list[float | str | None]) -> bool:
-    """run2 comes before run10."""
     if all(isinstance(one, float) for one in ids):
         return ids == sorted(ids, key=lambda one: float(one or 0))
-    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(one)) for one in ids]
+    padded = [natural_key(str(one)) for one in ids]
     return padded == sorted(padded)
 
 

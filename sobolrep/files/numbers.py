@@ -74,3 +74,8 @@ def rounding_of(text: str) -> float:
         return 0.0
     decimals = len(match["mantissa"].partition(".")[2])
     return float(f"1e{int((match['exponent'] or match['bare'] or '0')[:6]) - decimals}")
+
+
+def natural_key(text: str) -> str:
+    """Sorts the numbers in names by their values, so that run2 comes before run10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text)

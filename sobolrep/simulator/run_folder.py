@@ -11,6 +11,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from sobolrep.errors import FILE_MISSING, InputError, RunFailed, SobolrepError, listing
+from sobolrep.files.numbers import natural_key
 from sobolrep.readers.reader import picked
 from sobolrep.simulator import platforms
 from sobolrep.simulator.processes import STDERR, STDOUT, end_survivors
@@ -75,7 +76,7 @@ def _matching(folder: Path, name: str) -> list[Path]:
         return [path for path in [folder / name] if path.is_file()]
     logs = (folder / STDOUT, folder / STDERR)
     found = (path for path in folder.glob(_as_glob(name)) if path.is_file() and path not in logs)
-    return sorted(found, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(20), str(path)))
+    return sorted(found, key=lambda path: natural_key(str(path)))
 
 
 def _as_glob(name: str) -> str:
