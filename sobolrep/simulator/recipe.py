@@ -191,7 +191,7 @@ class Recipe:
         folder = Path(self.fixed["spec_dir"])
         for position, text in self.named_files():
             path = folder / text
-            is_program = position == 0 or path.suffix.lower() in SCRIPTS
+            is_program = position == 0 or is_script(path)
             if is_program and path.is_relative_to(folder) and text != self.fixed["python"]:
                 yield path
 
@@ -302,6 +302,10 @@ def _walk(
         yield target.as_posix()
         for child in sorted(source.iterdir()):
             yield from _walk(child, target / child.name, exclude, (*above, source.resolve()))
+
+
+def is_script(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in SCRIPTS
 
 
 def is_study(folder: Path) -> bool:

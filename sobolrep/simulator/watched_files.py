@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from sobolrep.simulator.recipe import HASHED_BYTES, SCRIPTS, Recipe, digest, is_study
+from sobolrep.simulator.recipe import HASHED_BYTES, Recipe, digest, is_script, is_study
 
 _MOST_FILES = 2000  # of one place, those nearest to its top
 _MOST_IN_A_FOLDER = 1000  # so that a cache leaves room for the rest
@@ -140,10 +140,6 @@ class WatchedFiles:
         with contextlib.suppress(OSError):
             return not is_study(path)
         return False
-
-
-def is_script(path: str | Path) -> bool:
-    return Path(path).suffix.lower() in SCRIPTS
 
 
 def is_installed(program: Path) -> bool:

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 
-from sobolrep.simulator.watched_files import Stamps, WatchedFiles, is_script
+from sobolrep.simulator.recipe import is_script
+from sobolrep.simulator.watched_files import Stamps, WatchedFiles
 
 _NUMBER_OR_HASH = re.compile(r"[0-9a-f.+-]*\d[0-9a-f.+-]*")
 _REWRITES = 2  # of a file, each during repeated runs
