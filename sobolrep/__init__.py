@@ -10,7 +10,7 @@ from sobolrep.errors import InputError, SobolrepError, SobolrepWarning
 if TYPE_CHECKING:
     from sobolrep.api import Result, analyze, estimate
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "Result", "SobolrepError", "SobolrepWarning", "analyze", "estimate"]
 
 
