@@ -3,6 +3,45 @@
 import difflib
 import importlib.util
 from collections.abc import Iterable, Sequence
+from typing import Self
+
+
+class Message(str):
+    """A fact, and what to do about it. As text, it has both, in the command line's terms.
+
+    Each reader gets the parts that they can act on: a report has the fact alone, and Python has
+    `in_python` in place of advice that names a command or a flag. Text that is joined to a
+    message makes a plain string, which loses the parts; `preceded_by` keeps them.
+    """
+
+    fact: str
+    advice: str
+    in_python: str
+
+    def __new__(cls, fact: str, advice: str = "", *, in_python: str | None = None) -> Self:
+        message = super().__new__(cls, _joined(fact, advice))
+        message.fact, message.advice = fact, advice
+        message.in_python = advice if in_python is None else in_python
+        return message
+
+    @classmethod
+    def of(cls, text: str | BaseException) -> "Message":
+        """A plain string is all fact."""
+        if isinstance(text, BaseException):
+            text = text.args[0] if len(text.args) == 1 else str(text)
+        return text if isinstance(text, Message) else Message(str(text))
+
+    def preceded_by(self, opening: str) -> "Message":
+        return Message(opening + self.fact, self.advice, in_python=self.in_python)
+
+    def for_python(self) -> str:
+        return _joined(self.fact, self.in_python)
+
+
+def _joined(fact: str, advice: str) -> str:
+    if not (fact and advice) or fact.endswith("\n"):
+        return fact + advice
+    return f"{fact} {advice}"
 
 
 class SobolrepError(Exception):
