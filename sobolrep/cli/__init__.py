@@ -4,11 +4,12 @@ import click
 
 from sobolrep import __version__
 from sobolrep.cli import inspecting, starting, studying
-from sobolrep.cli.shell import Program
+from sobolrep.cli.shell import CommandGroup
 
 
 @click.group(
-    cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    cls=CommandGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sobolrep")
 def main() -> None:

@@ -25,7 +25,7 @@ _EXTREME, _LEAST_SHARE = 2.0, 0.04
 _AT_STAKE = 0.1  # of the intervals' reach: what such a run must hold to matter
 
 
-class _Part(NamedTuple):
+class _OutputPart(NamedTuple):
     """Of an output."""
 
     name: str
@@ -139,18 +139,18 @@ def _held_by_one_run(sample: Sample, estimates: Estimates, name: str, column: in
     parts = []
     if unexplained > _NOTABLY_UNEXPLAINED:
         moved = y + fit.change(fit.moves[counts], column) if fit else y
-        parts.append(_Part(f"the variance of {name}", moved, len(y), reach.max()))
+        parts.append(_OutputPart(f"the variance of {name}", moved, len(y), reach.max()))
     if fit and unexplained > _POORLY_FITTED:
         residuals = y - fit.output(fit.held_out[counts], column)
         what = f"what the fit of {name} leaves unexplained"
-        parts.append(_Part(what, residuals, len(y), reach.max()))
+        parts.append(_OutputPart(what, residuals, len(y), reach.max()))
     if fit and unexplained > _EXACT:
         is_continuous = [marginal.continuous for marginal in space.marginals]
         values = _values_of_an_input(sample, counts)
         for factor in np.unique(space.factor_of_input[is_continuous]):
             what = f"the effect of {space.factors[factor]} on {name}"
             effect = fit.change(fit.main_effects[factor], column)
-            parts.append(_Part(what, effect, values, reach[factor]))
+            parts.append(_OutputPart(what, effect, values, reach[factor]))
     for part in parts:
         squares = ((part.at_runs - part.at_runs.mean()) / estimates.sd[column]) ** 2
         peak = squares.max() / (squares.mean() or 1)

@@ -72,13 +72,13 @@ def output_statistics(
             y = y + moves
             g = (fit.output(fit.held_out[runs.rows], column) - centre) / size + moves
             predicted = (fit.output(at_points(fit.responses), column) - centre) / size
-        output = _Output(y, g, predicted, errors(bool(fit)))
+        output = _OutputDistribution(y, g, predicted, errors(bool(fit)))
         moments = output.moments(is_through_formula=bool(fit and fit.is_through_formula))
         between = fit.between[fit.steps[column]] / size * np.array([0, -1, 1]) if fit else 0
         moments = _possible_moments(moments + between, as_run)
         if fit:
             y, g, predicted = (possible(values, as_run) for values in (y, g, predicted))
-        output = _Output(y, g, predicted, errors(bool(fit)))
+        output = _OutputDistribution(y, g, predicted, errors(bool(fit)))
         quantiles = possible(np.array([*map(output.quantile, QUANTILES)]) + 2 * between, as_run)
         found = size * np.vstack([moments, quantiles])
         statistics.append(found + centre * (np.array(STATISTICS) != "sd")[:, None])
@@ -158,7 +158,7 @@ class _RunErrors:
         return self.levels.sd(influence[self.levels.rows], (0,))
 
 
-class _Output:
+class _OutputDistribution:
     def __init__(self, y: Floats, g: Floats, at_points: Floats, errors: _RunErrors) -> None:
         """`at_points` is (folds, points)."""
         self.y, self.g, self.errors, self.resampler = y, g, errors, errors.resampler

@@ -20,13 +20,13 @@ _MOST_COLUMNS = 8  # show how evenly the rows are spread
 _FINER = 3  # times as many bins show most of what the bins hide, which falls with their square
 
 
-class _Sums(NamedTuple):
+class _BinSums(NamedTuple):
     numerator: Floats  # (1 + resamples, factors, outputs)
     denominator: Floats  # (1 + resamples, 1, outputs)
     finer: Floats  # (factors, outputs): the numerator from smaller bins
 
 
-class GivenData(ResampledEstimator[_Sums]):
+class GivenData(ResampledEstimator[_BinSums]):
     """The pick-freeze product, averaged over all pairs of independent runs in the same bin.
 
     With y centred, S_i = sum_k y_k m_k / sum_k y_k^2, where m_k is the mean of the other runs in
@@ -62,7 +62,7 @@ class GivenData(ResampledEstimator[_Sums]):
                 counts / independent * (is_mixed or _are_even(values[self.rows][firsts]))
             )
 
-    def sums(self, columns: slice) -> _Sums:
+    def sums(self, columns: slice) -> _BinSums:
         y = self.sample.outputs[self.rows, columns]
         weights = self.sample.shares[self.rows, None] * len(self.rows)
         y = y - (weights * y).mean(axis=0)
@@ -80,15 +80,15 @@ class GivenData(ResampledEstimator[_Sums]):
             sums = self.resampler.resampled(np.stack(parts, axis=1))
             sums += np.array(exact) - sums[0]
             finer = list(exact[:-1])
-        return _Sums(sums[:, :-1], sums[:, -1:], np.array(finer))
+        return _BinSums(sums[:, :-1], sums[:, -1:], np.array(finer))
 
-    def draws(self, sums: _Sums) -> Draws:
+    def draws(self, sums: _BinSums) -> Draws:
         values = ratio(sums.numerator, sums.denominator)
         doubt = self.overshoot * (1 - np.clip(values[0], 0, 1)) / 2
         values += doubt
         return Draws(values[0], values[1:], (self.resampler.z + 1) * doubt + _ROUNDING)
 
-    def answer(self, sums: _Sums, noise: NoiseSums | None) -> Answer:
+    def answer(self, sums: _BinSums, noise: NoiseSums | None) -> Answer:
         answer = super().answer(sums, noise)
         if self.cells is not None:
             return answer

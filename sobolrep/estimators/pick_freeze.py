@@ -24,7 +24,7 @@ _FEWEST_PAIRS = 3
 
 
 @dataclass(frozen=True)
-class Terms:
+class PairedTerms:
     """A numerator's terms, each made of two runs, and the denominator's from either run."""
 
     left: Ints
@@ -104,11 +104,11 @@ class PickFreeze(ResampledEstimator[PairSums]):
             values[:, k] = values[:, closed] - values[:, one] - values[:, other]
         return Draws(values[0], values[1:], self.resampler.z * ratio(sums.level_sd, sums.weight))
 
-    def _terms(self, index: Index, y: Floats) -> Iterator[Terms]:
+    def _terms(self, index: Index, y: Floats) -> Iterator[PairedTerms]:
         formula, rows = self._formula(index)
         rows = rows[:, ((rows >= 0) & self.sample.done[rows]).all(axis=0)]
         if rows.shape[1] >= _FEWEST_PAIRS:
-            yield Terms(rows[0], rows[1], *formula(*y[rows]))
+            yield PairedTerms(rows[0], rows[1], *formula(*y[rows]))
         if index.kind == Kind.FIRST and len(self.array_rows):
             yield self._level_means(index.subset[0], y)
 
@@ -138,7 +138,7 @@ class PickFreeze(ResampledEstimator[PairSums]):
             )
         return pairing.opposites(self.sample.design)
 
-    def _level_means(self, factor: int, y: Floats) -> Terms:
+    def _level_means(self, factor: int, y: Floats) -> PairedTerms:
         """The pick-freeze product averaged over all pairings within each level of an array.
 
         That is the product of the level's means in A and in B. Each run carries its linear share.
@@ -150,9 +150,11 @@ class PickFreeze(ResampledEstimator[PairSums]):
         centred = y[rows] - y[rows].sum(axis=0) / max(len(rows), 1)
         means = sums_by(cell, centred, len(counts)) / np.maximum(counts, 1)[:, None]
         numerator = (centred - means[cell] / 2) * means[cell ^ 1]
-        return Terms(rows, rows, numerator, centred**2 / 2, np.zeros_like(centred))
+        return PairedTerms(rows, rows, numerator, centred**2 / 2, np.zeros_like(centred))
 
-    def _influence(self, parts: list[Terms], numerator: Floats, denominator: Floats) -> Floats:
+    def _influence(
+        self, parts: list[PairedTerms], numerator: Floats, denominator: Floats
+    ) -> Floats:
         """How much each run with shared levels adds to the estimate's error."""
         index, runs = ratio(numerator, denominator), len(self.sample.design)
         influence = sum(

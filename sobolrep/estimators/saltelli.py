@@ -15,7 +15,7 @@ from sobolrep.errors import InputError
 from sobolrep.estimators import formulas
 from sobolrep.estimators.formulas import Formula
 from sobolrep.estimators.options import Options
-from sobolrep.estimators.pick_freeze import PickFreeze, Terms
+from sobolrep.estimators.pick_freeze import PairedTerms, PickFreeze
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import Index
 
@@ -34,7 +34,7 @@ class Saltelli(PickFreeze):
         whole = self.sample.done[self.bases[:, design.base_row[rows[0]]]].all(axis=0)
         return formula, rows[:, whole & (index.kind.of_pairs | (design.role[rows[1]] != Role.BA))]
 
-    def _terms(self, index: Index, y: Floats) -> Iterator[Terms]:
+    def _terms(self, index: Index, y: Floats) -> Iterator[PairedTerms]:
         for terms in super()._terms(index, y):
             a, b = y[self.bases[:, self.sample.design.base_row[terms.left]]]
             _, of_a, of_b = formulas.monod(a, b)

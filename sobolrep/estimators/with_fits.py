@@ -30,7 +30,7 @@ class Found(NamedTuple):
     fits: dict[int, Fitted]  # by column
 
 
-class _Output(NamedTuple):
+class _OutputUnderLaws(NamedTuple):
     """Under the laws that the indices are for."""
 
     columns: list[int]
@@ -83,7 +83,7 @@ def estimate_with_fits(
 
 def _outputs(
     sample: Sample, fitter: Fitter, surrogates: list[Surrogate], options: Options
-) -> list[_Output]:
+) -> list[_OutputUnderLaws]:
     """Under other laws, a run is moved to a point of them, and its output as the fit moves."""
     rows = None
     if sample.origin:
@@ -99,11 +99,13 @@ def _outputs(
         of_outputs = 0 if rows is None else moves @ surrogate.loadings
         own_scaled = scaled(own, centre=options.centre, moves=of_outputs)
         known = fitter.kept.integrals(surrogate) if fitter.kept and rows is None else None
-        outputs.append(_Output(target.columns, own_scaled, surrogate, held_out, moves, known))
+        outputs.append(
+            _OutputUnderLaws(target.columns, own_scaled, surrogate, held_out, moves, known)
+        )
     return outputs
 
 
-def _estimator(output: _Output, runs: Ints, options: Options, seed: int) -> Corrected:
+def _estimator(output: _OutputUnderLaws, runs: Ints, options: Options, seed: int) -> Corrected:
     """One seed gives all outputs the same resamples, so that their sums can be pooled."""
     surrogate, sd = output.surrogate, output.scaled.sd
     loadings = surrogate.loadings / np.where(sd > 0, sd, np.inf)
@@ -112,21 +114,23 @@ def _estimator(output: _Output, runs: Ints, options: Options, seed: int) -> Corr
     return Corrected(output.scaled.sample, options, rng, surrogate, runs, output.integrals)
 
 
-def _seconds_to_solve(output: _Output, options: Options) -> float:
+def _seconds_to_solve(output: _OutputUnderLaws, options: Options) -> float:
     surrogate = output.surrogate
     is_kept = output.integrals and set(options.kinds) <= {Kind.FIRST, Kind.TOTAL}
     share = _KEPT_SHARE if is_kept else _INTEGRATION_SHARE
     return share * len(surrogate.ensembles) * seconds_for_a_fit(len(surrogate.training.rows))
 
 
-def _solved(output: _Output, runs: Ints, weights: Floats, options: Options, seed: int) -> _Solution:
+def _solved(
+    output: _OutputUnderLaws, runs: Ints, weights: Floats, options: Options, seed: int
+) -> _Solution:
     estimator = _estimator(output, runs, options, seed)
     answers, pooled = estimator.each_output(weights)
     identity = estimator.identity
     return _Solution(answers, pooled, identity.main_effects(), identity.decomposition.integrals())
 
 
-def _fitted(output: _Output, main_effects: Floats) -> Fitted:
+def _fitted(output: _OutputUnderLaws, main_effects: Floats) -> Fitted:
     surrogate, sample = output.surrogate, output.scaled.sample
 
     def responses(values: Floats) -> Floats:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from sobolrep.errors import InputError
 from sobolrep.exact.integration import Integrator, NoClosedForm
-from sobolrep.exact.laws import Expr, Variable, number, variable_of
+from sobolrep.exact.laws import Expr, SymbolicInput, number, variable_of
 from sobolrep.factors.joint_laws import GaussianCopula, Independent
 from sobolrep.factors.simplex import Chain
 from sobolrep.factors.space import PlacedLaw, Space
@@ -118,7 +118,7 @@ def _constant(name: str, value: object) -> Expr:
     return number(parsed)
 
 
-def _symbolic(placed: PlacedLaw) -> tuple[dict[str, Expr], list[list[Variable]]]:
+def _symbolic(placed: PlacedLaw) -> tuple[dict[str, Expr], list[list[SymbolicInput]]]:
     """Each input of a joint law as an expression, and the independent chains of symbols in them."""
     joint = placed.joint
     variables = {m.name: variable_of(m.name, m.law) for m in joint.marginals}

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import sympy as sp
 
 from sobolrep.errors import SobolrepError
-from sobolrep.exact.laws import Expr, Variable
+from sobolrep.exact.laws import Expr, SymbolicInput
 
 
 class NoClosedForm(SobolrepError):
@@ -16,7 +16,7 @@ class NoClosedForm(SobolrepError):
 class Integrator:
     """Over `variables` in ascending order, all with one law. A single input is a chain of one."""
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
+    def __init__(self, variables: Sequence[SymbolicInput]) -> None:
         self.variables = variables
         self.symbols = [variable.symbol for variable in variables]
         self._known: dict[Expr, Expr] = {}

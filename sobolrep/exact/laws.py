@@ -24,7 +24,7 @@ def number(value: object) -> Expr:
 
 
 @dataclass(frozen=True)
-class Variable:
+class SymbolicInput:
     """An input is `value`, a function of `symbol`, whose law is given up to a constant factor."""
 
     symbol: Expr
@@ -35,7 +35,7 @@ class Variable:
     masses: dict[Expr, Expr] = field(default_factory=dict)  # of a discrete law
 
 
-def variable_of(name: str, law: Law) -> Variable:
+def variable_of(name: str, law: Law) -> SymbolicInput:
     x, kind = sp.Symbol(name, real=True), law.distribution
     if kind in ("categorical", "empirical"):
         values = [parse_number(str(value)) for value in law.values or ()]
@@ -47,41 +47,41 @@ def variable_of(name: str, law: Law) -> Variable:
         for value, weight in zip(values, law.weights or [1] * len(values), strict=True):
             if (law.low is None or law.low <= value) and (law.high is None or value <= law.high):  # type: ignore[operator]
                 masses[number(value)] = masses.get(number(value), 0) + number(weight)
-        return Variable(x, x, masses=masses)
+        return SymbolicInput(x, x, masses=masses)
     p = {key: number(value) for key, value in law.parameters.items() if abs(value) < float("inf")}
     low, high = p.get("low", -sp.oo), p.get("high", sp.oo)
     loc, scale = p.get("loc", 0), 1 / p["rate"] if "rate" in p else p.get("scale", 1)
     if kind == "integer" and high - low < _MOST_VALUES:
-        return Variable(x, x, masses=dict.fromkeys(map(sp.Integer, range(low, high + 1)), 1))
+        return SymbolicInput(x, x, masses=dict.fromkeys(map(sp.Integer, range(low, high + 1)), 1))
     if kind == "uniform":
         if "scale" in p:
             low, high = sp.Max(low, loc), sp.Min(high, loc + scale)
-        return Variable(x, x, 1, low, high)
+        return SymbolicInput(x, x, 1, low, high)
     if kind == "loguniform":
         if "a" in p:
             low, high = sp.Max(low - loc, scale * p["a"]), sp.Min(high - loc, scale * p["b"])
-        return Variable(x, loc + x, 1 / x, low, high)
+        return SymbolicInput(x, loc + x, 1 / x, low, high)
     if kind == "normal":
         mean, sd = p["mean"], p["sd"]
-        return Variable(
+        return SymbolicInput(
             x, mean + sd * x, sp.exp(-(x**2) / 2), (low - mean) / sd, (high - mean) / sd
         )
     if kind == "lognormal":
         sd = p.get("log_sd") or sp.sqrt(sp.log(1 + (p["sd"] / p["mean"]) ** 2))
         mean = p["log_mean"] if "log_mean" in p else sp.log(p["mean"]) - sd**2 / 2
         ends = [(sp.log(end) - mean) / sd if end > 0 else -sp.oo for end in (low, high)]
-        return Variable(x, sp.exp(mean + sd * x), sp.exp(-(x**2) / 2), *ends)
+        return SymbolicInput(x, sp.exp(mean + sd * x), sp.exp(-(x**2) / 2), *ends)
     if kind == "triangular":
         sides = [(x - end) / (p["mode"] - end) for end in (low, high) if end != p["mode"]]
-        return Variable(x, x, sp.Min(*sides), low, high)
+        return SymbolicInput(x, x, sp.Min(*sides), low, high)
     if kind == "beta":
         low, high = p.get("low", 0), p.get("high", 1)
         density = x ** (p.get("alpha", p.get("a")) - 1) * (1 - x) ** (p.get("beta", p.get("b")) - 1)  # type: ignore[operator]
-        return Variable(x, low + (high - low) * x, density, 0, 1)
+        return SymbolicInput(x, low + (high - low) * x, density, 0, 1)
     if kind in ("gamma", "weibull"):
         shape = p["shape"] if "shape" in p else p["a"]
         decay = sp.exp(-((x / scale) ** (shape if kind == "weibull" else 1)))
-        return Variable(x, loc + x, x ** (shape - 1) * decay, sp.Max(low - loc, 0), high - loc)
+        return SymbolicInput(x, loc + x, x ** (shape - 1) * decay, sp.Max(low - loc, 0), high - loc)
     raise InputError(
         f"`exact` cannot integrate the {kind} law of {name}. Use `sobolrep analyze` instead."
     )

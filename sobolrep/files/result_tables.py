@@ -19,7 +19,7 @@ from sobolrep.files.openfoam import openfoam_table
 from sobolrep.files.pages import FORTRAN_PAGE, Break, Course, Header, is_page_mark
 from sobolrep.files.splitting import ANY_GAP, WIDE_GAP, is_rule
 from sobolrep.files.tables import Table, TableFile
-from sobolrep.files.text_table import TextTable
+from sobolrep.files.text_table import TableLines
 from sobolrep.files.xvg import xvg_table
 
 Result = TypeVar("Result")
@@ -34,7 +34,7 @@ class ResultFile:
 
     def __init__(self, path: Path) -> None:
         self._file = TableFile(path, limits.RESULT_FILE_BYTES, limits.RESULT_LINES)
-        self._texts: dict[TextTable, _Text] = {}
+        self._texts: dict[TableLines, _ResultText] = {}
 
     def read(
         self, names: Collection[str], cells: Collection[str], use: Callable[[Table], Result]
@@ -54,13 +54,13 @@ class ResultFile:
         text = self._text([*names, *cells])
         return text.self_described or text.plain.table(names)
 
-    def _text(self, words: Collection[str]) -> "_Text":
+    def _text(self, words: Collection[str]) -> "_ResultText":
         plain = self._file.text(words)
-        return self._texts.setdefault(plain, _Text(plain))
+        return self._texts.setdefault(plain, _ResultText(plain))
 
 
-class _Text:
-    def __init__(self, plain: TextTable) -> None:
+class _ResultText:
+    def __init__(self, plain: TableLines) -> None:
         self.plain = plain
 
     def read(self, names: Collection[str], use: Callable[[Table], Result]) -> Result:
@@ -149,13 +149,13 @@ class _Text:
 
 def table_in_block(
     path: Path, lines: list[str], first_line: int, page_head: Collection[str], *, whole: bool
-) -> TextTable | AlignedTable:
+) -> TableLines | AlignedTable:
     """If the lines are not `whole`ly one table, it ends where its rows do."""
     for mark in _DELIMITERS:
         start = _start_of_delimited(lines, mark)
         if start is not None:
             end = len(lines) if whole else _end_of_delimited(path, lines, first_line, start, mark)
-            return TextTable(path, lines[:end], first_line)
+            return TableLines(path, lines[:end], first_line)
     return AlignedTable(path, lines, first_line, whole=whole, page_head=page_head)
 
 

@@ -17,7 +17,7 @@ from sobolrep.files.splitting import (
     Row,
 )
 from sobolrep.files.text import as_text, encoding_of, is_unicode, read_bytes, warn_of_code_page
-from sobolrep.files.text_table import TextTable, check_header, no_numbers
+from sobolrep.files.text_table import TableLines, check_header, no_numbers
 from sobolrep.files.workbooks import read_sheets
 
 __all__ = ["Row", "Table", "TableFile", "as_text_cell", "header_key", "read_table"]
@@ -54,18 +54,18 @@ class TableFile:
             )
         self.is_text = not (self._is_workbook or self._content.startswith(NPY_START))
         self._usual_encoding = encoding_of(self._content) if self.is_text else "utf-8"
-        self._texts: dict[str, TextTable] = {}
+        self._texts: dict[str, TableLines] = {}
 
     def table(self, expected: Collection[str]) -> Table:
         if self.is_text:
             return self.text(expected).table(expected)
         return self._sheet(expected) if self._is_workbook else self._array
 
-    def text(self, expected: Collection[str]) -> TextTable:
+    def text(self, expected: Collection[str]) -> TableLines:
         """`expected` names tell one code page from another."""
         encoding = self._encoding(expected)
         if encoding not in self._texts:
-            self._texts[encoding] = TextTable(self.path, self._lines(encoding))
+            self._texts[encoding] = TableLines(self.path, self._lines(encoding))
         return self._texts[encoding]
 
     def warn_of_garbling(self, table: Table, expected: Collection[str]) -> None:

@@ -30,7 +30,7 @@ from sobolrep.files.splitting import (
 _ROWS_THAT_SHOW_COLUMNS = 3
 
 
-class TextTable:
+class TableLines:
     """Lines that hold one table, with a separator or with spaces between its cells."""
 
     def __init__(self, path: Path, lines: list[str], first_line: int = 1) -> None:

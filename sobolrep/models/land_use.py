@@ -34,7 +34,7 @@ _TRIP_COST = 150  # money for each unit of travel disutility
 
 
 @dataclass(frozen=True)
-class Region:
+class Territory:
     travel: Floats  # (zones, zones)
     stocks: Floats  # (sectors, zones): what each sector has in each zone
     demand: Floats  # (zones,): households that the jobs of each zone need
@@ -48,7 +48,7 @@ def _fractions(count: int, stream: int) -> Floats:
 
 
 @cache
-def region() -> Region:
+def region() -> Territory:
     place = _fractions(2 * ZONES, 0).reshape(ZONES, 2)
     travel = 0.3 * (np.linalg.norm(place - place[:, None], axis=2) + 0.03)
     centrality = np.linalg.norm(place - 0.5, axis=1).argsort()[::-1].argsort() / ZONES
@@ -59,7 +59,7 @@ def region() -> Region:
     stocks[9:11] = 3 * np.array([1 - centrality, centrality]) ** 2 * (0.2 + draws[9:11])
     demand = np.array([1.5, 1.0, 0.8]) @ draws[:3] * (0.5 + centrality) * 100
     local_costs = 700 + 600 * centrality + 150 * _fractions(ZONES, 2)
-    partial = Region(travel, stocks, demand, local_costs, demand)
+    partial = Territory(travel, stocks, demand, local_costs, demand)
     # What the model leaves out: true shadow prices of a fraction of a per cent.
     unexplained = 8 * (_fractions(ZONES, 3) - 0.5)
     weights, prices = _weights(partial, TRUE_PARAMETERS), local_costs
@@ -68,10 +68,10 @@ def region() -> Region:
             weights, -TRUE_PARAMETERS["beta"] * TRUE_PARAMETERS["lambda"] * (prices + unexplained)
         )
         prices = local_costs + _SERVICES * (choices * (prices + _TRIP_COST * travel)).sum(axis=1)
-    return Region(travel, stocks, demand, local_costs, demand @ choices)
+    return Territory(travel, stocks, demand, local_costs, demand @ choices)
 
 
-def _weights(area: Region, parameters: Mapping[str, float]) -> Floats:
+def _weights(area: Territory, parameters: Mapping[str, float]) -> Floats:
     """Attractiveness (6.15) times the logit's travel part (6.14), by origin and destination."""
     b = np.array([parameters.get(f"b{sector}", 1.0) for sector in range(1, SECTORS + 1)])
     return np.asarray(b @ area.stocks * np.exp(-parameters["beta"] * area.travel))

@@ -20,7 +20,7 @@ _MOST_PLACES = 200  # of a grid that we choose
 _SHORT, _MOST_SHORT_RUNS = 0.5, 0.05  # a few runs under this share of the usual span do not count
 
 
-class Layout:
+class OutputLayout:
     def __init__(self, name: str, output: Output, axis: str) -> None:
         self.name, self.output, self.axis = name, output, axis
         self._forms: Counter[Hashable] = Counter()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from sobolrep import limits
 from sobolrep.errors import NOT_FOUND, InputError, RunFailed
 from sobolrep.outputs.computed import Computed
-from sobolrep.outputs.layout import Layout
+from sobolrep.outputs.layout import OutputLayout
 from sobolrep.outputs.names import axis_name
 from sobolrep.outputs.values import Missing, Value
 from sobolrep.spec.schema import Output, Spec
@@ -24,7 +24,7 @@ class Tabulation:
 
     def __init__(self, spec: Spec, runs: Runs) -> None:
         self._declared = spec.outputs
-        self.layouts: dict[str, Layout] = {}
+        self.layouts: dict[str, OutputLayout] = {}
         for outputs, _ in runs(False):
             self._see(outputs, outputs)
         spans = {name: layout.span for name, layout in self.layouts.items()}
@@ -57,7 +57,7 @@ class Tabulation:
         for name in names:
             if name not in self.layouts:
                 output = self._declared.get(name) or Output()
-                self.layouts[name] = Layout(name, output, self._axis(output))
+                self.layouts[name] = OutputLayout(name, output, self._axis(output))
             self.layouts[name].see(outputs[name])
 
     def _axis(self, output: Output) -> str:

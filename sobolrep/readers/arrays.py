@@ -26,7 +26,7 @@ def _without_date(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Labels:
+class _DimensionLabels:
     """What `along` or a key of `where` says of each position in one dimension."""
 
     name: str
@@ -36,7 +36,9 @@ class _Labels:
     as_dates: bool
 
     @classmethod
-    def of(cls, text: str, chosen: ArrayPart, file: ArrayFile, file_name: str) -> "_Labels":
+    def of(
+        cls, text: str, chosen: ArrayPart, file: ArrayFile, file_name: str
+    ) -> "_DimensionLabels":
         dimension, part = chosen.aligned(ArrayPart.named(_without_date(text), file, file_name))
         as_dates = _without_date(text) != text
         return cls(part.name, part.array, dimension, part.read().ravel(), as_dates)
@@ -77,10 +79,12 @@ def _read(output: Output, path: Path) -> Reading:
     with opened(path) as file:
         whole = ArrayPart.named(_without_date(output.variable or ""), file, path.name)
         along = (
-            _Labels.of(output.single_along, whole, file, path.name) if output.single_along else None
+            _DimensionLabels.of(output.single_along, whole, file, path.name)
+            if output.single_along
+            else None
         )
         conditions = [
-            (_Labels.of(text, whole, file, path.name), wanted)
+            (_DimensionLabels.of(text, whole, file, path.name), wanted)
             for text, wanted in output.where.items()
         ]
         kept = _kept(whole, along, conditions, output)
@@ -127,8 +131,8 @@ def _in_figures(sizes: Any) -> str:
 
 def _kept(
     whole: ArrayPart,
-    along: _Labels | None,
-    conditions: list[tuple[_Labels, Wanted]],
+    along: _DimensionLabels | None,
+    conditions: list[tuple[_DimensionLabels, Wanted]],
     output: Output,
 ) -> dict[int, Any]:
     """For each dimension that has labels, which of its positions are used."""
@@ -152,7 +156,7 @@ def _narrowed(whole: ArrayPart, kept: dict[int, Any]) -> ArrayPart:
     return whole
 
 
-def _check_unused(unplaced: ArrayPart, labels: _Labels, output: Output) -> None:
+def _check_unused(unplaced: ArrayPart, labels: _DimensionLabels, output: Output) -> None:
     """A position with no label may be a spare one. If it is a time, the run may be unfinished."""
     needs_the_end = {"integral", "last"} & {*output.reduce}
     if needs_the_end or counts_from_a_date(labels.array) or unplaced.read().count():
@@ -163,7 +167,9 @@ def _check_unused(unplaced: ArrayPart, labels: _Labels, output: Output) -> None:
         )
 
 
-def _axis(along: _Labels, kept: Any, output: Output, doubt: str) -> tuple[list[Place], str]:
+def _axis(
+    along: _DimensionLabels, kept: Any, output: Output, doubt: str
+) -> tuple[list[Place], str]:
     values = np.ma.getdata(along.values)[kept]
     if not along.as_dates:
         return _places(values), doubt

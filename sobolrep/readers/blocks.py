@@ -12,7 +12,7 @@ from sobolrep.files import logs
 from sobolrep.files.aligned import AlignedTable
 from sobolrep.files.pages import CONTINUED, FORTRAN_PAGE
 from sobolrep.files.result_tables import table_in_block
-from sobolrep.files.text_table import TextTable
+from sobolrep.files.text_table import TableLines
 from sobolrep.readers.parse_cache import parsed_once
 from sobolrep.readers.reader import on_lines, picked
 from sobolrep.spec.schema import Output
@@ -24,7 +24,7 @@ _PAGE_HEAD = 10  # lines
 
 
 @dataclass
-class Block:
+class PrintedBlock:
     path: Path
     first_line: int
     labels: dict[str, str]  # the named groups of `from`
@@ -34,7 +34,7 @@ class Block:
     is_closed: bool = True
 
     @cached_property
-    def layout(self) -> TextTable | AlignedTable:
+    def layout(self) -> TableLines | AlignedTable:
         return table_in_block(
             self.path, self.lines, self.first_line, self.page_head, whole=self.has_until
         )
@@ -44,7 +44,7 @@ def has_blocks(output: Output) -> bool:
     return output.start is not None or output.until is not None
 
 
-def blocks_of(output: Output, path: Path) -> Iterator[Block]:
+def blocks_of(output: Output, path: Path) -> Iterator[PrintedBlock]:
     """Those that `match` picks."""
     block = None
     for block in picked(_blocks(output, path), output.match):
@@ -73,23 +73,25 @@ def several_blocks(output: Output, path: Path) -> str:
     )
 
 
-def _blocks(output: Output, path: Path) -> Iterable[Block]:
+def _blocks(output: Output, path: Path) -> Iterable[PrintedBlock]:
     search = _searched if path.stat().st_size > _KEPT_BYTES else _kept
     return search(path, output.start, output.until, output.column is not None)
 
 
 @parsed_once
-def _kept(path: Path, start: str | None, until: str | None, holds_table: bool) -> list[Block]:
+def _kept(
+    path: Path, start: str | None, until: str | None, holds_table: bool
+) -> list[PrintedBlock]:
     return list(_searched(path, start, until, holds_table))
 
 
 def _searched(
     path: Path, start: str | None, until: str | None, holds_table: bool
-) -> Iterator[Block]:
+) -> Iterator[PrintedBlock]:
     """Without `until`, a block runs on to the next. A table's "(continued)" starts no new one."""
     starts, ends = re.compile(start or ""), re.compile(until or start or "")
     page_head: list[str] = []
-    block = None if start else Block(path, 1, {}, bool(until), page_head)
+    block = None if start else PrintedBlock(path, 1, {}, bool(until), page_head)
     size = 0
     for number, line in enumerate(logs.lines(path), start=1):
         if "\f" in line or FORTRAN_PAGE.match(line):
@@ -103,7 +105,7 @@ def _searched(
                 yield block
                 block = None
         if block is None and start and (match := starts.search(line)):
-            block, size = Block(path, number, match.groupdict(""), bool(until), page_head), 0
+            block, size = PrintedBlock(path, number, match.groupdict(""), bool(until), page_head), 0
         if block:
             block.lines.append(line)
             size += len(line) + 1
@@ -118,7 +120,7 @@ def _searched(
         yield block
 
 
-def _continues(block: Block, heading: str) -> bool:
+def _continues(block: PrintedBlock, heading: str) -> bool:
     """Whether it is the block's own heading again, marked as continued."""
     words, own_words = (re.findall(r"\w+", CONTINUED.sub("", t)) for t in (heading, block.lines[0]))
     return bool(CONTINUED.search(heading)) and words == own_words

@@ -53,7 +53,7 @@ def _variables(path: Path) -> dict[str, Any]:
             raise ValueError(f"it has over the limit of {limits.OCTAVE_TEXT_WORDS:,} numbers")
         if not content.endswith(b"\n"):
             raise ValueError("it is cut short")
-        return _Text(content).variables()
+        return _OctaveText(content).variables()
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path.name} cannot be read as Octave's text ({error}); write it with `save -v7`"
@@ -73,7 +73,7 @@ def range_of(base: float, limit: float, step: float) -> Any:
     return (np.minimum if step > 0 else np.maximum)(values, limit).reshape(1, -1)
 
 
-class _Text:
+class _OctaveText:
     def __init__(self, content: bytes) -> None:
         self._content, self._position = content, content.index(b"# name: ")
 

@@ -33,7 +33,7 @@ _SCIPY_NAMES = {
 
 
 @dataclass(frozen=True)
-class _Form:
+class _LawForm:
     """One way to state a law. Unless it takes `low` and `high` itself, they truncate it."""
 
     required: tuple[str, ...]
@@ -70,43 +70,45 @@ def _empirical(values: tuple[Any, ...], weights: tuple[float, ...] | None = None
     return stats.rv_discrete(values=(distinct, shares / shares.sum()))()
 
 
-_NAMED: dict[str, list[_Form]] = {
+_NAMED: dict[str, list[_LawForm]] = {
     "uniform": [
-        _Form(_ENDS, lambda low, high: stats.uniform(low, high - low)),
-        _Form(("scale",), stats.uniform, ("loc",)),
+        _LawForm(_ENDS, lambda low, high: stats.uniform(low, high - low)),
+        _LawForm(("scale",), stats.uniform, ("loc",)),
     ],
     "loguniform": [
-        _Form(_ENDS, lambda low, high: stats.loguniform(low, high)),
-        _Form(("a", "b"), stats.loguniform, ("loc", "scale")),
+        _LawForm(_ENDS, lambda low, high: stats.loguniform(low, high)),
+        _LawForm(("a", "b"), stats.loguniform, ("loc", "scale")),
     ],
-    "normal": [_Form(("mean", "sd"), lambda mean, sd: stats.norm(mean, sd))],
+    "normal": [_LawForm(("mean", "sd"), lambda mean, sd: stats.norm(mean, sd))],
     "lognormal": [
-        _Form(("mean", "sd"), _lognormal),
-        _Form(
+        _LawForm(("mean", "sd"), _lognormal),
+        _LawForm(
             ("log_mean", "log_sd"),
             lambda log_mean, log_sd: stats.lognorm(log_sd, scale=math.exp(log_mean)),
         ),
     ],
-    "triangular": [_Form(("low", "mode", "high"), _triangular)],
+    "triangular": [_LawForm(("low", "mode", "high"), _triangular)],
     "beta": [
-        _Form(("alpha", "beta"), _beta, _ENDS),
-        _Form(("a", "b"), lambda a, b, **ends: _beta(a, b, **ends), _ENDS),
+        _LawForm(("alpha", "beta"), _beta, _ENDS),
+        _LawForm(("a", "b"), lambda a, b, **ends: _beta(a, b, **ends), _ENDS),
     ],
     "gamma": [
-        _Form(("shape", "scale"), lambda shape, **rest: stats.gamma(shape, **rest), ("loc",)),
-        _Form(
+        _LawForm(("shape", "scale"), lambda shape, **rest: stats.gamma(shape, **rest), ("loc",)),
+        _LawForm(
             ("shape", "rate"),
             lambda shape, rate, loc=0: stats.gamma(shape, loc, 1 / rate),
             ("loc",),
         ),
-        _Form(("a",), stats.gamma, ("loc", "scale")),
+        _LawForm(("a",), stats.gamma, ("loc", "scale")),
     ],
     "weibull": [
-        _Form(("shape", "scale"), lambda shape, **rest: stats.weibull_min(shape, **rest), ("loc",))
+        _LawForm(
+            ("shape", "scale"), lambda shape, **rest: stats.weibull_min(shape, **rest), ("loc",)
+        )
     ],
-    "integer": [_Form(_ENDS, lambda low, high: stats.randint(int(low), int(high) + 1))],
-    "categorical": [_Form(("values",), _categorical, ("weights",))],
-    "empirical": [_Form(("values",), _empirical, ("weights",))],
+    "integer": [_LawForm(_ENDS, lambda low, high: stats.randint(int(low), int(high) + 1))],
+    "categorical": [_LawForm(("values",), _categorical, ("weights",))],
+    "empirical": [_LawForm(("values",), _empirical, ("weights",))],
 }
 _FAMILIES = stats.rv_continuous | stats.rv_discrete
 NAMED_LAWS = list(_NAMED)
@@ -116,7 +118,7 @@ def parameter_names() -> list[str]:
     return sorted({key for forms in _NAMED.values() for form in forms for key in form.keys})
 
 
-def _form_of(law: Law) -> _Form | None:
+def _form_of(law: Law) -> _LawForm | None:
     """The law's form that is nearest to the keys given."""
     if law.distribution in _NAMED:
         given = set(law.parameters)
@@ -125,7 +127,7 @@ def _form_of(law: Law) -> _Form | None:
     if not isinstance(family, _FAMILIES):
         return None
     shapes = tuple((family.shapes or "").replace(",", " ").split())
-    return _Form(
+    return _LawForm(
         shapes, family, ("loc",) if isinstance(family, stats.rv_discrete) else ("loc", "scale")
     )
 
@@ -165,7 +167,7 @@ def law_problems(law: Law) -> list[Problem]:
     return []
 
 
-def _key_problems(law: Law, form: _Form) -> Iterator[Problem]:
+def _key_problems(law: Law, form: _LawForm) -> Iterator[Problem]:
     allowed = [*form.keys, *(() if law.distribution == "categorical" else _ENDS), "nominal"]
     unknown = [key for key in law.parameters if key not in allowed]
     fixes = [_fix_for(key, law, form, allowed) for key in unknown]
@@ -180,7 +182,7 @@ def _key_problems(law: Law, form: _Form) -> Iterator[Problem]:
             yield Problem((key,), f"must be a number such as 0.5 or 1e-3, not {value!r}")
 
 
-def _fix_for(key: str, law: Law, form: _Form, allowed: list[str]) -> str:
+def _fix_for(key: str, law: Law, form: _LawForm, allowed: list[str]) -> str:
     if key not in ("loc", "scale"):
         return suggest(_OTHER_NAMES.get(key, key), allowed)
     # The nearest spelling is `low`, which may truncate where `loc` shifts.
@@ -189,7 +191,7 @@ def _fix_for(key: str, law: Law, form: _Form, allowed: list[str]) -> str:
     return f"give only {', '.join(form.keys)}{other}"
 
 
-def _range_problems(law: Law, form: _Form) -> Iterator[Problem]:
+def _range_problems(law: Law, form: _LawForm) -> Iterator[Problem]:
     given, name = law.parameters, law.distribution
     positive = _POSITIVE if name in _NAMED else {"scale"}
     also = {
@@ -235,7 +237,7 @@ def _data_problems(texts: list[str]) -> Iterator[Problem]:
         yield Problem(("values",), "needs at least two different values")
 
 
-def _sampling_problems(law: Law, form: _Form) -> Iterator[Problem]:
+def _sampling_problems(law: Law, form: _LawForm) -> Iterator[Problem]:
     try:
         with np.errstate(all="ignore"):
             distribution, low, high = resolve(law)

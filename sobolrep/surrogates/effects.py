@@ -17,7 +17,7 @@ _SEARCH = 6, 16
 _TAIL = 0.005  # of an input's law, left out at each end
 
 
-class Effect(NamedTuple):
+class MeanEffect(NamedTuple):
     places: list[Floats]  # along each given input
     means: Floats  # with an axis for each
 
@@ -35,10 +35,10 @@ class Effects:
         self.points = space.values(sobol_points(_POINTS, space.dimension, rng), rng)
         self.laws = {column: placed for placed in space.joints for column in placed.columns}
 
-    def curve(self, column: int) -> Effect:
+    def curve(self, column: int) -> MeanEffect:
         return self._effect([column], *_CURVE)
 
-    def map(self, pair: tuple[int, int]) -> Effect:
+    def map(self, pair: tuple[int, int]) -> MeanEffect:
         return self._effect(list(pair), *_MAP)
 
     def interactions(self, columns: list[int]) -> dict[tuple[int, int], float]:
@@ -53,7 +53,7 @@ class Effects:
 
     def _effect(
         self, columns: list[int], count: int, size: int, *, equally_likely: bool = False
-    ) -> Effect:
+    ) -> MeanEffect:
         slices = [self._slices(column, count, size, equally_likely) for column in columns]
         rows = np.tile(self.points[:size], (int(np.prod([len(one) for one in slices])), 1, 1))
         for block, chosen in zip(rows, product(*slices), strict=True):
@@ -65,7 +65,7 @@ class Effects:
             for column, one in zip(columns, slices, strict=True)
         ]
         means = predicted.reshape(*map(len, slices), size).mean(axis=-1)
-        return Effect(places, np.clip(means, *self.bounds))
+        return MeanEffect(places, np.clip(means, *self.bounds))
 
     def _slices(self, column: int, count: int, size: int, equally_likely: bool) -> Floats:
         """(places, size, tied inputs): the input's joint law, given each of its places."""

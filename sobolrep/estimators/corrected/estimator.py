@@ -23,13 +23,13 @@ from sobolrep.surrogates.decomposition import Integrals
 from sobolrep.surrogates.surrogate import Surrogate
 
 
-class _Sums(NamedTuple):
+class _IdentitySums(NamedTuple):
     fit: FitTerms
     held_out_error: Floats  # (1 + resamples, outputs)
     of_residuals: PairSums
 
 
-class Corrected(SummingEstimator[_Sums]):
+class Corrected(SummingEstimator[_IdentitySums]):
     def __init__(
         self,
         sample: Sample,
@@ -66,15 +66,15 @@ class Corrected(SummingEstimator[_Sums]):
         blind = () if self.neighbours is None else np.flatnonzero(self.neighbours.is_blind).tolist()
         return super().gathered(answers, pooled)._replace(unpaired_factors=tuple(blind))
 
-    def sums(self, columns: slice) -> _Sums:
+    def sums(self, columns: slice) -> _IdentitySums:
         residuals = self.identity.held_out_residuals(columns)
-        return _Sums(
+        return _IdentitySums(
             self.identity.fit_terms(columns),
             self.identity.held_out_error(columns),
             (self.neighbours or self.pick_freeze).sums_of(residuals),
         )
 
-    def answer(self, sums: _Sums, noise: NoiseSums | None) -> Answer:
+    def answer(self, sums: _IdentitySums, noise: NoiseSums | None) -> Answer:
         draws = self._residuals_indices(sums)
         sd = np.hypot(self.resampler.sd(draws.resampled), draws.unseen / self.resampler.z)
         estimate = Estimate(
@@ -100,7 +100,7 @@ class Corrected(SummingEstimator[_Sums]):
             rows = np.concatenate([rows, of_noise[:, None]], axis=1)
         return Answer(rows[0], rows[1], rows[2], estimate.explained, floor)
 
-    def _residuals_indices(self, sums: _Sums) -> Draws:
+    def _residuals_indices(self, sums: _IdentitySums) -> Draws:
         """A formula's residuals may be all in one run. A resample without it has none to share."""
         draws, error = self.pick_freeze.draws(sums.of_residuals), sums.held_out_error
         growth = np.nan_to_num(ratio(error[1:], error[0]), nan=1)

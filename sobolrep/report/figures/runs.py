@@ -19,7 +19,7 @@ from sobolrep.report.figures.style import (
     panels,
     wrapped,
 )
-from sobolrep.surrogates.effects import Effect
+from sobolrep.surrogates.effects import MeanEffect
 
 _MOST_DOTS = 1500
 
@@ -54,7 +54,12 @@ def _line(marginal: Marginal) -> str:
 
 
 def effects(
-    inputs: Sequence[Input], values: Values, curves: Sequence[Effect], style: Style, *, binned: bool
+    inputs: Sequence[Input],
+    values: Values,
+    curves: Sequence[MeanEffect],
+    style: Style,
+    *,
+    binned: bool,
 ) -> Figure:
     """The runs; the fit's `curves`, if any; and with `binned`, means with two standard errors."""
     figure, all_axes = panels(len(inputs), 2.4, share_y=True)
@@ -77,7 +82,7 @@ def effects(
     return figure
 
 
-def pair_map(pair: Sequence[Input], effect: Effect, title: str, style: Style) -> Figure:
+def pair_map(pair: Sequence[Input], effect: MeanEffect, title: str, style: Style) -> Figure:
     figure, (axes,) = panels(1, 3.2)
     figure.set_figwidth(5.2)
     if all(item.marginal.continuous for item in pair):

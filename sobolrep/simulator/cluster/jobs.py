@@ -127,7 +127,7 @@ class Jobs:
         if job and job.last_present is None:
             job.last_present, self._duds = time.monotonic(), -_SPARE_JOBS
 
-    def _has_ended(self, job: _Job, states: dict[str, queue.State] | None) -> bool:
+    def _has_ended(self, job: _Job, states: dict[str, queue.JobState] | None) -> bool:
         if job.last_present and time.monotonic() > job.last_present + _RETURN_SECONDS:
             return True
         if states is None:

@@ -13,12 +13,12 @@ _ENDED = {
 }
 
 
-class State(NamedTuple):
+class JobState(NamedTuple):
     words: str
     ended: bool
 
 
-def states(kind: str) -> dict[str, State] | None:
+def states(kind: str) -> dict[str, JobState] | None:
     """By job number. None if the system gives no answer."""
     slurm = ["squeue", "--noheader", "--all", "--states=all", "--format=%A %T %r"]
     try:
@@ -34,5 +34,5 @@ def states(kind: str) -> dict[str, State] | None:
             state = fields[{"slurm": 1, "pbs": -2, "sge": 4}[kind]]
             reason = " ".join(fields[2:]) if kind == "slurm" else "None"
             words = state if reason == "None" else f"{state}, {reason}"
-            found[number[0]] = State(words, bool(re.fullmatch(_ENDED[kind], state)))
+            found[number[0]] = JobState(words, bool(re.fullmatch(_ENDED[kind], state)))
     return found

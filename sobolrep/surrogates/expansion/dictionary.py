@@ -35,7 +35,7 @@ Product = tuple[Curve, ...]  # a term, written out
 
 
 @dataclass(frozen=True)
-class Cluster:
+class VariableCluster:
     """Variables that are independent of all others, with points that integrate their joint law."""
 
     factor: int
@@ -63,7 +63,7 @@ class Dictionary:
         self._atoms: dict[tuple[int, Form], Atom] = {}
         self._atoms_of_curves: dict[Curve, Atom] = {}
         self.variables: dict[int, Variable] = {}
-        self.clusters: list[Cluster] = []
+        self.clusters: list[VariableCluster] = []
         self.cluster_of: dict[int, int] = {}
         self._by_law: dict[str, Variable] = {}
         for placed in space.joints:
@@ -84,7 +84,7 @@ class Dictionary:
         self._by_law[law] = variable
         self.cluster_of[column] = len(self.clusters)
         points = Points(self, {column: variable.on_nodes})
-        self.clusters.append(Cluster(factor, [points], variable.weights))
+        self.clusters.append(VariableCluster(factor, [points], variable.weights))
 
     def _add_dependent(self, placed: PlacedLaw, rng: np.random.Generator) -> None:
         sample = placed.joint.reference(_REFERENCE_POINTS, rng)
@@ -98,7 +98,7 @@ class Dictionary:
             self._points(placed.columns, part)
             for part in np.split(sample[: size * BATCHES], BATCHES)
         ]
-        self.clusters.append(Cluster(placed.factor, batches, np.full(size, 1 / size)))
+        self.clusters.append(VariableCluster(placed.factor, batches, np.full(size, 1 / size)))
 
     def atom(self, variable: int, form: Form) -> Atom:
         if (variable, form) not in self._atoms:
