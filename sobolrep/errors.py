@@ -11,7 +11,7 @@ class Message(str):
 
     Each reader gets the parts that they can act on: a report has the fact alone, and Python has
     `in_python` in place of advice that names a command or a flag. Text that is joined to a
-    message makes a plain string, which loses the parts; `preceded_by` keeps them.
+    message makes a plain string, which loses the parts; `preceded_by` and `with_advice` keep them.
     """
 
     fact: str
@@ -33,6 +33,14 @@ class Message(str):
 
     def preceded_by(self, opening: str) -> "Message":
         return Message(opening + self.fact, self.advice, in_python=self.in_python)
+
+    def with_advice(self, advice: str, *, in_python: str | None = None) -> "Message":
+        """With more advice after its own. A message that is given counts as advice as a whole."""
+        if in_python is None:
+            in_python = Message.of(advice).for_python()
+        return Message(
+            self.fact, _joined(self.advice, advice), in_python=_joined(self.in_python, in_python)
+        )
 
     def for_python(self) -> str:
         return _joined(self.fact, self.in_python)

@@ -10,7 +10,7 @@ from sobolrep.designs.blocks import Design, Replicates, Role
 from sobolrep.designs.galois import GaloisField, prime_power, prime_power_from, prime_power_up_to
 from sobolrep.designs.method import FEWEST_BASE_ROWS, Exhausted, Method
 from sobolrep.designs.sobol import SobolLatinHypercubes
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import DesignOptions
 
@@ -149,9 +149,10 @@ class NestedArrays(OrthogonalArrays):
     def caveat(self, design: Design) -> str:
         if self.options.relabelling != "once" or design.base_size == self.first_block(design):
             return ""
-        return (
-            "With `relabelling: once`, all blocks can share an error that more blocks do not "
-            "lower, so the intervals may be too narrow."
+        return Message(
+            "The blocks of this design are relabelled alike, so they can share an error that more "
+            "blocks do not lower, and the intervals may be too narrow.",
+            "That comes from `relabelling: once`.",
         )
 
     @abstractmethod

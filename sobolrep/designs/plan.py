@@ -12,7 +12,7 @@ from sobolrep.designs import bratley_fox, latin, optimised, orthogonal, sobol
 from sobolrep.designs.blocks import Block, Design, Role
 from sobolrep.designs.hybrids import Hybrid, hybrid_block
 from sobolrep.designs.method import Exhausted, Method
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.factors.space import Space
 from sobolrep.spec.schema import ARRAY_METHODS, Scheme, Spec
 
@@ -165,11 +165,17 @@ class Plan:
     def _check_budget(self, design: Design, runs: int, hybrids: Collection[Hybrid]) -> None:
         least = self.smallest(design, hybrids)
         if runs < least:
-            key = "--runs" if design.blocks else "design.runs"
+            what = f"another block of {self.title}" if design.blocks else self.title
+            fact = f"A budget of {runs:,} runs is too small for {what}: "
+            fact += f"the smallest that works is {least}."
+            if not design.blocks:
+                raise InputError(Message(fact, f"Raise design.runs to {least} or more."))
             raise InputError(
-                f"A budget of {runs:,} runs "
-                f"is too small for {'another block of ' * bool(design.blocks)}{self.title}: "
-                f"the smallest that works is {least}. Raise {key} to {least} or more."
+                Message(
+                    fact,
+                    f"Raise --runs to {least} or more.",
+                    in_python=f"Pass `runs={least}` or more.",
+                )
             )
         if runs > limits.RUNS or runs * len(self.space.inputs) > limits.DESIGN_CELLS:
             raise InputError(

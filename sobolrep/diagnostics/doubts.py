@@ -5,12 +5,13 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
 from sobolrep.arrays import Floats, Mask
-from sobolrep.errors import listing
+from sobolrep.errors import Message, listing
 from sobolrep.estimators.estimate import Estimates
 from sobolrep.estimators.sample import Sample
 
@@ -31,11 +32,28 @@ _MISMATCH = (
 )
 
 
+class Doubt(Message):
+    """A reason to distrust what is said of one output. Its text starts with the output's name."""
+
+    output: str
+    finding: str  # the fact, without the name
+
+    @classmethod
+    def about(cls, output: str, found: Message, others: list[str]) -> Self:
+        """`others` are outputs that have a doubt of the same kind, which is not told."""
+        finding = found.fact
+        if others:
+            finding += f" The like holds for {listing(others)}."
+        doubt = cls(f"{output}: {finding}", found.advice, in_python=found.in_python)
+        doubt.output, doubt.finding = output, finding
+        return doubt
+
+
 def doubts_about(
     sample: Sample, estimates: Estimates, names: list[str], level: float, *, deterministic: bool
-) -> list[str]:
+) -> list[Any]:
     """`names` are the outputs'. A doubt that many of them share is told for the first few."""
-    told: dict[str, list[tuple[str, str]]] = {}
+    told: dict[str, list[tuple[str, Message]]] = {}
     enough = len(np.unique(sample.design.base_row[sample.done])) >= _FEWEST_BASE_ROWS
     strictness = special.ndtri(_FALSE_ALARMS / estimates.estimate.size) / special.ndtri(
         (1 - level) / 2
@@ -48,12 +66,12 @@ def doubts_about(
         as_run = sample.origin or sample
         found += _about_values(as_run, as_run.outputs[as_run.done, column], is_step=steps[column])
         for kind, text in found:
-            told.setdefault(kind, []).append((names[column], text))
+            told.setdefault(kind, []).append((names[column], Message.of(text)))
     doubts = []
     for cases in told.values():
-        doubts += [f"{name}: {text}" for name, text in cases[:_MOST_TOLD]]
-        if rest := [name for name, _ in cases[_MOST_TOLD:]]:
-            doubts[-1] += f" The like holds for {listing(rest)}."
+        *first, last = cases[:_MOST_TOLD]
+        doubts += [Doubt.about(name, message, []) for name, message in first]
+        doubts.append(Doubt.about(*last, others=[name for name, _ in cases[_MOST_TOLD:]]))
     return doubts
 
 
@@ -75,7 +93,9 @@ def _about_indices(
             f"the first-order indices sum to {total:.2f}, and cannot pass 1. Likely, {_MISMATCH}.",
         )
     real = np.array([index.kind.is_row for index in estimates.indices])
-    for k in np.flatnonzero(real & ((value + above < -0.001) | (value - below > 1.001)))[:1]:
+    outside = real & ((value + above < -0.001) | (value - below > 1.001))
+    if outside.any():
+        k = int(outside.argmax())
         index = estimates.indices[k]
         factors = sample.space.name_of(index)
         yield (
@@ -97,19 +117,23 @@ def _about_fit(
     if first[leader] > _NEAR_ONE and explained < estimates.low[leader, column] / 2:
         yield (
             "unseen",
-            f"{sample.space.factors[leader]} seems to explain {first[leader]:.0%}, "
-            f"yet no curve follows its effect (the fit explains {max(explained, 0):.0%}). "
-            "Likely, the program misreads its digits or takes it for a seed. "
-            "Compare a run's input file with its log.",
+            Message(
+                f"{sample.space.factors[leader]} seems to explain {first[leader]:.0%}, "
+                f"yet no curve follows its effect (the fit explains {max(explained, 0):.0%}). "
+                "Likely, the program misreads its digits or takes it for a seed.",
+                "Compare a run's input file with its log.",
+            ),
         )
     elif deterministic and explained < _NOTHING:
         yield (
             "nothing",
-            "the inputs explain next to nothing of it. "
-            "Likely, the outputs belong to another design or row order, "
-            "the wrong number is read, or the inputs do not reach the model. "
-            "Or else it is random, or too rough for so few runs. "
-            "If it is random, say `model.stochastic: true`.",
+            Message(
+                "the inputs explain next to nothing of it. "
+                "Likely, the outputs belong to another design or row order, "
+                "the wrong number is read, or the inputs do not reach the model. "
+                "Or else it is random, or too rough for so few runs.",
+                "If it is random, say `model.stochastic: true`.",
+            ),
         )
 
 
@@ -119,13 +143,17 @@ def _about_values(sample: Sample, y: Floats, *, is_step: bool) -> Iterator[tuple
         marks.append(mark)
         rest = rest[rest != mark]
     if marks:
-        flags = " ".join(f"--failed-value {mark:.12g}" for mark in marks)
+        spelt = [f"{mark:.12g}" for mark in marks]
         yield (
             "mark",
-            f"{len(y) - len(rest):,} of {len(y):,} runs give exactly "
-            f"{' or '.join(f'{mark:.12g}' for mark in marks)}, far from all the others. "
-            "If that marks a failed run, it distorts every index. "
-            f"To leave those runs out, pass {flags}",
+            Message(
+                f"{len(y) - len(rest):,} of {len(y):,} runs give exactly "
+                f"{' or '.join(spelt)}, far from all the others. "
+                "If that marks a failed run, it distorts every index.",
+                "To leave those runs out, pass "
+                + " ".join(f"--failed-value {one}" for one in spelt),
+                in_python=f"To leave those runs out, pass `failed_value=[{', '.join(spelt)}]`.",
+            ),
         )
     elif (
         not is_step

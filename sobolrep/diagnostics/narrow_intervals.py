@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sobolrep.arrays import Floats, Mask
-from sobolrep.errors import listing
+from sobolrep.errors import Message, listing
 from sobolrep.estimators.estimate import Estimates
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import Index, Kind
@@ -108,11 +108,11 @@ def about_tails(
         if part := next(iter(parts), None):
             found[name] = part
     if found:
-        yield (
+        yield Message(
             f"A single run holds {listing([*found.values()], 4)}. The model may go further still "
-            "beyond the runs, so the intervals may be too narrow. Check that run, or add runs."
-            + _ranking_advice([name for name in found if name in rankable])
-        )
+            "beyond the runs, so the intervals may be too narrow.",
+            "Check that run, or add runs.",
+        ).with_advice(_ranking_advice([name for name in found if name in rankable]))
 
 
 def _ranking_advice(names: list[str]) -> str:
@@ -124,9 +124,7 @@ def _ranking_advice(names: list[str]) -> str:
     else:
         formula = json.dumps(f"rank(`{name}`)", ensure_ascii=False)
         line = f"{json.dumps(f'{name}_rank', ensure_ascii=False)}: {{formula: {formula}}}"
-    return (
-        f" For what drives it in the usual runs, add this line, indented, under `outputs`: {line}"
-    )
+    return f"For what drives it in the usual runs, add this line, indented, under `outputs`: {line}"
 
 
 def _held_by_one_run(sample: Sample, estimates: Estimates, name: str, column: int) -> Iterator[str]:

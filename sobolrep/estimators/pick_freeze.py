@@ -11,7 +11,7 @@ import numpy as np
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs import pairing
 from sobolrep.designs.blocks import Role
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.estimators import formulas
 from sobolrep.estimators.formulas import Formula
 from sobolrep.estimators.options import Options
@@ -55,8 +55,10 @@ class PickFreeze(ResampledEstimator[PairSums]):
         self.array_rows = arrays[sample.done[arrays]]
         if self.arguments == 4 and not sample.design.subsets(Role.ZA):
             raise InputError(
-                f"{options.estimator} needs a third design, which this study lacks. Use another "
-                "estimator, or a study with `design: {scheme: owen}`."
+                Message(
+                    f"{options.estimator} needs a third design, which this study lacks.",
+                    "Use another estimator, or a study with `design: {scheme: owen}`.",
+                )
             )
         position = {index: k for k, index in enumerate(self.indices)}
         # An interaction is a closed index less two first-order ones (thesis remark 6.1).
@@ -133,8 +135,10 @@ class PickFreeze(ResampledEstimator[PairSums]):
     def _opposites(self) -> Ints:
         if not self.sample.design.subsets(Role.B):
             raise InputError(
-                "This estimator needs the second design, which `scheme: sobol` leaves out; "
-                "use pick-freeze."
+                Message(
+                    "This estimator needs the second design, which this study lacks.",
+                    "`scheme: sobol` leaves it out; use pick-freeze.",
+                )
             )
         return pairing.opposites(self.sample.design)
 

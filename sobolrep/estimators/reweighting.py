@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.designs.layouts import unpaired_design
-from sobolrep.errors import InputError, listing, percent
+from sobolrep.errors import InputError, Message, listing, percent
 from sobolrep.estimators.between_levels import FEWEST_LEVELS, MANY_LEVELS
 from sobolrep.estimators.borrowing import Borrowing
 from sobolrep.estimators.sample import Sample
@@ -61,8 +61,13 @@ def reweighted(
     failed = weights[~sample.done].sum() if changed else 1 - sample.done[attempted].mean()
     if failed > max_failed or not weights[sample.done].any():
         raise InputError(
-            f"Under these laws, {percent(failed)} of the runs would still fail. Narrow them to "
-            "where runs succeed (`sobolrep status` shows where), or raise --max-failed."
+            Message(
+                f"Under these laws, {percent(failed)} of the runs would still fail.",
+                "Narrow them to where runs succeed (`sobolrep status` shows where), "
+                "or raise --max-failed.",
+                in_python="Narrow them to where runs succeed, or raise `max_failed`. "
+                "In a terminal, `sobolrep status STUDY` shows where a study's runs fail.",
+            )
         )
     weights = weights * sample.done / (weights * sample.done).sum()
     return replace(

@@ -11,7 +11,7 @@ import numpy as np
 
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.blocks import Role
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.estimators import formulas
 from sobolrep.estimators.formulas import Formula
 from sobolrep.estimators.options import Options
@@ -25,7 +25,12 @@ class Saltelli(PickFreeze):
         super().__init__(sample, options, rng, formulas.correlation1)
         design = sample.design
         if not (design.subsets(Role.AB) and design.subsets(Role.B)):
-            raise InputError("saltelli needs hybrid rows, as `total: true` gives. Use auto.")
+            raise InputError(
+                Message(
+                    "The saltelli estimator needs hybrid rows, which these runs lack.",
+                    "`total: true` gives them. For these runs, use the estimator auto.",
+                )
+            )
         self.bases = np.array([design.rows(Role.A), design.rows(Role.B)])
 
     def _formula(self, index: Index) -> tuple[Formula, Ints]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sobolrep.arrays import Floats, Ints, Mask
-from sobolrep.errors import InputError, counted, listing
+from sobolrep.errors import InputError, Message, counted, listing
 from sobolrep.existing.columns import Columns
 from sobolrep.existing.roles import Sorted
 from sobolrep.files.numbers import natural_key, rounding_of
@@ -80,9 +80,14 @@ def _by_id(x: Sorted, y: Sorted, has_id: bool) -> Join | None:
             twice = (Counter(given) | Counter(keys)).most_common(1)[0][0]
             problem = f"repeat, here or in the design, as {_spelt(twice)} does"
         raise InputError(
-            f"{y.table.source}: its run ids in '{theirs}' {problem}. Is it the right file? Name "
-            f"the column that identifies a run with --id. Or else pass --ignore for this one, "
-            "but only if the rows are in the same order."
+            Message(
+                f"{y.table.source}: its run ids in '{theirs}' {problem}.",
+                "Is it the right file? Name the column that identifies a run with --id. Or else "
+                "pass --ignore for this one, but only if the rows are in the same order.",
+                in_python="Is it the right table? Name the column that identifies a run with "
+                f"`id=`. Or else pass `ignore={theirs!r}`, but only if the rows are in the same "
+                "order.",
+            )
         )
     return _with_count(Join(np.array([row_of.get(key, -1) for key in keys]), how), y.table)
 
@@ -146,16 +151,23 @@ def _by_position(x: Sorted, y: Sorted, has_id: bool) -> Join:
             return Join(np.argsort(ids), how)
     if has_id:
         raise InputError(
-            f"Only one of {x.table.source} and {y.table.source} has the column that --id names, so "
-            "it cannot match their rows. Add it to the other, or leave --id out to go by position."
+            Message(
+                f"Only one of {x.table.source} and {y.table.source} has the column that was named "
+                "as the id, so it cannot match their rows.",
+                "Add it to the other, or leave --id out to go by position.",
+                in_python="Add it to the other, or leave `id` out to go by position.",
+            )
         )
     found = Join(np.arange(count), "by position, since they share no id that could match them")
     for table, name in ((side.table, name) for side in (y, x) for name in side.ids):
         if not _is_in_order(table.cells(name)):
             return found.doubted(
-                f"The rows are matched by position, although '{name}' in {table.source} is "
-                "not in order. If those rows were sorted or shuffled, the indices are wrong: give "
-                "both tables the same id, and name it with --id."
+                Message(
+                    f"The rows are matched by position, although '{name}' in {table.source} is "
+                    "not in order. If those rows were sorted or shuffled, the indices are wrong.",
+                    "Give both tables the same id, and name it with --id.",
+                    in_python="Give both tables the same id, and name it with `id=`.",
+                )
             )
     return found
 
@@ -169,8 +181,10 @@ def _is_in_order(ids: list[float | str | None]) -> bool:
 
 def _with_count(found: Join, y: Columns) -> Join:
     if spare := len(y) - int((found.rows >= 0).sum()):
-        doubt = f"{y.source} has {counted(spare, 'row')} for runs that the design lacks; left out."
-        return found.doubted(doubt)
+        return found.doubted(
+            f"{y.source} has {counted(spare, 'row')} for runs that the design lacks. "
+            "Such rows are left out."
+        )
     return found
 
 

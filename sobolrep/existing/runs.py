@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sobolrep.errors import InputError, counted, listing
+from sobolrep.errors import InputError, Message, counted, listing
 from sobolrep.existing.columns import Columns
 from sobolrep.existing.files import read_columns, stacked
 from sobolrep.existing.joining import join
@@ -59,7 +59,7 @@ def read_runs(
         if not wide:
             raise
         hint = f"Each run must be a row. If the runs of {wide[0]} are its columns, transpose it."
-        raise InputError(f"{error} {hint}") from None
+        raise InputError(Message.of(error).with_advice(hint)) from None
     return runs
 
 
@@ -93,17 +93,22 @@ def check_inputs(inputs: Columns) -> None:
     """Only once it is known which of the columns are used."""
     for name in inputs.names:
         if name in inputs.stray_words:
-            raise InputError(f"{inputs.stray_words[name]} {_if_spare(name)}")
+            raise InputError(Message(inputs.stray_words[name]).with_advice(_if_spare(name)))
     if (gaps := np.argwhere(~np.isfinite(inputs.values))).size:
         row, name = gaps[0, 0], inputs.names[gaps[0, 1]]
         raise InputError(
-            f"{inputs.place(row)}: an input has no value in '{name}'. Remove this run. "
-            f"{_if_spare(name)}"
+            Message(
+                f"{inputs.place(row)}: an input has no value in '{name}'.", "Remove this run."
+            ).with_advice(_if_spare(name))
         )
 
 
-def _if_spare(name: str) -> str:
-    return f"If that column is of no use, pass --ignore '{name}'."
+def _if_spare(name: str) -> Message:
+    return Message(
+        "",
+        f"If that column is of no use, pass --ignore '{name}'.",
+        in_python=f"If that column is of no use, pass `ignore={name!r}`.",
+    )
 
 
 def _lie_side_by_side(x: Columns, ys: list[Columns]) -> bool:
@@ -145,8 +150,13 @@ def _outputs_in_one_table(both: Sorted, spec: Spec | None) -> list[str]:
 
 def _which_are_outputs(both: Sorted) -> InputError:
     return InputError(
-        f"{both.table.source} holds {listing(both.data, 12)}. Say which of them are outputs with "
-        "--responses, or give the outputs' own file with --outputs."
+        Message(
+            f"{both.table.source} holds {listing(both.data, 12)}.",
+            "Say which of them are outputs with --responses, "
+            "or give the outputs' own file with --outputs.",
+            in_python="As `outputs`, pass the names of those that are outputs, or a table of its "
+            "own. The other columns are the inputs.",
+        )
     )
 
 
@@ -164,8 +174,11 @@ def _joined(
         names = [name for name in unasked if name not in shared and name not in texts]
         if not names:
             raise InputError(
-                f"{table.source}: every column is also in the design, or holds no numbers. "
-                "Name the outputs with --responses."
+                Message(
+                    f"{table.source}: every column is also in the design, or holds no numbers.",
+                    "Name the outputs with --responses.",
+                    in_python="If `inputs` holds the outputs too, pass their names as `outputs`.",
+                )
             )
     found = join(x, y, shared, has_id=picks.id is not None)
     notes.append(f"The rows of {table.source} are matched to the design {found.how}.")
@@ -200,6 +213,10 @@ def _set_aside(columns: Sorted) -> list[str]:
         return []
     told = [f"{name} ({role})" for name, role in columns.set_aside.items()]
     return [
-        f"These columns are neither inputs nor outputs, and are set aside: {listing(told)}. "
-        "To keep one, name it in a spec or with --responses."
+        Message(
+            f"These columns are neither inputs nor outputs, and are set aside: {listing(told)}.",
+            "To keep one, name it in a spec or with --responses.",
+            in_python="To keep one, name it in a spec. If `inputs` holds the outputs too, "
+            "you can also name it in `outputs`.",
+        )
     ]

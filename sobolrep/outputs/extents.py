@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sobolrep.errors import counted
+from sobolrep.errors import Message, counted
 from sobolrep.files.places import Day, Place, spell_place
 
 _FEWEST_ALIKE = 4  # runs; fewer may have the same length by chance
@@ -71,12 +71,13 @@ class Extents:
         by_gaps = sorted(counts, key=lambda extent: (extent.gaps, extent.gap_digest))
         fewest, most = by_gaps[0], by_gaps[-1]
         others = f"{fewest.gaps:,}" if fewest.gaps < most.gaps else "as many in other places"
-        return (
+        return Message(
             f"{name} has gaps that differ between runs: run {self._first_runs[name, most]} has "
             f"{most.gaps:,} in {counted(most.values, 'value')}, and run "
             f"{self._first_runs[name, fewest]} has {others}. Gaps are left out, so these runs do "
-            "not measure the same thing. If a gap means that a run went wrong, make it fail with "
-            "`fail_if`; otherwise pick with `where` what all runs have."
+            "not measure the same thing.",
+            "If a gap means that a run went wrong, make it fail with `fail_if`; "
+            "otherwise pick with `where` what all runs have.",
         )
 
     def _of_length(self, name: str) -> str:
@@ -92,14 +93,14 @@ class Extents:
             return ""
         shortest = min(short, key=lambda extent: extent.length)
         usual = next(extent for extent in counts if extent.length == length)
-        adaptive = (
-            " If the solver chooses its own steps, give `along`." if usual.end is None else ""
-        )
-        return (
+        advice = "If such a run broke off, make it fail with `success_if`."
+        if usual.end is None:
+            advice += " If the solver chooses its own steps, give `along`."
+        return Message(
             f"{name} stops short in {counted(sum(counts[extent] for extent in short), 'run')}: it "
             f"{usual.length_in_words} in {by_length[length]:,} runs, but "
-            f"{shortest.length_in_words} in run {self._first_runs[name, shortest]}. "
-            f"If such a run broke off, make it fail with `success_if`.{adaptive}"
+            f"{shortest.length_in_words} in run {self._first_runs[name, shortest]}.",
+            advice,
         )
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sobolrep.errors import RunFailed, listing
+from sobolrep.errors import Message, RunFailed, listing
 from sobolrep.files.places import Place, check_zones, parse_axis, spell_place
 from sobolrep.outputs.names import column_names
 from sobolrep.outputs.values import Missing, Series, Value, WithoutGaps, within
@@ -96,8 +96,11 @@ class OutputLayout:
         if isinstance(value, WithoutGaps) and value.gaps != self._usual_gaps:
             raise RunFailed(
                 OTHER_GAPS,
-                "it is empty or ignored at other steps than in other runs, so its steps do not "
-                "mean the same. Select with `where`, or `reduce` it; then use `run --reread`",
+                _to_read_again(
+                    "it is empty or ignored at other steps than in other runs, so its steps do not "
+                    "mean the same.",
+                    "Select with `where`, or `reduce` it",
+                ),
             )
         return value if isinstance(value, list) else [value]
 
@@ -115,16 +118,28 @@ class OutputLayout:
         if high - low > 0.99 * (last - first):
             return ""
         ends = [spell_place(kind(end)) for end in (low, high, first, last)]
-        return (
+        return Message(
             f"{self.name} is studied from {ends[0]} to {ends[1]}, which the runs share. "
-            f"Together they reach from {ends[2]} to {ends[3]}; `at` chooses other places."
+            f"Together they reach from {ends[2]} to {ends[3]}.",
+            "`at` chooses other places.",
         )
 
 
-def ragged(length: object, usual: int) -> str:
-    return (
+def ragged(length: object, usual: int) -> Message:
+    return _to_read_again(
         f"it has {length} value(s) where other runs have {usual}, so its steps do not mean the "
-        "same. Say with `along` where its times stand, or `reduce` it; then use `run --reread`"
+        "same.",
+        "Say with `along` where its times stand, or `reduce` it",
+    )
+
+
+def _to_read_again(fact: str, change: str) -> Message:
+    """`change` is one to the spec's `outputs`, which needs no new run."""
+    return Message(
+        fact,
+        f"{change}; then use `run --reread`.",
+        in_python=f"{change}; then call `sobolrep.analyze` again. "
+        "With the same `study`, it reads the kept files again.",
     )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 
 from sobolrep import limits
-from sobolrep.errors import NOT_FOUND, InputError, RunFailed
+from sobolrep.errors import NOT_FOUND, InputError, Message, RunFailed
 from sobolrep.outputs.computed import Computed
 from sobolrep.outputs.layout import OutputLayout
 from sobolrep.outputs.names import axis_name
@@ -31,18 +31,21 @@ class Tabulation:
         self.computed = Computed(spec if spans else Spec(), spans)
         if self.computed.ranked:
             self.computed.ranks.learn(lambda: self._compute_all(runs))
-        for outputs, inputs in runs(self.needs_inputs) if self.computed.order else ():
-            self._see(self._completed(outputs, inputs), self.computed.order)
         order = [*self.layouts]
         if self.computed.order:
-            order = [name for name in order if name not in spec.outputs]
+            for outputs, inputs in runs(self.needs_inputs):
+                self._see(self._completed(outputs, inputs), self.computed.order)
+            order = [name for name in self.layouts if name not in spec.outputs]
             order += [name for name in spec.outputs if name in self.layouts]
         self.layouts = {name: self.layouts[name] for name in order}
         self.columns = [column for layout in self.layouts.values() for column in layout.columns]
         if len(self.columns) > limits.OUTPUTS:
             raise InputError(
-                f"The outputs have {len(self.columns):,} values in all, over the limit of "
-                f"{limits.OUTPUTS:,}. Give the long ones `at` or `reduce`."
+                Message(
+                    f"The outputs have {len(self.columns):,} values in all, over the limit of "
+                    f"{limits.OUTPUTS:,}.",
+                    "Give the long ones `at` or `reduce`.",
+                )
             )
 
     @property

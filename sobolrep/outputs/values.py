@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sobolrep.errors import NOT_A_NUMBER, RunFailed
+from sobolrep.errors import NOT_A_NUMBER, Message, RunFailed, with_stop
 from sobolrep.files.places import Day, Place, check_zones, parse_axis, parse_time, spell_place
 
 BAD_AXIS, TOO_SHORT = "series has no usable axis", "series too short"
@@ -22,6 +22,14 @@ class Missing:
 
     cause: str
     detail: str
+
+    def in_run(self, run: int) -> Message:
+        """Why this run lacks the output, as a sentence."""
+        opening, detail = f"In run {run}, ", with_stop(self.detail)
+        # Journals keep plain text. A detail that names a key of the spec is for its author.
+        if "`" in Message.of(detail).fact:
+            return Message("", opening + detail)
+        return Message.of(detail).preceded_by(opening)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from sobolrep import limits
-from sobolrep.errors import InputError, suggest
+from sobolrep.errors import InputError, Message, suggest
 from sobolrep.files.text import decode, read_bytes, read_own_text
 from sobolrep.spec import salib
 from sobolrep.spec.data_files import with_data
@@ -94,12 +94,22 @@ def load_spec(
         file = Path(given)
         if file.is_dir():
             raise InputError(
-                f"{file} is a folder. Give the spec, a YAML file; `sobolrep init` writes one."
+                Message(
+                    f"{file} is a folder.",
+                    "Give the spec, a YAML file; `sobolrep init` writes one.",
+                    in_python="Give the spec, a YAML file or a dict. "
+                    "In a terminal, `sobolrep init` writes one.",
+                )
             )
         source = parse_yaml(read_own_text(file, limits.SPEC_BYTES), str(file))
         file = file.absolute()
     if not isinstance(source.data, dict):
-        raise source.error([Problem((), "is not a spec; `sobolrep init` writes one to start from")])
+        no_spec = Message(
+            "is not a spec;",
+            "`sobolrep init` writes one to start from",
+            in_python="in a terminal, `sobolrep init` writes one to start from",
+        )
+        raise source.error([Problem((), no_spec)])
     if without_model:
         model = source.data.pop("model", None)
         if isinstance(model, dict) and (keys := model.keys() & {"replicates", "stochastic"}):

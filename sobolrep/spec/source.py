@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from sobolrep import limits
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 
 KeyPath = tuple[str | int, ...]
 
@@ -58,11 +58,13 @@ class Source:
         prefixes = (problem.path[:length] for length in range(len(problem.path), -1, -1))
         return problem.line or next((self.lines[p] for p in prefixes if p in self.lines), None)
 
-    def _describe(self, problem: Problem) -> str:
+    def _describe(self, problem: Problem) -> Message:
         line = self._line(problem)
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem.path)
         place = [f"{self.name}:{line}" if line else self.name, key.lstrip(".")]
-        return ": ".join(filter(None, [*place, problem.message]))
+        return Message.of(problem.message).preceded_by(
+            "".join(f"{part}: " for part in place if part)
+        )
 
 
 def parse_yaml(text: str, name: str) -> Source:

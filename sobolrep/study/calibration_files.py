@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from sobolrep.errors import Message
 from sobolrep.simulator.runs import Row
 from sobolrep.study import journal
 from sobolrep.study.folder import Study
@@ -54,6 +55,15 @@ class Calibration(BaseModel):
     limited: list[str] = []  # the outputs that had limits
     broken_limits: list[str] = []  # the outputs beyond theirs, if no point kept them all
     doubts: list[str] = []  # rounds that went wrong, and signs that a better point exists
+    doubt_facts: list[str] = []  # each doubt without its advice
+
+    @property
+    def doubt_messages(self) -> list[Message]:
+        """The doubts, each with its fact apart from its advice."""
+        return [
+            Message(fact, doubt.removeprefix(fact).strip())
+            for doubt, fact in zip(self.doubts, self.doubt_facts or self.doubts, strict=True)
+        ]
 
 
 def save_calibration(study: Study, calibration: Calibration) -> None:

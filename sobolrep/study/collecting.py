@@ -53,7 +53,7 @@ def collect(paths: Sequence[Path], design: DesignRows, spec: Spec, note: Note) -
                 f"and the {by_position:,} rows do not match the design's {runs:,} runs. "
                 "Add the `run` column, or write NA for each failed run."
             )
-        note("The outputs have no `run` column, so their rows are taken in the design's order.")
+        note("The outputs have no 'run' column, so their rows are taken in the design's order.")
     is_repeated = any(column.conflict for column in found.values())
     for name in [name for name in found if header_key(name) in SEED_NAMES and name not in declared]:
         if len(found) > 1 and (is_repeated or spec.is_stochastic):
@@ -75,8 +75,10 @@ class _Column:
         fresh = ~np.isnan(new) & np.isnan(self.merged[rows])
         self.merged[rows[fresh][::-1]] = new[fresh][::-1]
         earlier = self.merged[rows]
-        for position in np.flatnonzero(np.abs(earlier - new) > 1e-12 * np.abs(new))[:1]:
-            self.conflict = self.conflict or (
+        differs = np.abs(earlier - new) > 1e-12 * np.abs(new)
+        if differs.any() and not self.conflict:
+            position = int(differs.argmax())
+            self.conflict = (
                 f"{table.path}, line {lines[position][0]}: run {rows[position] + 1} appears again "
                 f"with another value ({new[position]:g}, before {earlier[position]:g})."
             )
@@ -185,11 +187,12 @@ def _read(
 
 def _check_complete(columns: dict[str, Floats], declared: list[str], paths: Sequence[Path]) -> None:
     present = {vector_of(name) or name for name in columns}
-    for name in declared if present.intersection(declared) else ():
-        if name not in present:
-            raise InputError(
-                f"{listing(paths)}: there is no column for the output '{name}'. Add it."
-            )
+    absent = [name for name in declared if name not in present]
+    # Files that have none of the spec's names give outputs of their own.
+    if absent and absent != declared:
+        raise InputError(
+            f"{listing(paths)}: there is no column for the output '{absent[0]}'. Add it."
+        )
     for name, column in columns.items():
         if np.isnan(column).all() and (vector_of(name) is None or len(present) == 1):
             raise InputError(

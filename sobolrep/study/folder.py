@@ -16,7 +16,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from sobolrep import __version__
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.files.text import replacing
 from sobolrep.simulator.recipe import reading_fingerprint
 from sobolrep.simulator.runs import Row
@@ -93,8 +93,11 @@ class Study:
         path = folder / MANIFEST
         if not path.is_file():
             raise InputError(
-                f"{folder} is not a study folder: it has no {MANIFEST}. "
-                "Make one with `sobolrep design SPEC -o STUDY`."
+                Message(
+                    f"{folder} is not a study folder: it has no {MANIFEST}.",
+                    "Make one with `sobolrep design SPEC -o STUDY`.",
+                    in_python="Make one with `sobolrep.analyze(spec, study=folder)`.",
+                )
             )
         try:
             data = json.loads(path.read_bytes())
@@ -115,15 +118,27 @@ class Study:
     def new(cls, folder: Path, spec: Spec, spec_file: Path | None, method: str) -> "Study":
         """A study with no design yet. Its folder is made, and marked as ours."""
         if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder} is a file. Give -o the name of a folder.")
+            raise InputError(
+                Message(
+                    f"{folder} is a file.",
+                    "Give -o the name of a folder.",
+                    in_python="Pass the name of a folder as `study`.",
+                )
+            )
         manifest = Manifest(
             id=uuid.uuid4().hex, spec={}, spec_file=None, spec_folder="", method=method
         )
         study = cls(folder, manifest)
         # With a register, a design is one of ours that is being written or was cut short.
-        names = _RESULTS + _DESIGN * (not study.own_files.register.exists())
-        for path in (folder / name for name in names if os.path.lexists(folder / name)):
-            raise InputError(f"{path} exists and would be overwritten. Give -o another folder.")
+        names = _RESULTS if study.own_files.register.exists() else _RESULTS + _DESIGN
+        if in_the_way := [folder / name for name in names if os.path.lexists(folder / name)]:
+            raise InputError(
+                Message(
+                    f"{in_the_way[0]} exists and would be overwritten.",
+                    "Give -o another folder.",
+                    in_python="Pass another folder as `study`.",
+                )
+            )
         folder.mkdir(parents=True, exist_ok=True)
         study.own_files.add()
         study.adopt(spec, spec_file)

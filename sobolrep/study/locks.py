@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from sobolrep.errors import SobolrepError, duration
+from sobolrep.errors import Message, SobolrepError, duration
 from sobolrep.study import leases
 from sobolrep.study.folder import Study
 
@@ -98,13 +98,15 @@ def _clashes(part: str, others: list[str]) -> bool:
 
 
 def _busy(folder: Path) -> SobolrepError:
-    message = (
-        f"Another sobolrep is already running in {folder}. Wait for it or stop it; "
-        f"`sobolrep status {folder}` shows its progress."
+    message = Message(
+        f"Another sobolrep is already running in {folder}.",
+        f"Wait for it or stop it; `sobolrep status {folder}` shows its progress.",
+        in_python="Wait for it or stop it. "
+        f"In a terminal, `sobolrep status {folder}` shows its progress.",
     )
     if leases.leased(folder / "locks"):
-        message += (
-            " This file system has no locks, so a job that died on another machine counts "
+        message = message.with_advice(
+            "This file system has no locks, so a job that died on another machine counts "
             f"as running for {duration(leases.EXPIRY_SECONDS)}."
         )
     return SobolrepError(message)

@@ -75,11 +75,13 @@ class Recorded:
         read = [name for name in lacking if name not in computed]
         single = [name for name in read if layouts[name].columns == [name]]
         has_failed = bool(single) or len(read) == len(layouts) - len(computed)
-        for name in (single or read)[:1]:
+        if read:
+            name = (single or read)[0]
             self.incomplete[run] = name, lacking[name], has_failed
-        for name, missing in () if has_failed else lacking.items():
-            self.lacking[name] += 1
-            self.reasons.setdefault(name, f"In run {run}, {missing.detail}")
+        if not has_failed:
+            for name, missing in lacking.items():
+                self.lacking[name] += 1
+                self.reasons.setdefault(name, missing.in_run(run))
         return has_failed
 
     def spoilt_runs(self) -> list[int]:

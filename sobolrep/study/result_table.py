@@ -146,9 +146,8 @@ def _with_lacking(
     for row, run in zip(rows, runs(tabulation.needs_inputs), strict=True):
         cells, lacking = tabulation.row(*run)
         added[row] = [cells[i] for i in new]
-        reasons = {
-            n: f"In run {results.runs[row]}, {m.detail}" for n, m in lacking.items()
-        } | reasons
+        for name, missing in lacking.items():
+            reasons.setdefault(name, missing.in_run(results.runs[row]))
     return replace(
         results,
         names=[*results.names, *(tabulation.columns[i] for i in new)],

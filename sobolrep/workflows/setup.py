@@ -11,7 +11,7 @@ import numpy as np
 from sobolrep.arrays import Floats, Ints
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.plan import Plan
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.estimators.walsh import FIRST_BASE_SIZE
 from sobolrep.factors.space import Space, space_of
 from sobolrep.simulator.formats import format_warnings
@@ -53,7 +53,9 @@ class Setup:
             at_fault = "runs"
             return cls(spec, space, plan, plan.start(_first_budget(spec, plan)))
         except InputError as error:
-            raise experiment.source.error([Problem(("design", at_fault), str(error))]) from None
+            raise experiment.source.error(
+                [Problem(("design", at_fault), Message.of(error))]
+            ) from None
 
     @classmethod
     def of(cls, study: Study) -> "Setup":
@@ -144,8 +146,12 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
     study, spec = Study.open(folder), experiment.spec
     if differences := design_differences(study.spec, spec):
         raise InputError(
-            f"{folder} holds a study with other settings for {', '.join(differences)}, "
-            "and its runs would not fit this spec. Give -o a new folder, or delete this one."
+            Message(
+                f"{folder} holds a study with other settings for {', '.join(differences)}, "
+                "and its runs would not fit this spec.",
+                "Give -o a new folder, or delete this one.",
+                in_python="Pass a new folder as `study`, or delete this one.",
+            )
         )
     # Sections that decide results are adopted by `run`, once it has checked them.
     options = study.spec.design.model_copy(update={"runs": spec.design.runs})

@@ -11,10 +11,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sobolrep.errors import SobolrepError, counted, duration, require_extra
+from sobolrep.errors import Message, SobolrepError, counted, duration, require_extra
 from sobolrep.simulator.cluster import worker
 from sobolrep.simulator.cluster.backlog import Backlog
-from sobolrep.simulator.cluster.jobs import Jobs
+from sobolrep.simulator.cluster.jobs import CHECK_OR_RUN_HERE, Jobs
 from sobolrep.simulator.cluster.security import client_security
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.runs import Calls, Record, Row, RunResult
@@ -154,8 +154,10 @@ class DaskExecutor:
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             self.close()
             raise SobolrepError(
-                f"The cluster ({settings.scheduler or settings.kind}) cannot be used: "
-                f"{str(error).strip()}\nCheck the `cluster` section, or run with --local."
+                Message(
+                    f"The cluster ({settings.scheduler or settings.kind}) cannot be used: "
+                    f"{str(error).strip()}\n"
+                ).with_advice(CHECK_OR_RUN_HERE)
             ) from None
         self._count_threads()
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sobolrep.errors import SobolrepError, counted, require_extra
+from sobolrep.errors import Message, SobolrepError, counted, require_extra
 from sobolrep.files.logs import tail
 from sobolrep.simulator.cluster import queue
 from sobolrep.simulator.cluster.scripts import jobqueue_arguments, option, quoted
@@ -25,6 +25,12 @@ _SOONEST_QUERY, _LATEST_QUERY = 2, 60  # seconds; a batch system's controller is
 _RETURN_SECONDS = 60  # for Dask to restart a dead worker inside its job
 _SPARE_JOBS = 2  # that may die unconnected in a set-up that has worked, as on a bad node
 _UNLISTED = "not listed"
+
+CHECK_OR_RUN_HERE = Message(
+    "",
+    "Check the `cluster` section, or run with --local.",
+    in_python="Check the `cluster` section, or remove it to run on this machine.",
+)
 
 
 @dataclass
@@ -92,8 +98,7 @@ class Jobs:
                 self._duds += 1
         if not self._jobs:
             raise SobolrepError(
-                f"{problem}\nRecorded runs are safe. "
-                "Check the `cluster` section, or run with --local."
+                Message(f"{problem}\nRecorded runs are safe.").with_advice(CHECK_OR_RUN_HERE)
             )
         if problem:
             self.note(problem)

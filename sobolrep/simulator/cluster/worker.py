@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sobolrep.errors import SobolrepError
+from sobolrep.errors import Message, SobolrepError
 from sobolrep.simulator.processes import Interrupted
 from sobolrep.simulator.program import Program
 from sobolrep.simulator.recipe import Recipe
@@ -48,9 +48,14 @@ def call(
     """None if the call was cut short, here or on a worker that has died."""
     if not root.is_dir():
         raise SobolrepError(
-            f"A worker cannot see {root}. "
-            "Put the study and the spec on a file system that the workers share, "
-            "or use `run --shard`."
+            Message(
+                f"A worker cannot see {root}.",
+                "Put the study and the spec on a file system that the workers share, "
+                "or use `run --shard`.",
+                in_python="Put the study and the spec on a file system that the workers share. "
+                "Python has no argument that splits a study among machines. "
+                "In a terminal, use `sobolrep run STUDY --shard I/N`.",
+            )
         )
     with _lock:
         if not take(ticket):

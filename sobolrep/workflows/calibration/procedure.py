@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sobolrep.arrays import Floats
-from sobolrep.errors import SobolrepError, counted, listing
+from sobolrep.errors import Message, SobolrepError, counted, listing
 from sobolrep.estimators.options import Options
 from sobolrep.files.numbers import parse_number
 from sobolrep.simulator.recipe import digest
@@ -120,10 +120,13 @@ class _Calibrator:
             is_a_cycle = any(updated == earlier.constants for earlier in rounds)
             if is_a_cycle or is_last or not (self._budget() or self.evaluations.under(updated)):
                 ending = f"{listing(moving)} had not settled after {counted(len(rounds), 'round')}"
-                advice = "Raise `calibrate.max_rounds` or `calibrate.max_runs`."
                 if is_a_cycle:
-                    advice = "The update comes back to an earlier value, so more cannot help."
-                self.doubts.append(f"{ending}. {advice}")
+                    self.doubts.append(
+                        f"{ending}. The update comes back to an earlier value, so more cannot help."
+                    )
+                else:
+                    advice = "Raise `calibrate.max_rounds` or `calibrate.max_runs`."
+                    self.doubts.append(Message(f"{ending}.", advice))
                 return self._result(rounds, ending)
             constants = updated
 
@@ -175,8 +178,10 @@ class _Calibrator:
             raise SobolrepError(f"Every calibration run failed ({cause}). {folders}")
         ending = f"every run of round {len(rounds)} failed"
         self.doubts.append(
-            f"With {rounds[-1].constants_in_words()}, {ending} ({cause}). "
-            "`min` and `max` under `calibrate.update` can keep it within what the model takes."
+            Message(
+                f"With {rounds[-1].constants_in_words()}, {ending} ({cause}).",
+                "`min` and `max` under `calibrate.update` can keep it within what the model takes.",
+            )
         )
         return self._result(rounds, ending)
 
@@ -309,15 +314,16 @@ class _Calibrator:
 
     def _about_the_search(self, of: Round) -> Iterator[str]:
         if not of.has_converged and len(self.evaluations.log.rows) == self._runs_before:
-            yield (
+            yield Message(
                 f"No run was made now: the {self._runs_before:,} runs of earlier calibrations in "
-                "this study count too, whatever their goal. Raise `calibrate.max_runs`."
+                "this study count too, whatever their goal.",
+                "Raise `calibrate.max_runs`.",
             )
         elif of.constants and not of.has_converged:
-            yield (
+            yield Message(
                 f"The search with {of.constants_in_words()} was cut short after "
-                f"{counted(len(of.points), 'run')}, so it may not have found the best point. "
-                "Raise `calibrate.max_runs`."
+                f"{counted(len(of.points), 'run')}, so it may not have found the best point.",
+                "Raise `calibrate.max_runs`.",
             )
         if of.constants != self.first_constants and self._leaves_inputs_out and self.analysis:
             yield (
@@ -359,6 +365,7 @@ class _Calibrator:
             prospects or self._leaves_inputs_out or (fit and fit.is_poor)
         ):
             ending = "it found no further gain from these inputs within their ranges"
+        doubts = [*self.doubts, *prospects]
         verb = "match" if settings.match else "maximize" if settings.maximize else "minimize"
         return Calibration(
             selected=[self.space.inputs[column] for column in self.domain.columns],
@@ -378,7 +385,8 @@ class _Calibrator:
             ending=ending,
             progress=[None if math.isnan(value) else value for value in objectives.tolist()],
             fit=fit,
-            doubts=[*self.doubts, *prospects],
+            doubts=doubts,
+            doubt_facts=[Message.of(doubt).fact for doubt in doubts],
             files=str(self._render(chosen)),
             worse=worse,
             moved=moved,

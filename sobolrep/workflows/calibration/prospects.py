@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sobolrep.arrays import Floats
-from sobolrep.errors import listing
+from sobolrep.errors import Message, listing
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.calibration.domain import Domain
 from sobolrep.workflows.calibration.fitted_goal import FittedGoal
@@ -26,10 +26,10 @@ def on_bounds(domain: Domain, best: Floats) -> Iterator[str]:
             end = f"lower end, {low:.4g}" if place < 0.5 else f"upper end, {high:.4g}"
             ends.append(f"{domain.space.inputs[column]} is at its {end}")
     if ends:
-        yield (
+        yield Message(
             f"The range of the search binds: {'; '.join(ends)}. "
-            "If values beyond are possible, a wider range may give a better point; state it with "
-            "`low` and `high`."
+            "If values beyond are possible, a wider range may give a better point.",
+            "State it with `low` and `high`.",
         )
 
 
@@ -39,9 +39,10 @@ def from_the_study(results: ResultTable, goal: Goal, loss: float, gain: float) -
     losses = np.where(goal.allows(terms), np.nan_to_num(goal.loss(terms), nan=np.inf), np.inf)
     row = int(losses.argmin())
     if loss - losses[row] > _MUCH * max(gain, float(np.nanstd(goal.loss(terms)))):
-        yield (
+        yield Message(
             f"Run {results.runs[row]} of the study did better, with {goal.sign * losses[row]:.4g}. "
-            "It also moved the inputs that were left out; `calibrate.select` can add those."
+            "It also moved the inputs that were left out.",
+            "`calibrate.select` can add those.",
         )
 
 
@@ -65,8 +66,9 @@ def from_other_inputs(
         one_moved = np.where(np.eye(len(inputs), dtype=bool), better, best)
         gains = np.maximum(now - fitted.loss(one_moved), 0)[others.columns]
         leading = [left_out[i] for i in np.argsort(-gains) if gains[i] >= _MUCH * gains.max()]
-        yield (
+        yield Message(
             f"The inputs that were left out could still give much, above all "
             f"{listing(leading, 5)}. By the study's fit, the objective could improve by about "
-            f"{now - then:.3g} more. List them with the others under `calibrate.select`."
+            f"{now - then:.3g} more.",
+            "List them with the others under `calibrate.select`.",
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from sobolrep.errors import SobolrepError, listing
+from sobolrep.errors import Message, SobolrepError, listing
 from sobolrep.kinds import Kind
 from sobolrep.spec.schema import Calibrate
 from sobolrep.workflows.calibration.goal import columns_of, objective_outputs
@@ -63,9 +63,11 @@ def select(analysis: Analysis, settings: Calibrate, listener: Listener) -> Selec
     ]
     if len(overlooked) and not settings.select:
         listener.warn(
-            "These matter through interactions that the study does not resolve: "
-            f"{listing(list(overlooked['factor']))}. "
-            "List them under `calibrate.select` with the others, or use `order: 2`."
+            Message(
+                "These matter through interactions that the study does not resolve: "
+                f"{listing(list(overlooked['factor']))}.",
+                "List them under `calibrate.select` with the others, or use `order: 2`.",
+            )
         )
     return Selection(inputs, min(max(float(explained), 0.0), 1.0))
 

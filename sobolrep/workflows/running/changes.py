@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sobolrep.errors import InputError, listing
+from sobolrep.errors import InputError, Message, listing
 from sobolrep.readers.blocks import has_blocks
 from sobolrep.simulator.recipe import reading_fingerprint
 from sobolrep.spec.load import load_spec
@@ -91,9 +91,9 @@ def reading_warnings(spec: Spec) -> Iterator[str]:
         steps = [step for step in output.reduce if step not in ("abs", "last")]
         takes_all = output.match or output.along or has_blocks(output) or "count" in steps
         if output.regex is not None and steps and not takes_all:
-            yield (
-                f"{name} is the {steps[0]} of the last match alone. "
-                "For all matches, give it `match: all`; `match: last` keeps it so."
+            yield Message(
+                f"{name} is the {steps[0]} of the last match alone.",
+                "For all matches, give it `match: all`; `match: last` keeps it so.",
             )
 
 
@@ -103,14 +103,15 @@ def spec_file_warnings(study: Study) -> Iterator[str]:
     mistake = file and _mistake_in(file, without_model=False)
     # The model's own files may well be on another machine.
     if file and mistake and ("outputs." in mistake or _mistake_in(file, without_model=True)):
-        yield f"The study's own outputs are used, since its spec file has a mistake: {mistake}"
+        fact = "The study's own outputs are used, since its spec file has a mistake."
+        yield Message(fact).with_advice(mistake)
 
 
 def _mistake_in(file: Path, *, without_model: bool) -> str:
     try:
         load_spec(file, laws=False, without_model=without_model)
     except InputError as error:
-        return str(error)
+        return Message.of(error)
     return ""
 
 
@@ -121,10 +122,11 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
     yield from _open_suspicions(study, ledger)
     model = stored.model
     if model and (model.batch or model.dakota or "{{run" in repr(model)) and ledger.borrowed():
-        yield (
+        yield Message(
             f"{ledger.borrowed():,} rows have the result of an identical row, "
-            "although the program gets the run's number. "
-            f"If it is random, first use `sobolrep run {study.folder}`."
+            "although the program gets the run's number.",
+            f"If it is random, first use `sobolrep run {study.folder}`.",
+            in_python="If it is random, first call `sobolrep.analyze` with this `study`.",
         )
     if not (model and (file := study.spec_file)):
         return
@@ -133,32 +135,45 @@ def stale_result_warnings(study: Study, ledger: Ledger) -> Iterator[str]:
     except InputError:  # `spec_file_warnings` tells
         return
     if reading_fingerprint(given) != reading_fingerprint(stored) or given.outputs != stored.outputs:
-        yield (
-            f"`outputs` or the patterns in {file.name} have changed, "
-            "and these results were read the old way. "
-            f"Use `sobolrep run {study.folder} --reread` first."
+        yield Message(
+            f"The outputs or the patterns in {file.name} have changed, "
+            "and these results were read the old way.",
+            f"Use `sobolrep run {study.folder} --reread` first.",
+            in_python="Python has no argument that only reads them again. "
+            f"In a terminal, use `sobolrep run {study.folder} --reread` first.",
         )
     if differences := design_differences(stored, given):
         yield _keeps_its_design(file.name, differences)
 
 
 def _open_suspicions(study: Study, ledger: Ledger) -> Iterator[str]:
-    checks = f"`sobolrep run {study.folder}` checks that the results are of one model."
+    checks = Message(
+        "",
+        f"`sobolrep run {study.folder}` checks that the results are of one model.",
+        in_python="`sobolrep.analyze` with this `study` checks that the results are of one model.",
+    )
     suspicions = [each.suspicion for each in ledger.suspects.values()]
     if scripts := sorted({name for each in suspicions if each.is_named for name in each.files}):
-        yield (
-            f"{listing(scripts)} changed while the study was running. Undo that before you go on, "
-            "or pass --accept-changes to `run`."
+        yield Message(
+            f"{listing(scripts)} changed while the study was running.",
+            "Undo that before you go on, or pass --accept-changes to `run`.",
+            in_python="Undo that before you go on, "
+            "or pass `accept_changes=True` to `sobolrep.analyze`.",
         )
     elif files := sorted({name for each in suspicions for name in each.files}):
-        yield f"{listing(files, 4)} changed while the study was running. {checks}"
+        fact = f"{listing(files, 4)} changed while the study was running."
+        yield Message(fact).with_advice(checks)
     if ledger.has_unlike_copies():
-        yield f"Shards ran in copies of the spec's folder whose files differ. {checks}"
+        fact = "Shards ran in copies of the spec's folder whose files differ."
+        yield Message(fact).with_advice(checks)
 
 
-def _keeps_its_design(name: str, differences: list[str]) -> str:
-    return (
+def _keeps_its_design(name: str, differences: list[str]) -> Message:
+    return Message(
         f"{name} has changed in {', '.join(differences)} since this study was designed. "
-        "The study keeps its own. Design a new one to use the change; "
-        f"for other laws, `estimate --spec {name}` needs no new run."
+        "The study keeps its own.",
+        "Design a new one to use the change; "
+        f"for other laws, `estimate --spec {name}` needs no new run.",
+        in_python="Give another `study` to use the change; "
+        f"for other laws, `sobolrep.load(study, spec={name!r})` needs no new run.",
     )

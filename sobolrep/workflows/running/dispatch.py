@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
-from sobolrep.errors import SobolrepError, counted
+from sobolrep.errors import Message, SobolrepError, counted
 from sobolrep.simulator.local import LocalExecutor
 from sobolrep.simulator.processes import Interrupted, Terminated, raising_on_signals
 from sobolrep.simulator.runs import Executor, Record, Row, RunResult
@@ -91,8 +91,11 @@ class Dispatch:
         self._signals = 1 if self.finished > finished_before else self._signals + 1
         if self._signals >= _MOST_SIGNALS:
             raise SobolrepError(
-                "Signals keep reaching the simulator's processes, so no run can be trusted. "
-                "Find what sends them; the same command then resumes."
+                Message(
+                    "Signals keep reaching the simulator's processes, so no run can be trusted.",
+                    "Find what sends them; the same command then resumes.",
+                    in_python="Find what sends them; a call with the same `study` then resumes.",
+                )
             )
         self.after_signal(
             f"A signal reached the simulator's processes. Repeating {counted(len(again), 'run')}."

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from sobolrep.errors import listing
+from sobolrep.errors import Message, listing
 from sobolrep.outputs.extents import Extents
 from sobolrep.outputs.layout import ragged
 from sobolrep.outputs.values import Missing
@@ -40,7 +40,7 @@ class FirstRuns:
                 self.warn(warning)
             problems = unusable_outputs(self._good[:_WATCHED])
             if len(problems) == len(self._good[0].outputs or ()) and not self.keep_going:
-                self.objection = " ".join([*problems, "To go on as it is, pass --keep-going."])
+                self.objection = _objection(problems)
             else:
                 for problem in problems:
                     self.warn(problem)
@@ -54,6 +54,17 @@ class FirstRuns:
             warning := unchanging_outputs([*self._by_row.values()])
         ):
             self.warn(warning)
+
+
+def _objection(problems: list[str]) -> Message:
+    objection = Message.of(problems[0])
+    for problem in problems[1:]:
+        objection = objection.with_advice(problem)
+    return objection.with_advice(
+        "To go on as it is, pass --keep-going.",
+        in_python="Python has no argument to go on as it is. For a study folder whose spec has "
+        "the model, in a terminal, use `sobolrep run STUDY --keep-going`.",
+    )
 
 
 def uneven_outputs(good: list[RunResult]) -> list[str]:
@@ -97,5 +108,5 @@ def unusable_outputs(good: list[RunResult]) -> list[str]:
         if isinstance(values[0], Missing) and all(isinstance(v, Missing) for v in values):
             problems.append(f"{name}: {values[0].detail}.")
         elif len(odd) > len(good) / _WATCHED:
-            problems.append(f"{name}: in some runs {ragged(odd[0], usual)}.")
+            problems.append(ragged(odd[0], usual).preceded_by(f"{name}: in some runs "))
     return problems

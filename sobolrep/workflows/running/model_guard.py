@@ -11,7 +11,7 @@ from contextlib import nullcontext
 from itertools import chain, zip_longest
 from typing import Any
 
-from sobolrep.errors import InputError, SobolrepError, counted, listing
+from sobolrep.errors import InputError, Message, SobolrepError, counted, listing
 from sobolrep.simulator.function_fingerprint import function_fingerprint
 from sobolrep.simulator.recipe import (
     PROGRAM,
@@ -53,11 +53,10 @@ class ModelGuard:
         self.reasons: list[str] = []  # to suspect the model, beside its files
         self._installed: list[str] = []
         self._times_settled = 0
-        self._flag = "--accept-changes"
         # A function may use anything, so it is suspected once in each job.
         self._is_untested = not isinstance(model, Recipe)
         if not isinstance(model, Recipe):
-            self.fingerprint, self._flag = function_fingerprint(model), "accept_changes=True"
+            self.fingerprint = function_fingerprint(model)
             return
         self.fingerprint = model.fingerprint()
         if model.commands:
@@ -70,11 +69,14 @@ class ModelGuard:
         changed = changed_parts(self.study, ledger, self.fingerprint)
         named = [p for p in changed if not p.startswith(suspected) and p not in self._installed]
         if named:
-            refusal = self._refusal(listing(named))
+            refusal = _refusal(listing(named))
             if all(part.startswith(PROGRAM) for part in named):
-                tested = "To have repeated runs test it, as after a mend, pass --retry-failed."
-                raise InputError(f"{refusal} {tested}")
-            raise refusal
+                refusal = refusal.with_advice(
+                    "To have repeated runs test it, as after a mend, pass --retry-failed.",
+                    in_python="Python has no argument to have repeated runs test it, as after a "
+                    f"mend. In a terminal, use `sobolrep run {self.study.folder} --retry-failed`.",
+                )
+            raise InputError(refusal)
 
     def accept(self, evidence: Evidence) -> None:
         """The user says that nothing which has changed affects the results."""
@@ -106,10 +108,14 @@ class ModelGuard:
         """Raises if the model is no longer the study's. No run may be in flight."""
         ledger = evidence.ledger
         if self.watch and (scripts := self.watch.named_changes()):
+            undo = "Undo the change, and the runs that it may have reached are made again"
             raise SobolrepError(
-                f"{listing(scripts)} changed while the study was running. {_no_mixing()} "
-                "Undo the change, and the runs that it may have reached are made again; "
-                f"if it cannot affect results, pass {self._flag} to keep them."
+                Message(
+                    f"{listing(scripts)} changed while the study was running. {_no_mixing()}",
+                    f"{undo}; if it cannot affect results, pass --accept-changes to keep them.",
+                    in_python=f"{undo}; if it cannot affect results, "
+                    "pass `accept_changes=True` to keep them.",
+                )
             )
         reached = [each for each in ledger.suspects.values() if each.suspicion.is_named]
         _record_verdict(evidence, reached, runs_count=False)
@@ -123,7 +129,13 @@ class ModelGuard:
         if problem := self._test_suspected_runs(evidence, suspects):
             _record_verdict(evidence, suspects, runs_count=False)
             if not resuming:
-                raise SobolrepError(f"{problem} Run the same command again to replace them.")
+                raise SobolrepError(
+                    Message(
+                        problem,
+                        "Run the same command again to replace them.",
+                        in_python="Call `sobolrep.analyze` again to replace them.",
+                    )
+                )
             self.listener.warn(problem)
         else:
             _record_verdict(evidence, suspects, runs_count=True)
@@ -153,7 +165,7 @@ class ModelGuard:
         elif difference := self._repeat(evidence, runs, why):
             _record_verdict(evidence, suspects, runs_count=False)
             found = f"{listing(changed, 4)}; {difference}" if changed else difference
-            raise self._refusal(found, set_aside=len(suspected))
+            raise InputError(_refusal(found, set_aside=len(suspected)))
 
     def _test_suspected_runs(self, evidence: Evidence, suspects: list[Suspects]) -> str | None:
         """The files may have changed again since they ran, or have changed back."""
@@ -217,12 +229,14 @@ class ModelGuard:
         if self.watch:
             self.watch.trust()
 
-    def _refusal(self, evidence: str, set_aside: int = 0) -> InputError:
-        return InputError(
-            f"The model has changed since the recorded runs: {evidence}. {_no_mixing(set_aside)} "
-            "Undo the change or design a new study; "
-            f"if the change cannot affect results, pass {self._flag}."
-        )
+
+def _refusal(evidence: str, set_aside: int = 0) -> Message:
+    undo = "Undo the change or design a new study"
+    return Message(
+        f"The model has changed since the recorded runs: {evidence}. {_no_mixing(set_aside)}",
+        f"{undo}; if the change cannot affect results, pass --accept-changes.",
+        in_python=f"{undo}; if the change cannot affect results, pass `accept_changes=True`.",
+    )
 
 
 def _witnesses(past: list[Suspects], suspects: list[Suspects]) -> list[int]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from sobolrep.errors import FILE_MISSING, InputError, counted
+from sobolrep.errors import FILE_MISSING, InputError, Message, counted
 from sobolrep.outputs.values import Missing
 from sobolrep.simulator.processes import STDOUT
 from sobolrep.simulator.program import Program
@@ -30,12 +30,17 @@ def read_again(
     unreadable = entries.keys() - {run_result.row.run for run_result in run_results}
     if (lost := sum("outputs" in entries[run] for run in unreadable)) and not accept:
         first = entries[min(run for run in unreadable if "outputs" in entries[run])]
+        undo = "Undo any change to `outputs` or the patterns"
         raise InputError(
-            f"The outputs must be read again, and {counted(lost, 'finished run')} cannot be read "
-            f"again: {_lacking(program, calls[first['folder']], first)}. Unless `model.keep` is "
-            "`all`, only the files that `outputs` named stay, and the small files of slow runs. "
-            "Undo any change to `outputs` or the patterns, or pass --accept-changes to run them "
-            "again."
+            Message(
+                f"The outputs must be read again, and {counted(lost, 'finished run')} cannot be "
+                f"read again: {_lacking(program, calls[first['folder']], first)}.",
+                "Unless `model.keep` is `all`, only the files that `outputs` named stay, "
+                "and the small files of slow runs.",
+            ).with_advice(
+                f"{undo}, or pass --accept-changes to run them again.",
+                in_python=f"{undo}, or pass `accept_changes=True` to run them again.",
+            )
         )
     return run_results
 

@@ -10,7 +10,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sobolrep.errors import InputError, SobolrepError, counted, with_stop
+from sobolrep.errors import InputError, Message, SobolrepError, counted, with_stop
 from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
@@ -82,8 +82,12 @@ class Runner:
             spec = spec.model_copy(update={"model": spec.model and spec.model.randomness})
         elif not (spec.model and spec.model.can_run):
             raise InputError(
-                "The spec has no `model` to run. Add one, or run the rows of design.csv yourself "
-                "and give the results to `sobolrep estimate STUDY --outputs FILE`."
+                Message(
+                    "The spec has no `model` to run.",
+                    "Add one, or run the rows of design.csv yourself "
+                    "and give the results to `sobolrep estimate STUDY --outputs FILE`.",
+                    in_python="Add one, or pass a function as `model`.",
+                )
             )
         study.spec, study.manifest.spec = spec, spec.as_data()
         self._restore_design()
@@ -247,11 +251,18 @@ class Runner:
 
     def _all_failed(self, dispatch: Dispatch, folder: Path) -> SobolrepError:
         assert dispatch.first_failure is not None
+        first = describe_failure(dispatch.first_failure, folder / "runs", self.recipe)
         return SobolrepError(
-            f"The first {counted(dispatch.failed, 'run')} all failed, so no more were started.\n"
-            + describe_failure(dispatch.first_failure, folder / "runs", self.recipe)
-            + "\nMend the spec and run again; `sobolrep check SPEC` tries a single run. "
-            "If most runs are expected to fail, pass --keep-going."
+            Message(
+                f"The first {counted(dispatch.failed, 'run')} all failed, so no more were "
+                f"started.\n{first}\n",
+                "Mend the spec and run again; `sobolrep check SPEC` tries a single run. "
+                "If most runs are expected to fail, pass --keep-going.",
+                in_python="Mend the model or the spec, and call `sobolrep.analyze` again. Python "
+                "has no argument to go on if most runs are expected to fail. In a terminal, for "
+                "a spec that has the model, `sobolrep check SPEC` tries a single run, and "
+                "`sobolrep run STUDY --keep-going` goes on.",
+            )
         )
 
     def settle_suspicions(self) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sobolrep import limits
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.estimators.options import Options
 from sobolrep.estimators.sample import Sample
 from sobolrep.kinds import KINDS, Kind
@@ -21,8 +21,11 @@ def estimator_for(setup: Setup, runs: int, base_rows: int, options: Options) -> 
     name = options.estimator
     if name == "walsh" and not stopping.has_walsh_bound(setup):
         raise InputError(
-            "The Walsh bound needs order 1, `design.method: "
-            "sobol` and at least 512 rows in each design. Use another estimator."
+            Message(
+                "The Walsh bound needs order 1, a Sobol' design and at least 512 rows in each "
+                "design.",
+                "Use another estimator, or a study with `design.method: sobol`.",
+            )
         )
     if name == "auto" and setup.spec.walsh_variant and not options.provisional:
         return "walsh"
@@ -48,20 +51,28 @@ def check_before_running(setup: Setup, options: Options) -> None:
 
 def check_kinds(sample: Sample, options: Options) -> None:
     if Kind.NOISE in options.kinds and not sample.scatter:
-        raise InputError("Noise is measured between replicates. Set `model.replicates` to 2.")
+        raise InputError(
+            Message("Noise is measured between replicates.", "Set `model.replicates` to 2.")
+        )
     if options.estimator == "walsh" and sample.scatter:
-        raise InputError("The Walsh bound allows for no noise. Use another estimator.")
+        raise InputError(Message("The Walsh bound allows for no noise.", "Use another estimator."))
     if sample.design.factors > limits.FACTORS_AT_ORDER_2 and any(
         KINDS[kind].of_pairs for kind in options.kinds
     ):
         raise InputError(
-            f"Pairs are given for at most {limits.FACTORS_AT_ORDER_2} factors. "
-            "Group the inputs, or ask for totals alone."
+            Message(
+                f"Pairs are given for at most {limits.FACTORS_AT_ORDER_2} factors.",
+                "Group the inputs, or ask for totals alone.",
+            )
         )
     if options.estimator != "corrected" and (lacking := sample.unpaired_indices(options.kinds)):
         raise InputError(
-            f"These runs have no pairs for {lacking[0].kind} indices, so those need the fit of the "
-            f"corrected estimator, and this is {options.estimator}. Leave the estimator at auto, "
-            f"with at least {FEWEST_TO_FIT} runs, and with --design, the inputs' laws (--spec). "
-            "Or pass `--kinds first`. The spec's `estimate` section may set either."
+            Message(
+                f"These runs have no pairs for {lacking[0].kind} indices, so those need the fit "
+                f"of the corrected estimator, and this is {options.estimator}.",
+                f"Leave the estimator at auto, with at least {FEWEST_TO_FIT} runs, and with "
+                "--design, the inputs' laws (--spec). Or pass `--kinds first`.",
+                in_python=f"Leave `estimator` at auto, with at least {FEWEST_TO_FIT} runs, and "
+                "give `sobolrep.estimate` the inputs' laws as `spec`. Or pass `kinds='first'`.",
+            ).with_advice("The spec's `estimate` section may set either.")
         )

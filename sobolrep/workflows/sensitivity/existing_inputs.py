@@ -47,7 +47,8 @@ def as_in_spec(x: Columns, spec: Spec, listener: Listener) -> Columns:
     others = [n for n, v in zip(x.names, x.values.T, strict=True) if n not in found and np.ptp(v)]
     if others := [name for name in others if name not in spec.derived]:
         listener.warn(
-            f"Not in the spec, so any effect of theirs counts as noise: {listing(others)}."
+            "These columns are not in the spec, so any effect of theirs counts as noise: "
+            f"{listing(others)}."
         )
     x = x.only(list(map(str, found)))
     check_inputs(x)
@@ -71,8 +72,10 @@ def _coded(name: str, law: Law, values: Floats, words: list[str] | None, source:
     for code, category in enumerate(map(str, law.categories)):
         codes |= {header_key(category): code, parse_number(category): code}
     seen = [header_key(words[int(value)]) if words else value for value in distinct.tolist()]
-    for word in (word for word in seen if word not in codes):
-        raise InputError(f"{source}: {name} is '{word}' in some run. Add that to its `values`.")
+    if unknown := [word for word in seen if word not in codes]:
+        raise InputError(
+            f"{source}: {name} is '{unknown[0]}' in some run. Add that to its `values`."
+        )
     return np.array([codes[word] for word in seen], dtype=float)[position]
 
 

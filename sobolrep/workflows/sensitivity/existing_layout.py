@@ -7,7 +7,7 @@ from sobolrep.designs.chains import is_a_walk, stretch_length
 from sobolrep.designs.layouts import Layout, ranks_of, unpaired_design
 from sobolrep.designs.recognition import recognise
 from sobolrep.designs.structure import ONE_AT_A_TIME
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.existing.columns import Columns
 from sobolrep.study.collecting import FEWEST_REPEATED
 from sobolrep.study.result_table import ResultTable
@@ -15,10 +15,7 @@ from sobolrep.workflows.listener import Listener
 
 _FEWEST_STRETCHES = 20
 _CHAIN = "each depend on those before them, as in a Markov chain or an optimiser's log"
-_WAYS_OUT = (
-    "them with the tool that made them; or give only rows that were drawn independently; "
-    "or start from `sobolrep design`."
-)
+_OTHER_WAYS = "them with the tool that made them; or give only rows that were drawn independently"
 
 
 def arranged(
@@ -87,14 +84,26 @@ def _with_dependence(
 
 
 def _refusal(source: str, reason: str) -> InputError:
-    told = f"{source}: its rows {reason}. They are not independent, "
+    told = f"{source}: its rows {reason}. They are not independent"
     if reason == ONE_AT_A_TIME:
-        return InputError(f"{told}and no run shows how inputs act together. Analyse {_WAYS_OUT}")
-    told += f"so only a fit can serve them, with the inputs' laws (--spec). Or analyse {_WAYS_OUT}"
+        return InputError(
+            Message(
+                f"{told}, and no run shows how inputs act together.",
+                f"Analyse {_OTHER_WAYS}; or start from `sobolrep design`.",
+                in_python=f"Analyse {_OTHER_WAYS}; or start from `sobolrep.analyze`.",
+            )
+        )
+    message = Message(
+        f"{told}, so only a fit can serve them.",
+        f"Give it the inputs' laws (--spec). Or analyse {_OTHER_WAYS}; "
+        "or start from `sobolrep design`.",
+        in_python=f"Give it the inputs' laws as `spec`. Or analyse {_OTHER_WAYS}; "
+        "or start from `sobolrep.analyze`.",
+    )
     if reason == _CHAIN:
-        told += (
-            f" A chain needs no fit if it has {_FEWEST_STRETCHES} stretches that are independent, "
+        message = message.with_advice(
+            f"A chain needs no fit if it has {_FEWEST_STRETCHES} stretches that are independent, "
             "and these rows have fewer. If they were drawn independently and then sorted, "
             "shuffle them."
         )
-    return InputError(told)
+    return InputError(message)

@@ -12,7 +12,7 @@ from sobolrep.designs.hybrid_layout import has_all_pairs
 from sobolrep.designs.layouts import Layout, ranks_of, unpaired_design
 from sobolrep.designs.plan import Plan
 from sobolrep.diagnostics.conformity import copula_correlation, correlated_pairs, straying_inputs
-from sobolrep.errors import InputError, listing
+from sobolrep.errors import InputError, Message, listing
 from sobolrep.estimators.between_levels import coarse_inputs
 from sobolrep.estimators.options import Options
 from sobolrep.existing.columns import Columns
@@ -37,8 +37,7 @@ def estimate_existing_runs(
     runs: ExistingRuns, experiment: Experiment | None, options: Options, listener: Listener
 ) -> Analysis:
     if options.estimator == "walsh" or (options.estimator == "corrected" and not experiment):
-        need = "a study made by `sobolrep design`" if experiment else "the inputs' laws (--spec)"
-        raise InputError(f"The {options.estimator} estimator needs {need}. Use auto.")
+        raise InputError(_cannot_serve(options.estimator))
     for warning in runs.warnings:
         listener.warn(warning)
     x, y = runs.inputs, runs.outputs
@@ -56,8 +55,12 @@ def estimate_existing_runs(
         try:
             return _under_laws(layout, values, results, experiment, options, listener)
         except InputError as error:
-            fix = "For inputs that take only the grid's levels, pass --estimator given-data."
-            raise InputError(f"{error} {fix}") from None
+            message = Message.of(error).with_advice(
+                "For inputs that take only the grid's levels, pass --estimator given-data.",
+                in_python="For inputs that take only the grid's levels, "
+                "pass `estimator='given-data'`.",
+            )
+            raise InputError(message) from None
     if layout.is_grid:
         _check_grid(values, results, y.source)
     spec = laws_as_seen(
@@ -67,6 +70,20 @@ def estimate_existing_runs(
         listener.warn(assumption)
     options = replace(options, estimator=_plain_estimator(layout, options))
     return analyze_results(_setup(spec, layout.design, layout), results, options, listener)
+
+
+def _cannot_serve(estimator: str) -> Message:
+    if estimator == "walsh":
+        return Message(
+            "The walsh estimator needs a study that was designed for it.",
+            "Make one with `sobolrep design`, or use --estimator auto.",
+            in_python="Make one with `sobolrep.analyze`, or pass `estimator='auto'`.",
+        )
+    return Message(
+        f"The {estimator} estimator needs the inputs' laws.",
+        "Give them with --spec, or use --estimator auto.",
+        in_python="Give them as `spec`, or pass `estimator='auto'`.",
+    )
 
 
 def _has_only_these_levels(space: Space, values: Floats) -> bool:
@@ -133,11 +150,9 @@ def _setup(spec: Spec, design: Design, layout: Layout) -> Setup:
 def _plain_estimator(layout: Layout, options: Options) -> str:
     design, name = layout.design, options.estimator
     if name == "given-data" and any(block.strength == 2 for block in design.blocks):
-        raise InputError("Arrays have too few values of each input to bin. Use --estimator auto.")
+        raise _use_auto("Arrays have too few values of each input to bin.")
     if not layout.design.has_pairs and name not in ("auto", "given-data"):
-        raise InputError(
-            f"These rows have no pairs for the estimator {name}. Use --estimator auto."
-        )
+        raise _use_auto(f"These rows have no pairs for the estimator {name}.")
     if name != "auto":
         return name
     # On Saltelli's design, his own formula is better for small indices, and is what users know.
@@ -147,18 +162,24 @@ def _plain_estimator(layout: Layout, options: Options) -> str:
     return "saltelli" if is_saltelli else "pick-freeze" if layout.design.has_pairs else "given-data"
 
 
+def _use_auto(fact: str) -> InputError:
+    return InputError(Message(fact, "Use --estimator auto.", in_python="Pass `estimator='auto'`."))
+
+
 def _assumptions(layout: Layout, values: Floats, names: list[str], options: Options) -> list[str]:
     if layout.is_grid:
         return [
             "On a full grid, the indices and their intervals are for inputs that take only its "
             "levels, equally often. They say nothing of the values between them."
         ]
-    assumptions = [
+    assumed = (
         "No laws were stated, so the inputs are assumed to be independent and to follow those "
-        "that the rows show. --spec would add a fit, for narrower intervals, totals and pairs."
-    ]
+        "that the rows show."
+    )
     if not layout.design.has_pairs or options.estimator == "given-data":
-        assumptions[0] += " The given-data method (binning) understates sharp effects."
+        assumed += " The given-data method (binning) understates sharp effects."
+    gain = "would add a fit, for narrower intervals, totals and pairs."
+    assumptions: list[str] = [Message(assumed, f"--spec {gain}", in_python=f"A `spec` {gain}")]
     pairs = correlated_pairs(values, layout.design.base_row)
     apart = [(i, k) for i, k in pairs if not any({i, k} <= {*g} for g in layout.groups)]
     sizes = {(i, k): copula_correlation(values[:, [i, k]]) for i, k in apart}
@@ -169,17 +190,21 @@ def _assumptions(layout: Layout, values: Floats, names: list[str], options: Opti
 
 def _about_correlations(
     sizes: dict[tuple[int, int], float], names: list[str], *, has_pairs: bool
-) -> str:
+) -> Message:
     effect = "make these indices wrong" if has_pairs else "share credit for their effects"
     told = [f"{names[i]} with {names[k]} ({r:.2f})" for (i, k), r in sizes.items()]
     (i, k), r = max(sizes.items(), key=lambda item: abs(item[1]))
+    fact = f"Correlated inputs {effect}: {listing(told)}."
     if abs(r) >= _THE_SAME:
-        fix = f"{names[k]} all but repeats {names[i]}, so pass --ignore '{names[k]}'"
-    else:
-        matrix = f"[[1, {r:.2f}], [{r:.2f}, 1]]"
-        group = f"{{inputs: [{names[i]}, {names[k]}], correlation: {matrix}}}"
-        fix = f"State that in a spec, as in `groups: {{tied: {group}}}`"
-    return f"Correlated inputs {effect}: {listing(told)}. {fix}."
+        repeats = f"{names[k]} all but repeats {names[i]}"
+        return Message(
+            fact,
+            f"{repeats}, so pass --ignore '{names[k]}'.",
+            in_python=f"{repeats}, so pass `ignore={names[k]!r}`.",
+        )
+    matrix = f"[[1, {r:.2f}], [{r:.2f}, 1]]"
+    group = f"{{inputs: [{names[i]}, {names[k]}], correlation: {matrix}}}"
+    return Message(fact, f"State that in a spec, as in `groups: {{tied: {group}}}`.")
 
 
 def _check_grid(values: Floats, results: ResultTable, source: str) -> None:

@@ -2,7 +2,7 @@
 
 from sobolrep.arrays import Mask
 from sobolrep.diagnostics.failure_regions import failure_regions
-from sobolrep.errors import listing
+from sobolrep.errors import Message, listing
 from sobolrep.estimators.sample import Sample
 
 _NOTABLE = 0.01  # of other laws; a little always falls to failed runs just outside them
@@ -20,11 +20,13 @@ def failing_regions(sample: Sample, attempted: Mask) -> list[str]:
     return [region.condition for region in regions]
 
 
-def extrapolation_warning(regions: list[str], outputs: list[str]) -> str:
-    return (
+def extrapolation_warning(regions: list[str], outputs: list[str]) -> Message:
+    return Message(
         f"Runs fail where {listing(regions, 4)}, and the fit stands in for the model there. So "
         f"the indices, mean and quantiles of {listing(outputs, 4)} rest on extrapolation, which "
-        "their intervals do not allow for. They may hold values that no run can give. "
+        "their intervals do not allow for. They may hold values that no run can give.",
         "For the region that works, narrow the laws in a copy of the spec, and estimate again "
-        "with --spec COPY."
+        "with --spec COPY.",
+        in_python="For the region that works, narrow the laws in a copy of the spec, and pass "
+        "that as `spec` to `sobolrep.load` or `sobolrep.estimate`.",
     )

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sobolrep.errors import InputError, SobolrepError, listing, suggest
+from sobolrep.errors import InputError, Message, SobolrepError, listing, suggest
 from sobolrep.estimators.options import Options
 from sobolrep.files.text import replacing
 from sobolrep.spec.load import Experiment
@@ -41,9 +41,13 @@ def gather_results(
         ledger = Ledger.of(study)
         if changed := changed_parts(study, ledger):
             raise InputError(
-                f"The journals hold runs of different models ({listing(changed)}). "
-                "Remove the wrong journal; "
-                "if the difference cannot affect results, use `run --accept-changes`."
+                Message(
+                    f"The journals hold runs of different models ({listing(changed)}).",
+                    "Remove the wrong journal; "
+                    "if the difference cannot affect results, use `run --accept-changes`.",
+                    in_python="Remove the wrong journal; if the difference cannot affect results, "
+                    "call `sobolrep.analyze` with this `study` and `accept_changes=True`.",
+                )
             )
         tables = [path for path in (study.outputs_file, study.collected_file) if path.exists()]
         if (study.folder / "journal").exists():
@@ -82,8 +86,13 @@ def estimate_study(
     results = gather_results(study, setup, files, listener)
     if not results.attempted.any():
         raise SobolrepError(
-            f"{study.folder} has no results yet. "
-            f"Use `sobolrep run {study.folder}`, or give your own with --outputs FILE."
+            Message(
+                f"{study.folder} has no results yet.",
+                f"Use `sobolrep run {study.folder}`, or give your own with --outputs FILE.",
+                in_python="Make its runs by calling `sobolrep.analyze` with this `study`. Or give "
+                "results of your own: in a terminal, use "
+                f"`sobolrep estimate {study.folder} --outputs FILE`.",
+            )
         )
     if laws:
         return analyze_under(laws, setup, results, options, listener)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sobolrep.errors import InputError, SobolrepError, counted, listing, with_stop
+from sobolrep.errors import InputError, Message, SobolrepError, counted, listing
 from sobolrep.estimators.options import Options
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.listener import Listener
@@ -35,11 +35,7 @@ def check_runs(results: ResultTable, options: Options, listener: Listener) -> No
     # People leave failed runs out of their files; only many absent rows mean an unfinished study.
     few_absent = results.from_files and (total - done) <= options.max_failed * total
     if missing and not (options.provisional or few_absent):
-        fix = "Add their outputs" if results.from_files else "Finish them with `sobolrep run`"
-        raise (InputError if results.from_files else SobolrepError)(
-            f"{missing:,} of the {total:,} runs have no result yet. "
-            f"{fix}, or pass --provisional for indices from the runs so far."
-        )
+        raise _unfinished(missing, total, from_files=results.from_files)
     lost = results.as_given[results.failed if options.provisional else ~results.done]
     share = len(lost) / max(len(lost) + done, 1)
     summary = (
@@ -48,14 +44,24 @@ def check_runs(results: ResultTable, options: Options, listener: Listener) -> No
     )
     if share > options.max_failed:
         raise SobolrepError(
-            f"{summary} That is more than the {100 * options.max_failed:g}% allowed, "
-            "and failures are rarely random. `sobolrep status` shows where they lie. "
-            "Mend them and use `run --retry-failed`; give `estimate --spec` laws that avoid them; "
-            "or raise --max-failed."
+            Message(
+                f"{summary} That is more than the {100 * options.max_failed:g}% allowed, "
+                "and failures are rarely random.",
+                "`sobolrep status` shows where they lie. Mend them and use `run --retry-failed`; "
+                "give `estimate --spec` laws that avoid them; or raise --max-failed.",
+                in_python="Mend them and make those runs again; give `sobolrep.load` or "
+                "`sobolrep.estimate` a `spec` with laws that avoid them; or raise `max_failed`. "
+                "Python has no argument that repeats a study's failed runs. In a terminal, "
+                "`sobolrep status STUDY` shows where they lie, and if the spec has the model, "
+                "`sobolrep run STUDY --retry-failed` repeats them.",
+            )
         )
     if done < _FEWEST_RUNS:
         raise SobolrepError(
-            f"Only {counted(done, 'run')} gave results, too few for any index. Run more first."
+            Message(
+                f"Only {counted(done, 'run')} gave results, too few for any index.",
+                "Run more first.",
+            )
         )
     if len(lost):
         listener.warn(
@@ -64,6 +70,28 @@ def check_runs(results: ResultTable, options: Options, listener: Listener) -> No
         )
     if missing and options.provisional:
         listener.warn(f"These indices are provisional: they rest on {done:,} of {total:,} runs.")
+
+
+def _unfinished(missing: int, total: int, *, from_files: bool) -> SobolrepError:
+    fact = f"{missing:,} of the {total:,} runs have no result yet."
+    if from_files:
+        return InputError(
+            Message(
+                fact,
+                "Add their outputs, or pass --provisional for indices from the runs so far.",
+                in_python="Add their outputs, or raise `max_failed` to count them as failed.",
+            )
+        )
+    return SobolrepError(
+        Message(
+            fact,
+            "Finish them with `sobolrep run`, "
+            "or pass --provisional for indices from the runs so far.",
+            in_python="Finish them by calling `sobolrep.analyze` with this `study`. Python has no "
+            "argument for indices from the runs so far. In a terminal, use "
+            "`sobolrep estimate STUDY --provisional`.",
+        )
+    )
 
 
 def alike_outputs(
@@ -75,16 +103,20 @@ def alike_outputs(
     for name in sorted(results.outputs, key=lambda name: -results.has(name).sum()):
         count = int(results.has(name).sum())
         summary = f"{name} is missing in {done - count:,} of the {done:,} runs that succeeded."
-        reason = f" {with_stop(results.reasons[name])}" if name in results.reasons else ""
+        reason = Message.of(results.reasons.get(name, ""))
+        summary = f"{summary} {reason.fact}".rstrip()
         if count < done and (
             count < _FEWEST_RUNS or finished - count > options.max_failed * finished
         ):
-            omitted[name] = (
-                f"{summary}{reason} It has no indices: mend that, or raise --max-failed."
+            omitted[name] = Message(
+                f"{summary} It has no indices.", reason.advice, in_python=reason.in_python
+            ).with_advice(
+                "Mend that, or raise --max-failed.", in_python="Mend that, or raise `max_failed`."
             )
             continue
         if count < done:
-            listener.warn(f"{summary}{reason} Its indices rest on the others, and may be biased.")
+            fact = f"{summary} Its indices rest on the others, and may be biased."
+            listener.warn(Message(fact, reason.advice, in_python=reason.in_python))
         groups.setdefault(results.has(name).tobytes(), []).append(name)
     if not groups:
         raise SobolrepError(next(iter(omitted.values())))

@@ -11,6 +11,8 @@ from scipy import stats
 
 from sobolrep.factors.space import space_of
 from sobolrep.spec.load import load_laws
+from sobolrep.study.calibration_files import load_calibration
+from sobolrep.study.folder import Study
 from sobolrep.workflows.calibration.domain import Domain
 
 
@@ -97,6 +99,9 @@ def test_a_bound_and_the_inputs_that_were_left_out_are_named_first_in_the_report
     formula = "x1^2 + (x2 - 0.7)^2 + 0.001 * x3"
     result = calibrated(cli, {"threshold": 0.3}, runs=64, inputs=inputs, model={"formula": formula})
     bound, better_run, others = result["doubts"]
+    kept = load_calibration(Study.open(Path("study"))).doubt_messages
+    assert kept == result["doubts"]
+    assert all("`" not in doubt.fact and "`" in doubt.advice for doubt in kept)
     assert "of the study did better" in better_run
     assert "x1 is at its lower end, 0.5" in bound
     assert re.search(r"above all x2\. .* about 0\.49", others)

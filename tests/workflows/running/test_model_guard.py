@@ -18,6 +18,7 @@ from helpers import (
 )
 
 import sobolrep
+from sobolrep.errors import Message
 
 SPEC = {"inputs": {"a": uniform(), "b": uniform()}}
 
@@ -36,8 +37,9 @@ def test_a_function_whose_surroundings_changed_is_refused_until_accepted():
     analyzed(model)
     weights["b"] = 0.5
     for runs in (100, 200):
-        with pytest.raises(sobolrep.InputError, match=r"run \d+ now gives .*accept_changes=True"):
+        with pytest.raises(sobolrep.InputError, match=r"run \d+ now gives ") as refused:
             analyzed(model, runs)
+        assert "accept_changes=True" in Message.of(refused.value).for_python()
     with pytest.warns(sobolrep.SobolrepWarning, match="recorded runs are kept"):
         analyzed(model, 200, accept_changes=True)
 
