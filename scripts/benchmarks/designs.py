@@ -1,4 +1,11 @@
-"""Compare the candidates for `method: auto`, on the tuning models at 1,024 runs."""
+"""Compare the candidates for `method: auto`, on the tuning models at 1,024 runs.
+
+The defaults were chosen with the sparse sum as the only family of fits. At order 1, Latin
+hypercubes in Sobol' order then had a third less error than plain ones. At order 2, a single array
+was best for pick-freeze, but gave the corrected estimator over three times the error. All splits
+between hypercubes and an array were about equally good for the corrected estimator. Of those, three
+quarters in the array was best for pick-freeze.
+"""
 
 import argparse
 

@@ -1,4 +1,10 @@
-"""What a fit for each output costs and gives: series, cores, kept fits, and many outputs."""
+"""What a fit for each output costs and gives: series, cores, kept fits, and many outputs.
+
+Each series has 100 steps, and is estimated from 200 runs with 2 seeds. Ten of its steps are also
+fitted alone, and their first-order errors are compared. The three series take 14 to 18 fits. The
+choice of key steps was changed once after a look at the moving front, so that series is not an
+independent test.
+"""
 
 import argparse
 import shutil
