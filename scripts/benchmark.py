@@ -8,6 +8,7 @@ NAMES = (
     "calibration",
     "coverage",
     "designs",
+    "directions",
     "drawn",
     "existing",
     "fits",

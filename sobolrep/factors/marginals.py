@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sobolrep.arrays import Floats
+from sobolrep.files.numbers import parse_number
 from sobolrep.spec.laws import category_of, is_discrete, resolve
 from sobolrep.spec.schema import Law
 
@@ -114,6 +115,15 @@ class Marginal:
         if self.discrete and np.array_equal(values, np.rint(values)):
             return list(map(str, values.astype(np.int64).tolist()))
         return list(map(repr, values.tolist()))
+
+    def as_numbers(self, values: Floats) -> Floats | None:
+        """The values on a scale that orders them. None for categories that are not all numbers."""
+        if self.law.categories is None:
+            return values
+        numbers = [parse_number(str(category)) for category in self.law.categories]
+        if any(number is None or math.isnan(number) for number in numbers):
+            return None
+        return np.take(np.array(numbers, dtype=float), values.astype(int))
 
     def parse(self, texts: list[str]) -> Floats:
         """The inverse of `spell`."""

@@ -78,8 +78,10 @@ class Identity:
             self.effects |= shapley_effects(self.decomposition, self.whole, rng)
 
     def main_effects(self) -> Floats:
-        """(factors, runs that count, responses)."""
-        return np.array([self.effects[index].fitted[self.weights > 0] for index in self.firsts])
+        """(factors, runs that count, responses), with the runs in the sample's order."""
+        in_order = np.argsort(self.runs)
+        counting = in_order[self.weights[in_order] > 0]
+        return np.array([self.effects[index].fitted[counting] for index in self.firsts])
 
     def held_out_residuals(self, columns: slice) -> Floats:
         """r, (rows of the design, outputs), with NaN for a run that has no result."""

@@ -11,6 +11,7 @@ from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.diagnostics import narrow_intervals
 from sobolrep.diagnostics.doubts import doubts_about
 from sobolrep.errors import InputError, listing, percent
+from sobolrep.estimators.direction import directions
 from sobolrep.estimators.distribution import output_statistics, unseen_chance
 from sobolrep.estimators.error_curve import error_rate
 from sobolrep.estimators.estimate import estimate
@@ -165,7 +166,8 @@ def analyze_results(
     if len(parts) == 1 and not omitted:
         return replace(parts[0], results=results)
     first = parts[0].table[parts[0].table["output"] == parts[0].table["output"].iloc[0]]
-    blank = first.assign(**dict.fromkeys(first.select_dtypes(float), np.nan), note=MISSING)
+    numbers = dict.fromkeys(first.select_dtypes(float), np.nan)
+    blank = first.assign(**numbers, note=MISSING, direction="")
     tables = [*(part.table for part in parts), *(blank.assign(output=name) for name in omitted)]
     verdicts = [part.verdict for part in parts if part.verdict]
     return replace(
@@ -259,7 +261,13 @@ def _analysis_of(
         setup=setup,
         results=results,
         options=options,
-        table=index_table(estimates, names, sample.space, extrapolated=bool(regions)),
+        table=index_table(
+            estimates,
+            directions(sample, estimates, [s for name, s in pools.items() if name != ALL_OUTPUTS]),
+            names,
+            sample.space,
+            extrapolated=bool(regions),
+        ),
         headline=[*(single if len(single) <= MOST_OUTPUTS_SHOWN else []), *pools],
         explained={}
         if estimates.explained is None

@@ -24,8 +24,14 @@ OPEN_WIDTH = 0.1
 
 
 def index_table(
-    estimates: Estimates, outputs: list[str], space: Space, *, extrapolated: bool
+    estimates: Estimates,
+    directions: NDArray[np.object_],
+    outputs: list[str],
+    space: Space,
+    *,
+    extrapolated: bool,
 ) -> pd.DataFrame:
+    """`directions` is (factors, the first outputs): the pool of all outputs has none."""
     kinds = np.array([index.kind for index in estimates.indices])
     shown = np.array([index.kind.is_row for index in estimates.indices])
     lower, upper = np.full((2, *estimates.estimate.shape), np.nan)
@@ -35,6 +41,8 @@ def index_table(
             lower[factor], upper[factor] = estimates.low[k], estimates.high[k]
     labels = [space.name_of(index) or NOISE for index in estimates.indices]
     by_index = {"kind": kinds, "factor": np.array(labels)}
+    direction = np.full(estimates.estimate.shape, "", dtype=object)
+    direction[: len(directions), : directions.shape[1]] = directions
     by_both = {
         "estimate": estimates.estimate,
         "low": estimates.low,
@@ -42,6 +50,7 @@ def index_table(
         "total_lower_bound": lower,
         "total_upper_bound": upper,
         "note": _notes(estimates, extrapolated=extrapolated),
+        "direction": direction,
     }
     return pd.DataFrame(
         {"output": np.repeat(outputs, shown.sum())}

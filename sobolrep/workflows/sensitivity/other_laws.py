@@ -47,7 +47,9 @@ def analyze_under(
         own = analysis.table.assign(**dict.fromkeys(_ORIGINAL, np.nan))
     keys = ["output", "kind", "factor"]
     beside = own[[*keys, *_ORIGINAL]].rename(columns=_ORIGINAL)
-    return replace(analysis, table=pd.merge(analysis.table, beside, "left", keys))
+    table = pd.merge(analysis.table, beside, "left", keys)
+    table["direction"] = table.pop("direction")  # released columns keep their places
+    return replace(analysis, table=table)
 
 
 def with_kinds_of(spec: Spec, options: Options) -> Options:
