@@ -432,6 +432,8 @@ class Output(Described):
     """Sentinel values that are left out."""
     along: Along = None
     """Where the times, places or names of a series stand. A table may give several columns."""
+    axis: Described | None = None
+    """A label and a unit for the axis of a series, in the report."""
     dates: Literal["day-first", "month-first"] | None = None
     """How a table writes a date like 01/02/2024."""
     at: Places = ()
@@ -460,7 +462,8 @@ class Output(Described):
     @property
     def given(self) -> dict[str, Any]:
         """The keys that decide its value, as the spec spells them."""
-        return self.model_dump(by_alias=True, exclude_defaults=True, exclude={"label", "unit"})
+        for_readers = {"label", "unit", "axis"}
+        return self.model_dump(by_alias=True, exclude_defaults=True, exclude=for_readers)
 
     @property
     def along_columns(self) -> tuple[str, ...]:
