@@ -5,7 +5,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -37,6 +37,7 @@ class Doubt(Message):
 
     output: str
     finding: str  # the fact, without the name
+    others: list[str]
 
     @classmethod
     def about(cls, output: str, found: Message, others: list[str]) -> Self:
@@ -45,13 +46,13 @@ class Doubt(Message):
         if others:
             finding += f" The like holds for {listing(others)}."
         doubt = cls(f"{output}: {finding}", found.advice, in_python=found.in_python)
-        doubt.output, doubt.finding = output, finding
+        doubt.output, doubt.finding, doubt.others = output, finding, others
         return doubt
 
 
 def doubts_about(
     sample: Sample, estimates: Estimates, names: list[str], level: float, *, deterministic: bool
-) -> list[Any]:
+) -> list[Doubt]:
     """`names` are the outputs'. A doubt that many of them share is told for the first few."""
     told: dict[str, list[tuple[str, Message]]] = {}
     enough = len(np.unique(sample.design.base_row[sample.done])) >= _FEWEST_BASE_ROWS

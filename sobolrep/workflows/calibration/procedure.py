@@ -61,8 +61,8 @@ def calibrate_study(
     calibration = _Calibrator(setup, runner, selection, analysis, options, listener).run()
     runner.settle_suspicions()
     save_calibration(study, calibration)
-    for doubt in calibration.doubts:
-        listener.warn(doubt)
+    for warning in calibration.doubts:
+        listener.warn(warning)
     return calibration
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.diagnostics import narrow_intervals
-from sobolrep.diagnostics.doubts import doubts_about
-from sobolrep.errors import InputError, listing, percent
+from sobolrep.diagnostics.doubts import Doubt, doubts_about
+from sobolrep.errors import InputError, Message, listing, percent
 from sobolrep.estimators.direction import directions
 from sobolrep.estimators.distribution import output_statistics, unseen_chance
 from sobolrep.estimators.error_curve import error_rate
@@ -72,7 +72,7 @@ class Analysis:
     headline: list[str]  # for the history: single outputs if they are few, and pools
     explained: dict[str, float]
     verdict: Verdict | None
-    doubts: list[str]  # reasons to distrust the whole answer
+    doubts: list[Doubt]  # reasons to distrust the whole answer
     is_stochastic: bool
     parts: list[Part]
     extrapolated: list[str]  # outputs whose figures rest on the fit where runs fail
@@ -83,7 +83,13 @@ class Analysis:
         """Outputs may be in any units, so they are pooled only when standardised."""
         outputs = list(self.results.outputs)
         is_pooled = self.options.standardise and len(outputs) > 1 and ALL_OUTPUTS in self.headline
-        return outputs + [ALL_OUTPUTS] * is_pooled
+        return [*outputs, ALL_OUTPUTS] if is_pooled else outputs
+
+    @cached_property
+    def doubted(self) -> set[str]:
+        """The outputs that a doubt names, and any pool that holds one of them."""
+        names = {name for doubt in self.doubts for name in (doubt.output, *doubt.others)}
+        return names | {pool for name in names for pool in (vector_of(name), ALL_OUTPUTS) if pool}
 
     def rows(self, *outputs: str) -> pd.DataFrame:
         positions = [self._positions[output] for output in outputs]
@@ -123,9 +129,10 @@ class Analysis:
     def _statistics_of(self, part: Part, columns: dict[str, int]) -> Floats:
         fits, runs = part.fits.copy(), single_runs(self.setup, part.results)
         # A fit would sharpen the ranks among these very runs, which nobody asks about.
-        for name in [] if self.is_reweighted else ranked_outputs(self.setup.spec):
-            for column in part.results.outputs.get(name, ()):
-                fits.pop(column, None)
+        if not self.is_reweighted:
+            for name in ranked_outputs(self.setup.spec):
+                for column in part.results.outputs.get(name, ()):
+                    fits.pop(column, None)
         arrays = output_statistics(part.sample, runs, fits, [*columns.values()], self.options)
         for statistics, (name, column) in zip(arrays, columns.items(), strict=True):
             values = np.unique(runs.outputs[:, column]).tolist()
@@ -147,7 +154,13 @@ def analyze_results(
     laws: OtherLaws | None = None,
 ) -> Analysis:
     if laws and options.estimator not in ("auto", "corrected"):
-        raise InputError("Other laws than the runs followed need the fit. Use --estimator auto.")
+        raise InputError(
+            Message(
+                "Other laws than the runs followed need the fit.",
+                "Use --estimator auto.",
+                in_python='Use `estimator="auto"`.',
+            )
+        )
     results = with_computed(
         marked_as_failed(results, options.failed_value),
         setup.spec,
@@ -207,10 +220,11 @@ def _analysis_of(
     options = stopping.under_the_rule(setup, options)
     if laws and options.estimator != "corrected":
         raise InputError(f"Other laws than the runs followed need a fit, so {FEWEST_TO_FIT} runs.")
-    for warning in narrow_intervals.about_size(sample) if pooled else ():
-        listener.warn(warning)
-    if pooled and (caveat := setup.plan.method.caveat(setup.design)):
-        listener.warn(caveat)
+    if pooled:  # these are the same for each group of outputs, and are told once
+        for warning in narrow_intervals.about_size(sample):
+            listener.warn(warning)
+        if caveat := setup.plan.method.caveat(setup.design):
+            listener.warn(caveat)
     check_kinds(sample, options)
     pools = _pools(results, pooled=pooled)
     membership = np.column_stack(list(pools.values())) if pools else None
@@ -237,8 +251,10 @@ def _analysis_of(
         listener.warn(warning)
     if sample.scatter and _never_differ(sample.scatter, sample):
         listener.warn(
-            "All replicates of each row gave the same results. "
-            "If the model is random, check that it uses its seed."
+            Message(
+                "All replicates of each row gave the same results.",
+                "If the model is random, check that it uses its seed.",
+            )
         )
     single = [name for name in results.names if vector_of(name) not in pools]
     # A series is judged by a few of its points.
@@ -341,9 +357,10 @@ def _swamping(names: list[str], sd: Floats) -> str:
     shares = variances.groupby([vector_of(name) or name for name in names]).sum()
     if (shares > 0).sum() < 2 or shares.max() <= _SWAMPING * shares.sum():
         return ""
-    return (
+    return Message(
         f"The output {shares.idxmax()} "
         f"has {percent(shares.max() / shares.sum())} of all the variance, "
-        f"so it swamps the rest in {ALL_OUTPUTS}. "
-        "Pass --standardise to weigh the outputs equally."
+        f"so it swamps the rest in {ALL_OUTPUTS}.",
+        "Pass --standardise to weigh the outputs equally.",
+        in_python="Pass `standardise=True` to weigh the outputs equally.",
     )

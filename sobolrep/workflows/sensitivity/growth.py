@@ -8,7 +8,7 @@ import numpy as np
 from sobolrep.arrays import Floats
 from sobolrep.designs.blocks import Design
 from sobolrep.designs.method import Exhausted
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.estimators.options import Options
 from sobolrep.simulator.function import Caller, Function
 from sobolrep.study.folder import Study
@@ -46,7 +46,7 @@ def grow_until_accurate(
             try:
                 grown = next_design(setup, verdict)
             except Exhausted as error:
-                warnings.warn(str(error))
+                warnings.warn(Message.of(error))
                 analysis = replace(
                     analysis, verdict=replace(verdict, next_runs=0, limit="the design's last block")
                 )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sobolrep.errors import InputError, SobolrepError, listing, suggest
+from sobolrep.errors import InputError, Message, SobolrepError, listing, suggest
 from sobolrep.estimators.options import Options
 from sobolrep.factors.marginals import Marginal
 from sobolrep.factors.space import Space, space_of
@@ -43,7 +43,7 @@ def analyze_under(
     try:
         own = analyze_results(setup, results, options, Collector(listener)).table
     except SobolrepError as error:
-        listener.note(f"The study's own laws give no indices. {str(error).partition('. ')[0]}.")
+        listener.note(f"The study's own laws give no indices. {Message.of(error).fact}")
         own = analysis.table.assign(**dict.fromkeys(_ORIGINAL, np.nan))
     keys = ["output", "kind", "factor"]
     beside = own[[*keys, *_ORIGINAL]].rename(columns=_ORIGINAL)
@@ -54,7 +54,9 @@ def analyze_under(
 
 def with_kinds_of(spec: Spec, options: Options) -> Options:
     """What `order` and `total` ask for, to be had from the fit."""
-    kinds = [*[Kind.CLOSED, Kind.INTERACTION] * (spec.order == 2), *[Kind.TOTAL] * bool(spec.total)]
+    kinds = [Kind.CLOSED, Kind.INTERACTION] if spec.order == 2 else []
+    if spec.total:
+        kinds.append(Kind.TOTAL)
     return replace(options, kinds=tuple(dict.fromkeys([*options.kinds, *kinds])))
 
 

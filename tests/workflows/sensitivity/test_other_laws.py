@@ -49,7 +49,7 @@ def test_laws_groups_and_constraints(cli, study, sections, first):
     np.testing.assert_allclose(column(indices), first, atol=INTEGRATED)
     assert (column(indices, name="low") <= np.add(first, 1e-9)).all()
     assert (column(indices, name="high") >= np.subtract(first, 1e-9)).all()
-    assert list(indices)[-3:] == ["original", "original_low", "original_high"]
+    assert list(indices)[-4:] == ["original", "original_low", "original_high", "direction"]
     original = indices.set_index("factor")["original"].dropna()
     assert dict(original) == pytest.approx(
         {n: {"a": 0.2, "b": 0.8, "c": 0}[n] for n in original.index}, abs=1e-6
