@@ -15,7 +15,7 @@ import pandas as pd
 from sobolrep.errors import InputError, SobolrepWarning
 from sobolrep.existing.frames import given_runs
 from sobolrep.existing.runs import Picks
-from sobolrep.report.conclusions import verdict_sentence
+from sobolrep.report.accuracy import verdict_sentence
 from sobolrep.simulator.function import formula_function
 from sobolrep.spec import salib
 from sobolrep.spec.load import load_laws, load_spec

@@ -15,7 +15,7 @@ from sobolrep.cli.shell import ManyValues
 @shared.failed_value_option
 def status(study: Path, failed_value: tuple[float, ...]) -> None:
     """Show progress, and why and where runs failed."""
-    from sobolrep.report.terminal import show_status
+    from sobolrep.report.status import show_status
     from sobolrep.study.folder import Study
     from sobolrep.workflows.inspection.status import current_status
     from sobolrep.workflows.sensitivity.settings import study_options
@@ -86,8 +86,8 @@ def report(
 @shared.format_option("table", "csv", "json")
 def quality(study: Path, format_: str) -> None:
     """Measure how well the design fills its space."""
+    from sobolrep.report.printing import show_table
     from sobolrep.report.tables import quality_table
-    from sobolrep.report.terminal import show_table
     from sobolrep.study.folder import Study
     from sobolrep.workflows.inspection.quality import design_quality
 
@@ -115,8 +115,8 @@ def quality(study: Path, format_: str) -> None:
 @shared.format_option("table", "csv", "json")
 def exact(spec: Path, timeout: float, format_: str) -> None:
     """Integrate `model.formula` symbolically, for exact indices."""
+    from sobolrep.report.printing import show_table
     from sobolrep.report.tables import exact_table
-    from sobolrep.report.terminal import show_table
     from sobolrep.spec.load import load_spec
     from sobolrep.study.tables import as_csv
     from sobolrep.workflows.inspection.exact import solve_exactly

@@ -172,6 +172,14 @@ provisional_option = click.option(
 )
 
 
+all_option = click.option(
+    "--all",
+    "in_full",
+    is_flag=True,
+    help="Show every index and statistic, and not only those that matter.",
+)
+
+
 def estimating_options(command: Command) -> Command:
     """Hands the command one `flags`, with those that the user gave."""
 

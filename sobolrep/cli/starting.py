@@ -67,8 +67,9 @@ def check(spec: Path, no_run: bool, jobs: int | None) -> None:
     """Validate a spec, show its laws and cost, and try three runs."""
     from sobolrep.report.cost import cost_sentences
     from sobolrep.report.labels import Labels
+    from sobolrep.report.printing import say, show_table
+    from sobolrep.report.status import show_trial
     from sobolrep.report.tables import input_table
-    from sobolrep.report.terminal import say, show_table, show_trial
     from sobolrep.spec.load import load_spec
     from sobolrep.workflows.inspection.inputs import summarise_inputs
     from sobolrep.workflows.inspection.trial import try_runs

@@ -15,8 +15,6 @@ from sobolrep.errors import InputError, SobolrepError, require_extra
 if TYPE_CHECKING:
     from sobolrep.workflows.sensitivity.analysis import Analysis
 
-_MOST_DESCRIBED = 500  # outputs in the JSON, single ones before steps
-
 
 @click.command()
 @shared.spec_argument
@@ -84,7 +82,8 @@ def run(study: Path, shard: str | None, **running: Any) -> None:
     help="--no-centre leaves the outputs' mean in, as sobol and correlation1 are printed.",
 )
 @shared.format_option("table", "csv", "json")
-def estimate(runs: shared.Runs, flags: shared.Flags, format_: str) -> None:
+@shared.all_option
+def estimate(runs: shared.Runs, flags: shared.Flags, format_: str, in_full: bool) -> None:
     """Give Sobol' indices with intervals; write STUDY/indices.csv."""
     from sobolrep.spec.load import load_laws
     from sobolrep.study.folder import Study
@@ -100,7 +99,7 @@ def estimate(runs: shared.Runs, flags: shared.Flags, format_: str) -> None:
     else:
         existing = runs.read(laws.spec if laws else None)
         analysis = estimate_existing_runs(existing, laws, options_from(flags, laws), Terminal())
-    _show(analysis, format_, runs.study)
+    _show(analysis, format_, runs.study, in_full=in_full)
 
 
 @click.command()
@@ -109,7 +108,10 @@ def estimate(runs: shared.Runs, flags: shared.Flags, format_: str) -> None:
 @shared.running_options
 @shared.estimating_options
 @shared.format_option("table", "csv", "json")
-def analyze(spec: Path, study: Path, flags: shared.Flags, format_: str, **running: Any) -> None:
+@shared.all_option
+def analyze(
+    spec: Path, study: Path, flags: shared.Flags, format_: str, in_full: bool, **running: Any
+) -> None:
     """Design, run and estimate, until `stop` is met; resumes."""
     from sobolrep.spec.load import load_spec
     from sobolrep.workflows.running.runner import Runner, RunOptions
@@ -125,7 +127,7 @@ def analyze(spec: Path, study: Path, flags: shared.Flags, format_: str, **runnin
         Runner(opened, RunOptions(options.jobs, **running), terminal) as runner,
     ):
         analysis = analyze_study(opened, setup, runner, options, terminal)
-    _show(analysis, format_, study)
+    _show(analysis, format_, study, in_full=in_full)
 
 
 @click.command(cls=ManyValues)
@@ -198,45 +200,25 @@ def calibrate(spec: Path, study: Path, flags: shared.Flags, format_: str, **runn
         show_calibration(results_console(), result, Labels.of(experiment.spec))
 
 
-def _show(analysis: "Analysis", format_: str, study: Path | None) -> None:
-    from sobolrep.estimators.distribution import STATISTICS
-    from sobolrep.outputs.names import vector_of
-    from sobolrep.report import conclusions, terminal
+def _show(analysis: "Analysis", format_: str, study: Path | None, *, in_full: bool) -> None:
+    from sobolrep.report.accuracy import runs_sentence
+    from sobolrep.report.document import as_document
+    from sobolrep.report.terminal import TextAnswer
     from sobolrep.study.tables import as_csv
 
-    folder = str(study) if study else None
+    answer = TextAnswer(results_console(), analysis, str(study) if study else None)
     if format_ == "table":
-        terminal.show_analysis(results_console(), analysis, folder)
+        if in_full:
+            answer.show_in_full()
+        else:
+            answer.show_briefly()
         return
-    verdict, table = analysis.verdict, analysis.table
     for warning in filter(None, [analysis.swamping, *analysis.doubts]):
         Terminal().warn(warning)
-    if verdict:
+    if verdict := analysis.verdict:
         tell = Terminal().note if verdict.met else Terminal().warn
-        tell(conclusions.runs_sentence(analysis, folder))
+        tell(runs_sentence(analysis, answer.labels, answer.study))
     if format_ == "csv":
-        click.echo(as_csv(table), nl=False)
-        return
-    names = analysis.results.names
-    described = set(sorted(names, key=lambda name: vector_of(name) is not None)[:_MOST_DESCRIBED])
-    document = {
-        "runs": int(analysis.results.done.sum()),
-        "failed": int(analysis.results.failed.sum()),
-        "estimator": analysis.options.estimator,
-        "interval": analysis.options.interval,
-        "level": analysis.options.level,
-        "seed": analysis.setup.plan.seed,
-        "converged": verdict and verdict.met,
-        "explained": {name: value for name, value in analysis.explained.items() if value == value},
-        "doubts": analysis.doubts,
-        "extrapolated": analysis.extrapolated,
-        "statistics": {
-            output: {
-                name: dict(zip(("estimate", "low", "high"), row, strict=True))
-                for name, row in zip(STATISTICS, values.tolist(), strict=True)
-            }
-            for output, values in analysis.statistics(described).items()
-        },
-        "indices": table.astype(object).where(table.notna(), None).to_dict("records"),
-    }
-    click.echo(json.dumps(document, indent=1))
+        click.echo(as_csv(analysis.table), nl=False)
+    else:
+        click.echo(json.dumps(as_document(analysis), indent=1))

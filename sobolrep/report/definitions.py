@@ -40,7 +40,11 @@ def definition(name: str, spec: Spec, labels: Labels) -> list[str]:
         percentile = re.fullmatch(r"p([\d.]+)", step)
         word = f"{percentile[1]}% quantile" if percentile else _REDUCTIONS.get(step, step)
         text = f"the {word} of {text}"
-    along = f", along {axis_name(output)}" if output.along and not output.reduce else ""
+    along = (
+        f", along {labels.axis(name, axis_name(output))}"
+        if output.along and not output.reduce
+        else ""
+    )
     unit = f", in {labels.unit(name)}" if labels.unit(name) else ""
     return [f"{labels(name)} is {text}{along}{unit}."]
 
@@ -77,11 +81,12 @@ def _source(output: Output, labels: Labels) -> str:
     what = next((form.format(key) for form, key in forms.items() if key), "the value read")
     block = f" under \u201c{words}\u201d" if (words := _opening_words(output.start)) else ""
     rows = " and ".join(
-        f"{'column ' * column.isdigit()}{column} is {_wanted(wanted)}"
+        f"{f'column {column}' if column.isdigit() else column} is {_wanted(wanted)}"
         for column, wanted in output.given.get("where", {}).items()
     )
     place = output.file or "what the model prints"
-    return f"{what}{block} in {place}{f', where {rows}' * bool(rows)}"
+    condition = f", where {rows}" if rows else ""
+    return f"{what}{block} in {place}{condition}"
 
 
 def _opening_words(pattern: str | None) -> str:

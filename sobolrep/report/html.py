@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import jinja2
@@ -12,12 +13,11 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from sobolrep import __version__
-from sobolrep.errors import InputError
+from sobolrep.errors import InputError, Message
 from sobolrep.files.text import replacing
-from sobolrep.report.answer import answer_of, ranked_factors
-from sobolrep.report.figures.style import RC, Style
-from sobolrep.report.labels import Labels
-from sobolrep.report.section import Part, Section
+from sobolrep.report.answer import first_screen, style_of
+from sobolrep.report.figures.style import RC
+from sobolrep.report.section import Chapter, PagePart
 from sobolrep.report.sections import sections_of
 from sobolrep.report.text_table import TextTable
 from sobolrep.workflows.inspection.summary import StudySummary
@@ -25,10 +25,28 @@ from sobolrep.workflows.inspection.summary import StudySummary
 _DPI = 160
 _SIGNATURE = b"<footer>Written by sobolrep"
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
 )
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    # A glyph that the font lacks is drawn as a box, which is no reason for a warning.
+    with (
+        matplotlib.rc_context(RC),
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+    ):
+        yield
+
+
+def first_screen_html(summary: StudySummary) -> str:
+    """To stand within another page, whose looks it leaves alone."""
+    with drawing():
+        answer = first_screen(summary, style_of(summary))
+        template = _TEMPLATES.get_template("first_screen.html.jinja")
+        return template.render(answer=answer, embedded=_embedded)
 
 
 def write_report(
@@ -36,26 +54,24 @@ def write_report(
 ) -> list[Path]:
     """The paths written, the report's first."""
     if target.is_file() and target.stat().st_size and _SIGNATURE not in target.read_bytes():
-        raise InputError(f"{target} is no report, and would be overwritten. Give -o another name.")
-    # A glyph that the font lacks is drawn as a box, which is no reason for a warning.
-    with (
-        matplotlib.rc_context(RC),
-        warnings.catch_warnings(action="ignore", category=UserWarning),
-    ):
-        analysis = summary.analysis
-        ranked = ranked_factors(analysis) if analysis else []
-        style = Style(Labels.of(summary.setup.spec, analysis), ranked)
-        answer = answer_of(summary, style)
-        sections = [Section(Part.ANSWER, "", [], answer.exhibits), *sections_of(summary, style)]
+        fact = f"{target} is no report, and would be overwritten."
+        raise InputError(Message(fact, "Give -o another name.", in_python="Give another path."))
+    with drawing():
+        analysis, style = summary.analysis, style_of(summary)
+        answer = first_screen(summary, style)
+        sections = [Chapter(PagePart.ANSWER, "", [], answer.exhibits), *sections_of(summary, style)]
         order = [style.labels.with_unit(name) for name in (analysis.shown if analysis else ())]
         page = _TEMPLATES.get_template("report.html.jinja").render(
             answer=answer,
             outputs=[
-                s for title in order for s in sections if (s.part, s.title) == (Part.OUTPUT, title)
+                s
+                for title in order
+                for s in sections
+                if (s.part, s.title) == (PagePart.OUTPUT, title)
             ],
-            study=[section for section in sections if section.part == Part.STUDY],
+            study=[section for section in sections if section.part == PagePart.STUDY],
             version=__version__,
-            embedded=lambda figure: base64.b64encode(_image(figure, "svg")).decode(),
+            embedded=_embedded,
         )
         files = {target: page.encode()} | dict(
             _side_files(sections, target.parent, figure_formats, table_formats)
@@ -68,6 +84,10 @@ def write_report(
     return list(files)
 
 
+def _embedded(figure: Figure) -> str:
+    return base64.b64encode(_image(figure, "svg")).decode()
+
+
 def _image(figure: Figure, format_: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=format_, dpi=_DPI)
@@ -75,7 +95,7 @@ def _image(figure: Figure, format_: str) -> bytes:
 
 
 def _side_files(
-    sections: list[Section],
+    sections: list[Chapter],
     folder: Path,
     figure_formats: Sequence[str],
     table_formats: Sequence[str],

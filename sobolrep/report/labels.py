@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from sobolrep.outputs.names import vector_of
-from sobolrep.spec.schema import Described, Spec
+from sobolrep.outputs.names import axis_name, vector_of
+from sobolrep.spec.schema import Described, Output, Spec
 from sobolrep.workflows.sensitivity.analysis import Analysis
 
 
@@ -36,5 +36,23 @@ class Labels:
         described = self.described.get(name) or self.described.get(vector_of(name) or "")
         return (described and described.unit) or ""
 
+    def axis(self, series: str, name: str | None) -> str:
+        """The title of a series' axis. `name` is the axis' own in the series' columns, if any."""
+        outputs = [one for one in self.described.values() if isinstance(one, Output)]
+        # A series by formula lies on the axis of those that it is made from.
+        sharing = [one for one in outputs if one.along and axis_name(one) == name]
+        own = [one for one in outputs if one is self.described.get(series)]
+        sources = own if own and own[0].along else own + sharing
+        given = next((one.axis for one in sources if one.axis), Described())
+        headings = [", ".join(one.along_columns) for one in sources if _is_a_heading(one)]
+        label = given.label or next(iter(headings), name) or "position in the series"
+        return f"{label} ({given.unit})" if given.unit else label
+
     def with_unit(self, name: str) -> str:
         return f"{self(name)} ({self.unit(name)})" if self.unit(name) else self(name)
+
+
+def _is_a_heading(output: Output) -> bool:
+    """Whether `along` names a table's columns, and is no path or position."""
+    names = output.along_columns
+    return bool(output.column and names) and not any(name.isdigit() for name in names)

@@ -7,7 +7,8 @@ from sobolrep.designs.blocks import Role
 from sobolrep.errors import listing
 from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.kinds import Kind
-from sobolrep.report.conclusions import interval_words
+from sobolrep.report.phrases import interval_words
+from sobolrep.report.rows import has_note
 from sobolrep.workflows.inspection.summary import StudySummary
 from sobolrep.workflows.sensitivity.analysis import Analysis
 from sobolrep.workflows.sensitivity.index_table import FROM_FIT
@@ -137,7 +138,7 @@ def _corrected(analysis: Analysis) -> Iterator[str]:
         f"et al. 2021), and pick-freeze on {check} measured the effects that it missed. "
         "Both were shrunk towards zero where chance could explain them."
     )
-    if analysis.table["note"].str.startswith(FROM_FIT).any():
+    if has_note(analysis.table, FROM_FIT).any():
         yield (
             "For indices with no pairs of runs, the share of the missed interactions is a guess, "
             "and the interval spans every share that they could have."
@@ -190,7 +191,8 @@ def _intervals(analysis: Analysis) -> str:
 def references(summary: StudySummary) -> list[str]:
     setup = summary.setup
     is_ours, analysis = not setup.layout, summary.analysis
-    method, rule = setup.plan.method_name * is_ours, setup.spec.stop and setup.spec.stop.rule
+    method = setup.plan.method_name if is_ours else ""
+    rule = setup.spec.stop and setup.spec.stop.rule
     is_fitted = bool(analysis and analysis.options.estimator == "corrected")
     has_shapley = bool(analysis and Kind.SHAPLEY in analysis.options.kinds)
     relevant = {

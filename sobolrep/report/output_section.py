@@ -11,13 +11,15 @@ from sobolrep.estimators.distribution import bounds, possible
 from sobolrep.files.places import Place, parse_axis
 from sobolrep.kinds import KINDS, Kind
 from sobolrep.outputs.names import axis_of
-from sobolrep.report import conclusions
-from sobolrep.report.caveats import poorly_fitted, without_advice
+from sobolrep.report.caveats import poorly_fitted
 from sobolrep.report.definitions import definition
 from sobolrep.report.figures import indices, runs, series
 from sobolrep.report.figures.style import Input, Style
+from sobolrep.report.findings import findings, pooling_sentence
 from sobolrep.report.open_totals import open_totals_sentence
-from sobolrep.report.section import Exhibit, Part, Section
+from sobolrep.report.phrases import for_readers, interval_words, paragraph
+from sobolrep.report.rows import NEGLIGIBLE, mattering, ranked
+from sobolrep.report.section import Chapter, Exhibit, PagePart
 from sobolrep.report.tables import index_table, statistics_table
 from sobolrep.surrogates.effects import Effects
 from sobolrep.workflows.inspection.summary import StudySummary
@@ -35,21 +37,22 @@ _TABLES = {
 }
 
 
-def output_section(summary: StudySummary, output: str, style: Style) -> Section:
+def output_section(summary: StudySummary, output: str, style: Style) -> Chapter:
     analysis, labels = summary.analysis, style.labels
     assert analysis is not None
-    told = [
-        *definition(output, summary.setup.spec, labels),
-        *filter(None, [conclusions.pooling_sentence(analysis, output)]),
-        " ".join(conclusions.findings(analysis, output, labels).sentences(labels)),
-    ]
-    is_defined = analysis.rows(output)["estimate"].notna().any()
-    sentences = list(map(without_advice, told))
     study = summary.name if summary.study else None
+    paragraphs = [
+        *definition(output, summary.setup.spec, labels),
+        pooling_sentence(analysis, output),
+        paragraph(findings(analysis, output, labels).sentences()),
+    ]
+    sentences = [for_readers(text) for text in paragraphs if text]
+    # Its advice stays, as it says what a firmer answer would cost.
     if open_totals := open_totals_sentence(analysis, output, labels, study):
         sentences.append(open_totals.replace("`", ""))
-    return Section(
-        Part.OUTPUT if output in analysis.shown else Part.NONE,
+    is_defined = analysis.rows(output)["estimate"].notna().any()
+    return Chapter(
+        PagePart.OUTPUT if output in analysis.shown else PagePart.NONE,
         labels.with_unit(output),
         sentences,
         list(_exhibits(summary, analysis, output, style)) if is_defined else [],
@@ -59,19 +62,27 @@ def output_section(summary: StudySummary, output: str, style: Style) -> Section:
 def _exhibits(
     summary: StudySummary, analysis: Analysis, output: str, style: Style
 ) -> Iterator[Exhibit]:
-    rows = {kind: conclusions.ranked(analysis, output, kind) for kind in _TABLES}
+    rows = {kind: ranked(analysis, output, kind) for kind in _TABLES}
     first, history = rows[Kind.FIRST], summary.convergence
     own = _OwnRuns(analysis, output, style) if output in analysis.results.outputs else None
     is_single = output in analysis.results.names
     if own and not is_single:
         yield from own.series(_observations(summary, output, own.axis))
-    cut = f" The largest {indices.MOST_BARS} of {len(first)} are drawn; the table has all."
+    intervals = interval_words(analysis.options)
     yield Exhibit(
         f"{output}-indices",
-        f"Ranked indices, with {conclusions.interval_words(analysis.options)}."
-        + cut * (len(first) > indices.MOST_BARS),
+        f"Ranked indices, with {intervals}.{_about_the_cut(len(first))}",
         indices.ranked(first, rows[Kind.TOTAL], style),
     )
+    if len(shapley := rows[Kind.SHAPLEY]):
+        space = analysis.space
+        factors = {n: space.factors[space.factor_of_input[c[0]]] for n, c in space.players.items()}
+        yield Exhibit(
+            f"{output}-shapley",
+            f"Shapley effects from the fit, with {intervals}: each input's share, with its part "
+            f"of all interactions and correlations.{_about_the_cut(len(shapley))}",
+            indices.shapley(shapley, factors, style),
+        )
     if len(first) > 2 and rows[Kind.INTERACTION]["estimate"].notna().any():
         cut = ""
         if len(first) > indices.MOST_CELLS:
@@ -88,13 +99,23 @@ def _exhibits(
     if history["runs"].nunique() > 1:
         figure = indices.convergence(history, list(first["factor"]), style)
         caption = "Convergence: the leading indices as runs were added"
-        yield Exhibit(f"{output}-convergence", caption, figure, is_folded=True)
+        yield Exhibit(f"{output}-convergence", caption, figure, is_collapsed=True)
     for kind, caption in _TABLES.items():
         if len(rows[kind]):
             table = index_table(rows[kind], style.labels)
             yield Exhibit(
-                f"{output}-{kind}", caption, table, is_folded=True, is_ranked=KINDS[kind].of_pairs
+                f"{output}-{kind}",
+                caption,
+                table,
+                is_collapsed=True,
+                is_ranked=KINDS[kind].of_pairs,
             )
+
+
+def _about_the_cut(count: int) -> str:
+    if count <= indices.MOST_BARS:
+        return ""
+    return f" The largest {indices.MOST_BARS} of {count} are drawn; the table has all."
 
 
 def _observations(
@@ -137,13 +158,13 @@ class _OwnRuns:
     @cached_property
     def axis(self) -> series.SeriesAxis:
         name, places = axis_of([self.part.results.names[column] for column in self.columns])
-        return series.SeriesAxis(name or "position in the vector", places)
+        return series.SeriesAxis(self.style.labels.axis(self.output, name), places)
 
     def series(self, observed: list[tuple[Place, float]]) -> Iterator[Exhibit]:
         axis, output = self.axis, self.output
         yield Exhibit(
             f"{output}-series",
-            "Its spread over the runs" + ", with the observations" * bool(observed) + ".",
+            f"Its spread over the runs{', with the observations' if observed else ''}.",
             series.spread(axis, self.y, self.weights, observed, self.title),
         )
         names = [self.part.results.names[column] for column in self.columns]
@@ -159,7 +180,7 @@ class _OwnRuns:
 
     def single(self) -> Iterator[Exhibit]:
         output, fit = self.output, self.fit
-        values = runs.Values(self.title, self.y[:, 0], self.weights)
+        values = runs.RunValues(self.title, self.y[:, 0], self.weights)
         leading, effects = (
             self._leading_inputs(),
             fit and Effects(self.space, self._predict, bounds(self.as_run)),
@@ -169,8 +190,10 @@ class _OwnRuns:
             output in poorly_fitted(self.analysis) and not self.analysis.is_reweighted
         )
         caption = "Main effects. Grey dots are runs."
-        caption += " A curve is the fit's mean output at each value of an input." * bool(fit)
-        caption += " Coloured dots are means of runs, with two standard errors." * binned
+        if fit:
+            caption += " A curve is the fit's mean output at each value of an input."
+        if binned:
+            caption += " Coloured dots are means of runs, with two standard errors."
         caption += self._about_ties(shown)
         curves = [effects.curve(column) for column in shown] if effects else []
         figure = runs.effects([*map(self._input, shown)], values, curves, self.style, binned=binned)
@@ -183,7 +206,7 @@ class _OwnRuns:
                 "Each run against its prediction by a fit that has not seen it. "
                 "A perfect fit lies on the diagonal.",
                 runs.predictions(
-                    runs.Values(self.title, self.as_run[:, 0], self.weights),
+                    runs.RunValues(self.title, self.as_run[:, 0], self.weights),
                     fit.output(fit.held_out[self.rows], self.columns[0]),
                 ),
             )
@@ -197,14 +220,12 @@ class _OwnRuns:
         yield Exhibit(f"{output}-statistics", "", table)
 
     def _pair_map(self, effects: Effects, leading: list[int]) -> Iterator[Exhibit]:
-        pairs = conclusions.mattering(
-            conclusions.ranked(self.analysis, self.output, Kind.INTERACTION)
-        )
+        pairs = mattering(ranked(self.analysis, self.output, Kind.INTERACTION))
         known = self._inputs_of(*(name for pair in pairs["factor"][:1] for name in pair.split(":")))
         shares = effects.interactions(list(dict.fromkeys(known + leading))[:_PAIRED_CANDIDATES])
         if shares:
             pair, which = max(shares, key=shares.__getitem__), "the pair that interacts most"
-            if shares[pair] < conclusions.NEGLIGIBLE / 2:  # its coarse grid misses the tails
+            if shares[pair] < NEGLIGIBLE / 2:  # its coarse grid misses the tails
                 pair, which = next(iter(shares)), "two leading inputs, which hardly interact"
             figure = runs.pair_map(
                 [*map(self._input, pair)], effects.map(pair), self.title, self.style
@@ -215,18 +236,20 @@ class _OwnRuns:
     def _about_ties(self, columns: Sequence[int]) -> str:
         tied = {c for joint in self.space.joints if len(joint.columns) > 1 for c in joint.columns}
         names = [self.style.labels(self.space.inputs[c]) for c in columns if c in tied]
-        return bool(names) * (
+        if not names:
+            return ""
+        return (
             f" Other inputs move with {listing(names)}. So this shows what goes with each value, "
             "not what changing it alone would do."
         )
 
     def _leading_inputs(self) -> list[int]:
         """Those that matter alone or with others, or else the two that come nearest."""
-        first = conclusions.ranked(self.analysis, self.output, Kind.FIRST)
+        first = ranked(self.analysis, self.output, Kind.FIRST)
         sizes = first[["estimate", "total_lower_bound"]].max(axis=1).sort_values(ascending=False)
-        count = (sizes >= conclusions.NEGLIGIBLE).sum() or 2
+        count = (sizes >= NEGLIGIBLE).sum() or 2
         leading = self._inputs_of(*first.loc[sizes.index[:count], "factor"])
-        shapley = conclusions.ranked(self.analysis, self.output, Kind.SHAPLEY)
+        shapley = ranked(self.analysis, self.output, Kind.SHAPLEY)
         shares = dict(zip(shapley["factor"], shapley["estimate"], strict=True))
         # Where Shapley effects tell tied inputs apart, they give the order.
         return sorted(leading, key=lambda column: -shares.get(self.space.inputs[column], 1))

@@ -15,13 +15,11 @@ class Exhibit:
     name: str
     caption: str
     content: Figure | TextTable
-    is_folded: bool = False
+    is_collapsed: bool = False  # it is shown on a click
     is_ranked: bool = False  # a long table whose tail need not be printed
 
 
-class Part(StrEnum):
-    """Of the page."""
-
+class PagePart(StrEnum):
     ANSWER = "answer"
     OUTPUT = "output"
     STUDY = "study"
@@ -29,8 +27,8 @@ class Part(StrEnum):
 
 
 @dataclass(frozen=True)
-class Section:
-    part: Part
+class Chapter:
+    part: PagePart
     title: str
     sentences: list[str]
     exhibits: list[Exhibit] = field(default_factory=list)

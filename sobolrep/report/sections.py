@@ -5,14 +5,15 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from sobolrep.errors import counted, listing
-from sobolrep.report import assumptions, calibration, conclusions, methods
-from sobolrep.report.caveats import without_advice
+from sobolrep.report import assumptions, calibration, methods
+from sobolrep.report.caveats import failure_sentences
 from sobolrep.report.figures import runs
 from sobolrep.report.figures.calibration import progress
 from sobolrep.report.figures.style import Input, Style
 from sobolrep.report.labels import Labels
 from sobolrep.report.output_section import output_section
-from sobolrep.report.section import Exhibit, Part, Section
+from sobolrep.report.phrases import for_readers
+from sobolrep.report.section import Chapter, Exhibit, PagePart
 from sobolrep.report.tables import input_table
 from sobolrep.report.text_table import TextTable
 from sobolrep.study.calibration_files import Calibration
@@ -26,6 +27,8 @@ _TERMS = (
     "That much would go, on average, if the input were known exactly.",
     "Inputs interact when the effect of one depends on another. An input's total index adds all "
     "of its interactions. If it is near 0, the input can be fixed at any value in its range.",
+    "An input's direction says what the output does on average, over all the other inputs, as "
+    "that input grows: it rises, falls, or does both. None is given where the runs do not show it.",
     "A factor is one input, or several that are grouped or tied and so share one index.",
     "A Shapley effect is one input's fair share of the variance, with its part of all interactions "
     "and correlations.",
@@ -36,7 +39,7 @@ _TERMS = (
 )
 
 
-def sections_of(summary: StudySummary, style: Style) -> Iterator[Section]:
+def sections_of(summary: StudySummary, style: Style) -> Iterator[Chapter]:
     """Their order numbers the files of figures and tables, so further ones go at the end."""
     analysis = summary.analysis
     headline = analysis.headline if analysis else []
@@ -48,9 +51,9 @@ def sections_of(summary: StudySummary, style: Style) -> Iterator[Section]:
         yield _calibration(summary.calibration, style.labels)
     yield _what_was_studied(summary, style.labels)
     paragraph, references = methods.methods_paragraph(summary), methods.references(summary)
-    yield Section(Part.STUDY, "Method", [paragraph], references=references)
+    yield Chapter(PagePart.STUDY, "Method", [paragraph], references=references)
     if analysis:
-        yield Section(Part.STUDY, "How to read this report", list(_TERMS))
+        yield Chapter(PagePart.STUDY, "How to read this report", list(_TERMS))
         others = [name for name in analysis.shown if name not in headline]
         for output in others[:_MOST_SECTIONS]:
             yield output_section(summary, output, style)
@@ -59,10 +62,10 @@ def sections_of(summary: StudySummary, style: Style) -> Iterator[Section]:
                 f"These have no section of their own: {listing(rest)}. "
                 "The table of indices, as CSV, has them all."
             )
-            yield Section(Part.STUDY, "Further outputs", [told])
+            yield Chapter(PagePart.STUDY, "Further outputs", [told])
 
 
-def _failures(summary: StudySummary, style: Style) -> Section:
+def _failures(summary: StudySummary, style: Style) -> Chapter:
     status, space = summary.status, summary.setup.space
     names = list(dict.fromkeys(region.input for region in status.regions)) or space.inputs
     attempted = status.results.attempted
@@ -84,21 +87,21 @@ def _failures(summary: StudySummary, style: Style) -> Section:
         ]
         exhibits.append(Exhibit("failures", "", TextTable(["cause", "runs", "first run"], rows)))
     count = f"{counted(status.failed, 'run')} of {status.failed + status.done:,} failed."
-    told = [count, *map(without_advice, conclusions.failure_sentences(status))]
-    return Section(Part.STUDY, "Failed runs", told, exhibits)
+    told = [count, *map(for_readers, failure_sentences(status))]
+    return Chapter(PagePart.STUDY, "Failed runs", told, exhibits)
 
 
-def _calibration(result: Calibration, labels: Labels) -> Section:
+def _calibration(result: Calibration, labels: Labels) -> Chapter:
     table = calibration.comparison(result, labels)
     caption = (
         "The objective of each run with the best so far, "
         "and leave-one-out checks of the fit with most runs."
     )
-    return Section(
-        Part.STUDY,
+    return Chapter(
+        PagePart.STUDY,
         "Calibration",
         [
-            *map(without_advice, calibration.sentences(result, labels)),
+            *map(for_readers, calibration.account(result, labels).sentences()),
             *calibration.left_out_of_table(result),
         ],
         [
@@ -108,7 +111,7 @@ def _calibration(result: Calibration, labels: Labels) -> Section:
     )
 
 
-def _what_was_studied(summary: StudySummary, labels: Labels) -> Section:
+def _what_was_studied(summary: StudySummary, labels: Labels) -> Chapter:
     spec, sentences = summary.setup.spec, []
     if spec.model and spec.model.formula:
         sentences.append(f"The model is the formula {spec.model.formula}")
@@ -123,13 +126,14 @@ def _what_was_studied(summary: StudySummary, labels: Labels) -> Section:
     stated = {m.name: assumptions.law_in_words(m.law) for m in space.marginals if not m.law.values}
     inputs = [replace(item, law=stated.get(item.name, item.law)) for item in summary.inputs]
     exhibit = Exhibit("inputs", "The inputs", input_table(inputs, labels))
-    return Section(Part.STUDY, "What was studied", sentences, [exhibit])
+    return Chapter(PagePart.STUDY, "What was studied", sentences, [exhibit])
 
 
 def _program(words: tuple[str, ...]) -> str:
     """Without its folders and arguments, which tell a reader nothing."""
     is_script = words[0] == "{{python}}" or PurePath(words[0]).stem in ("python", "Rscript", "sh")
     names = [PurePath(word).name for word in words if word == "-m" or not word.startswith("-")]
-    is_named = is_script and words[1:2] != ("-c",)
-    shown = names[: 1 + is_named + (is_named and names[1:2] == ["-m"])]
+    shown = names[:1]
+    if is_script and words[1:2] != ("-c",):
+        shown = names[:3] if names[1:2] == ["-m"] else names[:2]
     return " ".join(shown).replace("{{python}}", "python")

@@ -5,10 +5,11 @@ import math
 import pandas as pd
 
 from sobolrep.arrays import Floats
-from sobolrep.errors import listing
+from sobolrep.errors import counted, listing
 from sobolrep.kinds import KINDS, Kind
-from sobolrep.report.conclusions import findings
+from sobolrep.report.accuracy import points_of_error
 from sobolrep.report.labels import Labels
+from sobolrep.report.rows import mattering, ranked
 from sobolrep.report.text_table import TextTable
 from sobolrep.workflows.inspection.inputs import QUANTILES, InputSummary
 from sobolrep.workflows.sensitivity.analysis import Analysis
@@ -36,6 +37,8 @@ def index_table(rows: pd.DataFrame, labels: Labels) -> TextTable:
         columns[Kind.TOTAL_BOUNDS.label] = bounds
     if "original" in rows and rows["original"].notna().any():
         columns["original"] = [_decimal(value) for value in rows["original"]]
+    if rows["direction"].any():
+        columns["direction"] = list(rows["direction"])
     columns[""] = [_caveat(row.note, row.high, shared) for row in rows.itertuples()]
     return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
@@ -55,12 +58,36 @@ def _caveat(note: str, high: float, said_above: list[str]) -> str:
     return "; ".join(part for part in note.split("; ") if part not in said_above)
 
 
-def leaders_table(analysis: Analysis, outputs: list[str], labels: Labels) -> TextTable:
+def leaders_table(
+    analysis: Analysis, outputs: list[str], labels: Labels, most: int = 8
+) -> TextTable:
     """One line for each output, for when they are too many to show in full."""
-    rows = [[labels(output), findings(analysis, output, labels).leaders] for output in outputs]
-    return TextTable(
-        ["output", "factors that matter, by their share of its variance"], rows, left=2
-    )
+    rows = [
+        [labels(output), _accuracy(analysis, output), _leaders(analysis, output, labels, most)]
+        for output in outputs
+    ]
+    header = ["output", "error", "factors that matter, by their share of its variance"]
+    return TextTable(header, rows, left=3)
+
+
+def _accuracy(analysis: Analysis, output: str) -> str:
+    if output in analysis.doubted:
+        return "in doubt"
+    if output in analysis.extrapolated:
+        return _SHORT_NOTES[EXTRAPOLATED]
+    points = points_of_error(analysis, output)
+    return counted(points, "point") if points else ""
+
+
+def _leaders(analysis: Analysis, output: str, labels: Labels, most: int) -> str:
+    first = ranked(analysis, output, Kind.FIRST)
+    if first["estimate"].isna().all():
+        return str(first["note"].iloc[0])
+    told = []
+    for row in mattering(first).itertuples():
+        share = ", ".join(filter(None, [f"{row.estimate:.0%}", row.direction]))
+        told.append(f"{labels(row.factor)} ({share})")
+    return listing(told, most) or "none can be shown"
 
 
 def _decimal(value: float) -> str:

@@ -1,191 +1,162 @@
-"""Tables for the terminal. Names are always printed as plain text, never as markup."""
+"""The answer as text: on one screen, or with every index."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import pandas as pd
-from rich import box
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from sobolrep.arrays import Floats
-from sobolrep.errors import counted, duration, listing
+from sobolrep.errors import Message, counted
+from sobolrep.estimators.registry import ESTIMATORS
 from sobolrep.kinds import KINDS
-from sobolrep.report import conclusions
+from sobolrep.report.accuracy import runs_sentence
+from sobolrep.report.caveats import poorly_fitted
+from sobolrep.report.findings import findings, pooling_sentence
+from sobolrep.report.key_table import key_table
 from sobolrep.report.labels import Labels
 from sobolrep.report.open_totals import open_totals_sentence
-from sobolrep.report.tables import index_table, leaders_table, statistics_table
-from sobolrep.report.text_table import TextTable
-from sobolrep.study.folder import Study
-from sobolrep.workflows.inspection.status import Status
-from sobolrep.workflows.inspection.trial import Trial
+from sobolrep.report.phrases import interval_words
+from sobolrep.report.printing import say, show_table, show_tight_table
+from sobolrep.report.rows import ranked
+from sobolrep.report.tables import index_table, leaders_table, statistics_table, with_its_error
 from sobolrep.workflows.sensitivity.analysis import Analysis
 
-_MOST_FACTORS, _MOST_PAIRS = 40, 10
+_MOST_WITH_TABLES, _MOST_WITH_LINES = 4, 20  # outputs
+_FACTOR_LINES = 18  # for all outputs together
 _BAR = 15
 
 
-def say(console: Console, text: str, style: str = "") -> None:
-    console.print(Text(text, style=style), soft_wrap=True)
+@dataclass(frozen=True)
+class TextAnswer:
+    console: Console
+    analysis: Analysis
+    study: str | None  # the folder to name in advice
+    worded: Callable[[str], str] = str  # it puts a message's advice in the reader's terms
 
+    @property
+    def labels(self) -> Labels:
+        return Labels.of(self.analysis.setup.spec, self.analysis)
 
-def show_table(console: Console, content: TextTable) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for position, title in enumerate(content.header):
-        is_text = position < content.left or not title
-        table.add_column(Text(title), justify="left" if is_text else "right", overflow="fold")
-    for row in content.rows:
-        table.add_row(*map(Text, row))
-    console.print(table)
-    console.print()
-
-
-def show_analysis(console: Console, analysis: Analysis, study: str | None) -> None:
-    labels, outputs = Labels.of(analysis.setup.spec, analysis), analysis.shown
-    if title := analysis.setup.spec.title:
-        say(console, title, "bold")
-    say(console, conclusions.method_sentence(analysis))
-    for doubt in analysis.doubts:
-        say(console, f"\nDoubt: {doubt}", "bold yellow")
-    in_full = [name for name in outputs if name in analysis.headline]
-    statistics = analysis.statistics(in_full)
-    for output in in_full:
-        _show_output(console, analysis, output, statistics.get(output), labels, study)
-    console.print()
-    if in_brief := [name for name in outputs if name not in analysis.headline]:
-        table = leaders_table(analysis, in_brief[:_MOST_FACTORS], labels)
-        show_table(console, table)
-    if hidden := set(analysis.results.names) - set(in_full):
-        say(
-            console,
-            f"--format csv also gives the indices of {counted(len(hidden), 'single output')}.",
-        )
-    say(console, conclusions.runs_sentence(analysis, study), "bold")
-
-
-def _show_output(
-    console: Console,
-    analysis: Analysis,
-    output: str,
-    statistics: Floats | None,
-    labels: Labels,
-    study: str | None,
-) -> None:
-    label = labels.with_unit(output)
-    title = label if labels(output) == output else f"{output}: {label}"
-    say(console, f"\nOutput {title}", "bold")
-    found = conclusions.findings(analysis, output, labels)
-    if found.is_defined:
-        if pooling := conclusions.pooling_sentence(analysis, output):
-            say(console, pooling)
-        if statistics is not None:
-            extrapolated = output in analysis.extrapolated
-            show_table(console, statistics_table(output, statistics, extrapolated=extrapolated))
-        for kind in KINDS.values():
-            rows = conclusions.ranked(analysis, output, kind)
-            _show_kind(console, rows, _MOST_PAIRS if kind.of_pairs else _MOST_FACTORS)
-    for sentence in found.sentences(labels):
-        say(console, sentence)
-    if open_totals := open_totals_sentence(analysis, output, labels, study):
-        say(console, open_totals)
-
-
-def _show_kind(console: Console, rows: pd.DataFrame, most: int) -> None:
-    """By name, which is short and is what commands take. The sentences below give labels."""
-    if rows.empty:
-        return
-    shown = rows.head(most)
-    table, mark = index_table(shown, Labels()), "#" if console.options.ascii_only else "\u2588"
-    for line, estimate in zip(table.rows, shown["estimate"], strict=True):
-        line[-1] = line[-1] or mark * round(_BAR * min(estimate, 1))
-    if len(rows) > most:
-        table.rows.append([f"and {len(rows) - most:,} smaller"])
-    show_table(console, table)
-
-
-def show_trial(console: Console, trial: Trial) -> None:
-    say(console, f"One run at nominal values took {duration(trial.seconds)}:")
-    for name, output in list(trial.outputs.items())[:_MOST_FACTORS]:
-        if output.columns == [name]:
-            beside = "; ".join(
-                f"run {run}: {value:.10g}" for run, (value,) in output.by_run.items()
-            )
-            say(console, f"  {name} = {output.nominal[0]:.10g}   ({beside})")
+    def show_briefly(self) -> None:
+        analysis, outputs = self.analysis, self.analysis.shown
+        self._show_opening()
+        if len(outputs) <= _MOST_WITH_TABLES:
+            statistics = analysis.statistics(outputs)
+            for output in outputs:
+                self._show_briefly(output, statistics.get(output), _FACTOR_LINES // len(outputs))
         else:
-            ends = dict.fromkeys(f"{output.columns[i]} = {output.nominal[i]:g}" for i in (0, -1))
-            count = counted(len(output.columns), "value")
-            say(console, f"  {name}: {count}, the first {' and the last '.join(ends)}")
-        if output.source:
-            say(console, f"    from {output.source}", "dim")
-    if (more := len(trial.outputs) - _MOST_FACTORS) > 0:
-        say(console, f"  and {counted(more, 'more output')}, all of which were read")
+            table = leaders_table(analysis, outputs[:_MOST_WITH_LINES], self.labels, most=3)
+            self._say("")
+            show_tight_table(self.console, table)
+            if len(outputs) > _MOST_WITH_LINES:
+                self._say(f"  and {counted(len(outputs) - _MOST_WITH_LINES, 'more output')}")
+        self._say("")
+        self._say(
+            Message(
+                "",
+                "--all shows every index and statistic, and --format csv gives them as a table.",
+                in_python="`.indices` has every index, and `.statistics` the means and quantiles.",
+            ),
+            "dim",
+        )
+        self._say(runs_sentence(analysis, self.labels, self.study), "bold")
+
+    def show_in_full(self) -> None:
+        analysis = self.analysis
+        self._show_opening()
+        statistics = analysis.statistics(analysis.shown)
+        for output in analysis.shown:
+            self._show_in_full(output, statistics.get(output))
+        self._say("")
+        if steps := set(analysis.results.names) - set(analysis.shown):
+            fact = f"The series have {counted(len(steps), 'point')}, each with its own indices."
+            self._say(Message(fact, "--format csv gives them.", in_python="`.indices` has them."))
+        self._say(runs_sentence(analysis, self.labels, self.study), "bold")
+
+    def _say(self, text: str, style: str = "") -> None:
+        say(self.console, self.worded(text), style)
+
+    def _show_opening(self) -> None:
+        if title := self.analysis.setup.spec.title:
+            self._say(title, "bold")
+        self._say(_method_sentence(self.analysis))
+        for doubt in self.analysis.doubts:
+            self._say(doubt.preceded_by("\nDoubt: "), "bold yellow")
+
+    def _show_heading(self, output: str) -> None:
+        title = self.labels.with_unit(output)
+        if self.labels(output) != output:
+            title = f"{output}: {title}"
+        self._say(f"\nOutput {title}", "bold")
+
+    def _show_briefly(self, output: str, statistics: Floats | None, most_factors: int) -> None:
+        analysis, labels = self.analysis, self.labels
+        found = findings(analysis, output, labels)
+        self._show_heading(output)
+        if not found.is_defined:
+            self._say(found.alone)
+            return
+        self._say(pooling_sentence(analysis, output) if statistics is None else _spread(statistics))
+        show_tight_table(self.console, key_table(analysis, output, labels, most_factors))
+        sentences = [
+            found.alone,
+            found.directions,
+            found.through_interactions,
+            found.can_be_fixed,
+            found.noise_in_totals,
+            found.unexplained if found.leaves_much_unexplained else "",
+            found.fit if output in poorly_fitted(analysis) else "",
+            found.extrapolation,
+            open_totals_sentence(analysis, output, labels, self.study),
+        ]
+        for sentence in filter(None, sentences):
+            self._say(sentence)
+
+    def _show_in_full(self, output: str, statistics: Floats | None) -> None:
+        analysis, labels = self.analysis, self.labels
+        found = findings(analysis, output, labels)
+        self._show_heading(output)
+        if found.is_defined:
+            if statistics is None:
+                self._say(pooling_sentence(analysis, output))
+            else:
+                extrapolated = output in analysis.extrapolated
+                table = statistics_table(labels(output), statistics, extrapolated=extrapolated)
+                show_table(self.console, table)
+            for kind in KINDS.values():
+                if len(rows := ranked(analysis, output, kind)):
+                    self._show_kind(rows)
+        for sentence in found.sentences():
+            self._say(sentence)
+        if open_totals := open_totals_sentence(analysis, output, labels, self.study):
+            self._say(open_totals)
+
+    def _show_kind(self, rows: pd.DataFrame) -> None:
+        table = index_table(rows, self.labels)
+        mark = "#" if self.console.options.ascii_only else "\u2588"
+        for line, estimate in zip(table.rows, rows["estimate"], strict=True):
+            line[-1] = line[-1] or mark * round(_BAR * min(estimate, 1))
+        show_table(self.console, table)
 
 
-def show_status(console: Console, study: Study, status: Status, max_failed: float) -> None:
-    say(
-        console,
-        f"{study.folder}: "
-        f"{study.runs:,} runs in {study.manifest.title}, seed {study.spec.design.seed}",
+def _method_sentence(analysis: Analysis) -> str:
+    options, used = analysis.options, int(analysis.results.done.sum())
+    sentence = (
+        f"Sobol' indices from {used:,} runs, by {ESTIMATORS[options.estimator].title}, "
+        f"with {interval_words(options)}."
     )
-    say(
-        console,
-        f"{status.done:,} done, {status.failed:,} failed, {status.pending:,} to run",
-        "bold",
+    if analysis.is_reweighted:
+        sentence += (
+            " They are for other laws than the runs followed, so they rest on the fit, "
+            f"checked by about {analysis.parts[0].sample.effective_size:,.0f} of the runs."
+        )
+    return sentence
+
+
+def _spread(statistics: Floats) -> str:
+    """The quantiles' own intervals decide their digits, and are left to the full view."""
+    (mean, interval), (sd, _), (low, _), _, (high, _) = (
+        with_its_error(*row) for row in statistics.tolist()
     )
-    if counts := status.calibration:
-        done, failed, pending = counts
-        say(console, f"Calibration: {done:,} done, {failed:,} failed, {pending:,} to run", "bold")
-        if counts.failed:
-            say(console, f"Its runs' files are in {study.calibration_folder / 'runs'}")
-    if status.seconds_per_run and status.pending:
-        left = duration(status.seconds_per_run * status.pending)
-        say(
-            console,
-            f"A run takes {duration(status.seconds_per_run)}, so the rest take {left} on one core.",
-        )
-    for cause, count in status.causes.most_common(8):
-        entry = status.examples[cause]
-        failure = entry["failure"]
-        say(console, f"\n{counted(count, 'run')}: {cause}", "bold")
-        say(
-            console,
-            f"  The first is run {entry['run']}"
-            + (f": {failure['detail']}" if failure["detail"] else ""),
-        )
-        if inputs := entry.get("inputs"):
-            say(
-                console, "  " + listing([f"{name} = {value}" for name, value in inputs.items()], 12)
-            )
-        for line in failure["log"].splitlines()[-6:]:
-            say(console, f"  | {line}")
-        if entry["folder"]:
-            say(console, f"  Its files are in {study.folder / 'runs' / entry['folder']}")
-    for name, reason in status.results.reasons.items():
-        lacking = int((status.results.done & ~status.results.has(name)).sum())
-        say(console, f"\n{counted(lacking, 'run')}: no {name}, but the other outputs", "bold")
-        say(console, f"  {reason}")
-    console.print()
-    for sentence in conclusions.failure_sentences(status):
-        say(console, sentence)
-    if status.regions:
-        say(
-            console,
-            "For the indices away from there, copy the spec, narrow its laws, and use: "
-            f"sobolrep estimate {study.folder} --spec COPY",
-        )
-    if status.running:
-        say(console, "A job is running in this study now.")
-    elif status.pending:
-        say(console, f"Next: sobolrep run {study.folder}")
-    elif status.failed > max_failed * (status.failed + status.done):
-        say(
-            console,
-            "Too many runs failed to estimate from them all. Next: mend the cause, and use "
-            f"sobolrep run {study.folder} --retry-failed",
-        )
-    elif status.calibration and not status.calibration.pending:
-        say(console, f"Next: sobolrep report {study.folder}")
-    else:
-        say(
-            console,
-            f"Next: sobolrep estimate {study.folder}"
-            + ", or run --retry-failed" * bool(status.causes),
-        )
+    return f"Mean {mean} ({interval}); standard deviation {sd}; 5% to 95%: about {low} to {high}."

@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 from helpers import PICK_FREEZE, cube, table, uniform, write_spec
 
-from sobolrep.report.caveats import without_advice
+from sobolrep.errors import Message
 from sobolrep.report.definitions import definition
+from sobolrep.report.figures.style import wrapped
 from sobolrep.report.labels import Labels
+from sobolrep.report.phrases import for_readers
 from sobolrep.spec.schema import Output, Spec
 
 DESCRIBED = {
@@ -84,7 +86,8 @@ def test_doubts_and_poor_fits_are_on_the_first_screen_without_advice(cli):
     )
     assert "Power: 10 of 200 runs give exactly -999" in first
     assert re.search(r"explains too little of the variance of .*Head \([3-6]\d%\)", first)
-    assert not re.search(r"`|--[a-z]|Can be fixed|Accuracy", whole)
+    assert not re.search(r"`|--[a-z]|Can be fixed", whole)
+    assert re.search(r"known to within \d+ percentage points for Head, as far as", first)
 
 
 def test_inputs_that_can_each_be_fixed_are_also_counted_together(cli):
@@ -115,7 +118,7 @@ def test_many_outputs_get_a_line_each(cli):
     x = table("study/design.csv")
     pd.DataFrame({f"y{k}": 10**k * (x.b if k else x.a) for k in range(9)}).to_csv("y.csv")
     shown = cli("estimate", "study", "--outputs", "y.csv").stdout
-    assert re.search(r"y0 +a \(100%\)\s+y1 +b \(100%\)", shown)
+    assert re.search(r"y0 +1 point +a \(100%, rises\)\s+y1 +1 point +b \(100%, rises\)", shown)
     assert "(all)" not in shown
 
 
@@ -152,8 +155,8 @@ def test_outputs_are_defined_in_words(keys, expected):
 
 
 def test_advice_goes_and_facts_stay():
-    told = "`a` failed 3.5 times. It may be biased. Pass --max-failed. `sobolrep status` tells."
-    assert without_advice(told) == "a failed 3.5 times. It may be biased."
+    told = Message("`a` failed 3.5 times. Use of it may be biased.", "Raise the limit.")
+    assert for_readers(told) == "a failed 3.5 times. Use of it may be biased."
 
 
 def test_the_first_screen_gives_each_outputs_spread_and_a_flags_chance(cli):
@@ -184,3 +187,41 @@ def test_ties_and_changed_laws_are_spelt_out(cli):
     assert "Shapley effects, from the fit: Inflow (" in first
     assert "Inflow with Depth, -0.6." in whole
     assert "Other inputs move with Inflow, Depth." in whole
+
+
+def test_a_noisy_output_does_not_spoil_the_accuracy_of_an_exact_one(cli):
+    noise = np.random.default_rng(0).random(200)
+    first, _ = reported(
+        cli,
+        lambda x: {"power": 2 * x.a - x.b, "head": x.a + noise / 3},
+        *("--figures", "svg"),
+        runs=200,
+        outputs=UNLIKE,
+        **DESCRIBED,
+    )
+    assert re.search(
+        r"within 1 percentage point for Power; to within \d+ \w+ points for Head", first
+    )
+    assert "more Inflow raises Power; more Depth lowers it." in first
+    assert ">80% \u25b2<" in drawn("overview")
+    assert ">20% \u25bc<" in drawn("overview")
+
+
+@pytest.mark.slow
+def test_an_axis_can_be_named_after_the_runs_and_shapley_effects_are_drawn(cli):
+    def flows(x):
+        return {f"flow[t={t}]": x.a * t + x.b for t in (1, 2, 3)}
+
+    reported(cli, flows, outputs={"flow": {"column": "q", "along": "t"}})
+    axis = {"label": "Time since rain", "unit": "h"}
+    write_spec(runs=60, outputs={"flow": {"column": "q", "along": "t", "axis": axis}})
+    shown = cli("report", "study", "--outputs", "y.csv", "--kinds", "shapley", "--figures", "svg")
+    assert "changed" not in shown.stderr
+    assert ">Time since rain (h)<" in drawn("flow-series")
+    assert ">Shapley effect, as a share of the variance<" in drawn("flow-shapley")
+
+
+@pytest.mark.parametrize("width", [5, 12, 30])
+def test_a_heading_is_broken_only_between_words(width):
+    title = "Gesamtabflussvolumen of the north-western catchment"
+    assert set(wrapped(title, width, lines=3).split()) <= {*title.split(), "\u2026"}

@@ -11,7 +11,8 @@ from helpers import PICK_FREEZE, column, cube, printed, ran, table, uniform, wri
 from surrogate_helpers import use_families
 
 from sobolrep.estimators.options import Options
-from sobolrep.report import conclusions
+from sobolrep.report.accuracy import runs_sentence
+from sobolrep.report.findings import findings
 from sobolrep.report.labels import Labels
 from sobolrep.spec.load import load_spec
 from sobolrep.surrogates.additive import additive
@@ -43,7 +44,7 @@ def page(path="study/report.html"):
 def test_an_input_can_be_fixed_only_if_its_totals_upper_end_is_small():
     first = [(0.99, 0.98, 1), (0, 0, 0.005), (0, 0, 0.005)]
     analysis = analysis_with(first, [first[0], (0.001, 0, 0.011), (0.001, 0, 0.009)])
-    assert conclusions.findings(analysis, "y", Labels()).fixable == {"x3": 0.009}
+    assert findings(analysis, "y", Labels()).fixable == {"x3": 0.009}
 
 
 @pytest.mark.parametrize(("rate", "needed"), [(0.5, 980), (1, 320)])
@@ -51,7 +52,7 @@ def test_the_runs_needed_follow_the_rate_of_the_error(rate, needed):
     """100 (0.0625 / 0.02)^(1 / rate), rounded up."""
     analysis = analysis_with([(0.5, 0.4375, 0.55), (0.5, 0.47, 0.53), (0, 0, 0.01)])
     analysis = replace(analysis, parts=[replace(analysis.parts[0], error_rate=lambda _: rate)])
-    said = conclusions.runs_sentence(analysis, "study")
+    said = runs_sentence(analysis, Labels(), "study")
     assert f"should take about {needed} in all" in said
     assert said.endswith("sobolrep extend study --runs 200")
 
@@ -78,7 +79,8 @@ def test_an_open_total_is_shown_as_its_range_with_the_command_that_closes_it(cli
     command = "add 600 rows and run those: sobolrep extend study --total"
     shown = cli("estimate", "study", "--kinds", "total").stdout
     assert command in shown
-    assert shown.count(" open   0.") == 3
+    assert shown.count("  open: ") == 3
+    assert cli("estimate", "study", "--kinds", "total", "--all").stdout.count(" open   0.") == 3
     cli("report", "study", "--kinds", "total")
     assert command in page()
     assert page().count(">open<") == 3
@@ -102,11 +104,12 @@ def test_a_total_that_is_as_well_known_as_its_first_order_index_is_not_open(cli)
 def test_figures_that_reach_into_a_region_of_failed_runs_are_marked(cli):
     ran(cli, code=1, runs=300, model={"formula": "a + 0.1 * b + 0 * sqrt(0.8 - a)"})
     lenient = ("study", "--max-failed", 0.3)
-    result = cli("estimate", *lenient)
+    result = cli("estimate", *lenient, "--all")
     assert "Runs fail where a >= 0.8" in result.stderr
     assert "--spec COPY" in result.stderr
     assert result.stdout.count("extrapolated") == 3  # the statistics, the indices, the conclusion
     assert "no more runs are needed" not in result.stdout
+    assert "All of this is extrapolated" in cli("estimate", *lenient).stdout
     found = json.loads(cli("estimate", *lenient, "--format", "json").stdout)
     assert found["extrapolated"] == ["y"]
     assert {row["note"] for row in found["indices"]} == {"extrapolated where runs fail"}
@@ -162,21 +165,21 @@ def test_what_is_unexplained_has_the_error_of_a_sum(shares, said):
     first = [
         (s, s - reach, s + reach) for s, reach in zip((*shares, 0), (0.03, 0.04, 0), strict=True)
     ]
-    assert said in " ".join(conclusions.findings(analysis_with(first), "y", Labels()).remarks)
+    assert said in findings(analysis_with(first), "y", Labels()).unexplained
 
 
 def test_an_unfinished_study_is_told_to_finish_and_a_finished_one_is_not():
     analysis = analysis_with([(0.5, 0.4, 0.6)] * 3, options=Options(provisional=True))
-    assert "provisional" not in conclusions.runs_sentence(analysis, None)
+    assert "provisional" not in runs_sentence(analysis, Labels(), None)
     half = replace(analysis.results, attempted=np.arange(100) < 50)
-    said = conclusions.runs_sentence(replace(analysis, results=half), None)
+    said = runs_sentence(replace(analysis, results=half), Labels(), None)
     assert said == "These indices are provisional, within 0.1. Let the remaining runs finish."
 
 
 def test_the_widest_interval_from_the_fit_is_told_apart():
     first = [(0.5, 0.49, 0.51)] * 2 + [(0, 0, 0.01)]
     analysis = analysis_with(first, [(0.5, 0.49, 0.75), (0.5, 0.49, 0.6), (0, 0, 0.1)])
-    assert conclusions.runs_sentence(analysis, None) == (
+    assert runs_sentence(analysis, Labels(), None) == (
         "Indices marked 'from the fit' are known to within 0.25.\n"
         "Every other index is within 0.01, so no more runs are needed to rank the factors."
     )

@@ -1,8 +1,8 @@
 """Figures of the indices."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,14 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
 from sobolrep.arrays import Floats
+from sobolrep.estimators.direction import Direction
 from sobolrep.report.figures.series import SeriesAxis
 from sobolrep.report.figures.style import (
     GREY,
     INK,
     PALE,
     WIDTH,
+    ShownFigure,
     Style,
     legend,
     panels,
@@ -36,6 +38,21 @@ _WHISKER: dict[str, Any] = {
     "lw": 1,
     "path_effects": [withStroke(linewidth=2.4, foreground="white")],
 }
+_TITLE_LETTERS = 72  # across all panels
+_MARKER_AREAS = {"s": 1, "^": 0.5, "v": 0.5, "D": 1}  # of a marker of size 1
+
+
+class _Sign(NamedTuple):
+    text: str
+    marker: str
+    meaning: str
+
+
+_SIGNS = {
+    Direction.RISES: _Sign("\u25b2", "^", "raises the output"),
+    Direction.FALLS: _Sign("\u25bc", "v", "lowers the output"),
+    Direction.BOTH: _Sign("\u25c6", "D", "can raise or lower it"),
+}
 
 
 def _reach(rows: pd.DataFrame) -> Floats:
@@ -47,26 +64,36 @@ def overview(shares: pd.DataFrame, style: Style) -> Figure:
     """`shares` has a row for each output and factor, in the order to draw them."""
     outputs, names = (list(dict.fromkeys(shares[key])) for key in ("output", "factor"))
     colours = [style.colour(name) if name in style.ranked else PALE for name in names]
+    titles = list(map(style.labels, outputs))
+    tables = [
+        shares[shares["output"] == output].set_index("factor").reindex(names) for output in outputs
+    ]
     few = len(outputs) <= MOST_PANELS
-    figure = Figure((WIDTH, (0.6 if few else 1.3) + 0.22 * len(names)), layout="constrained")
+    figure = ShownFigure((WIDTH, (0.8 if few else 1.5) + 0.22 * len(names)), layout="constrained")
     all_axes = figure.subplots(1, len(outputs) if few else 1, sharey=True, squeeze=False)[0]
-    for place, output in enumerate(outputs):
-        rows = shares[shares["output"] == output].set_index("factor").reindex(names)
-        if few:
-            _shares_as_bars(all_axes[place], rows, colours)
-            title = wrapped(style.labels(output), 76 // len(outputs))
-            all_axes[place].set_title(title, loc="left", weight="bold")
-        else:
-            areas = rows["estimate"].fillna(0).clip(0, 1) * min(15, 420 / len(outputs)) ** 2
-            all_axes[0].scatter([place] * len(names), range(len(names)), areas, colours, "s", lw=0)
-    if not few:
-        titles = [short(style.labels(output), 20) for output in outputs]
-        all_axes[0].set_xticks(range(len(titles)), titles, rotation=45, ha="right")
-        all_axes[0].grid(color="#eceef1")
-        all_axes[0].set_axisbelow(True)
+    if few:
+        for axes, rows in zip(all_axes, tables, strict=True):
+            _shares_as_bars(axes, rows, colours)
+        _set_titles(all_axes, titles)
+    else:
+        _shares_as_marks(all_axes[0], tables, colours, titles)
     all_axes[0].set_yticks(range(len(names)), [short(style.labels(name)) for name in names])
     all_axes[0].set_ylim(len(names) - 0.5, -0.5)
+    present = set(shares["direction"])
+    if key := [f"{sign.text} {sign.meaning}" for word, sign in _SIGNS.items() if word in present]:
+        text = "\u2003".join(["On average, more of the input:", *key])  # SVG merges plain spaces
+        figure.supxlabel(text, size=8, color=INK)
     return figure
+
+
+def _set_titles(all_axes: Sequence[Axes], titles: list[str]) -> None:
+    """A word is never broken, so a long one makes the type smaller."""
+    room = _TITLE_LETTERS // len(titles)
+    longest = max(len(word) for title in titles for word in title.split() or [""])
+    scale = min(max(room / max(longest, 1), 0.6), 1)
+    for axes, title in zip(all_axes, titles, strict=True):
+        text = wrapped(title, int(room / scale), lines=3)
+        axes.set_title(text, loc="left", weight="bold", size=9 * scale)
 
 
 def _shares_as_bars(axes: Axes, rows: pd.DataFrame, colours: list[str]) -> None:
@@ -75,15 +102,50 @@ def _shares_as_bars(axes: Axes, rows: pd.DataFrame, colours: list[str]) -> None:
     axes.barh(range(len(rows)), widths, 0.72, color=colours)
     ends = np.clip([widths - reach[0], widths + reach[1]], 0, 1)
     axes.hlines(range(len(rows)), *ends, color=INK, **_WHISKER)
-    for place, (share, end) in enumerate(zip(rows["estimate"], ends[1], strict=True)):
-        text = "<1%" if end < 0.01 else f"{np.clip(share, 0, 1):.0%}"
-        text = "unclear" * int(rows["estimate"].notna().any()) if np.isnan(share) else text
-        axes.annotate(text, (end, place), (3, -0.5), textcoords="offset points", va="center")
     if rows["estimate"].isna().all():
         axes.text(0.5, (len(rows) - 1) / 2, "undefined", ha="center", va="center", color=GREY)
-    axes.set(xlim=(0, 1.2), xticks=[])
+    else:
+        for place, (row, end) in enumerate(zip(rows.itertuples(), ends[1], strict=True)):
+            text = _share_in_words(row.estimate, end, row.direction)
+            axes.annotate(text, (end, place), (3, -0.5), textcoords="offset points", va="center")
+    axes.set(xlim=(0, 1.25), xticks=[])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
+
+
+def _share_in_words(share: float, high: float, direction: Direction) -> str:
+    if np.isnan(share):
+        return "unclear"
+    text = "<1%" if high < 0.01 else f"{np.clip(share, 0, 1):.0%}"
+    return f"{text} {_SIGNS[direction].text}" if direction in _SIGNS else text
+
+
+def _shares_as_marks(
+    axes: Axes, tables: list[pd.DataFrame], colours: list[str], titles: list[str]
+) -> None:
+    largest = min(15, 420 / len(tables)) ** 2
+    for place, rows in enumerate(tables):
+        areas = rows["estimate"].fillna(0).clip(0, 1) * largest
+        for line, (area, direction) in enumerate(zip(areas, rows["direction"], strict=True)):
+            marker = _SIGNS[direction].marker if direction in _SIGNS else "s"
+            size = (area / _MARKER_AREAS[marker]) ** 0.5
+            axes.plot(place, line, marker, ms=size, mew=0, color=colours[line])
+    axes.set_xticks(range(len(titles)), [short(t, 20) for t in titles], rotation=45, ha="right")
+    axes.grid(color="#eceef1")
+    axes.set_axisbelow(True)
+
+
+def shapley(rows: pd.DataFrame, factor_of: Mapping[str, str], style: Style) -> Figure:
+    """`rows` are ranked already. An input has the colour of its factor."""
+    rows = rows.head(MOST_BARS)
+    figure, (axes,) = panels(1, 0.8 + 0.24 * len(rows))
+    places, colours = range(len(rows)), [style.colour(factor_of[name]) for name in rows["factor"]]
+    widths = rows["estimate"].fillna(0)
+    axes.barh(places, widths, 0.6, xerr=_reach(rows), color=colours, error_kw=_WHISKER)
+    axes.set_yticks(places, [short(style.labels(name)) for name in rows["factor"]])
+    axes.set(xlabel="Shapley effect, as a share of the variance", ylim=(len(rows) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
+    return figure
 
 
 def ranked(first: pd.DataFrame, totals: pd.DataFrame, style: Style) -> Figure:

@@ -24,7 +24,7 @@ from sobolrep.surrogates.effects import MeanEffect
 _MOST_DOTS = 1500
 
 
-class Values(NamedTuple):
+class RunValues(NamedTuple):
     """Of one output, in each run."""
 
     title: str
@@ -55,7 +55,7 @@ def _line(marginal: Marginal) -> str:
 
 def effects(
     inputs: Sequence[Input],
-    values: Values,
+    values: RunValues,
     curves: Sequence[MeanEffect],
     style: Style,
     *,
@@ -75,7 +75,7 @@ def effects(
         if binned:
             places, bins = _binned(item, int(np.clip(len(y) // 40, 4, 20)))
             groups = pd.Series(y).groupby(bins)
-            errors, marks = 2 * groups.sem().fillna(0), "o" + line * (not curves)
+            errors, marks = 2 * groups.sem().fillna(0), "o" if curves else f"o{line}"
             axes.errorbar(places, groups.mean(), errors, fmt=marks, ms=3, lw=1, color=colour)
         label_input(axes.xaxis, item.marginal, style.labels)
     figure.supylabel(wrapped(values.title), size=9, ma="center")
@@ -95,7 +95,7 @@ def pair_map(pair: Sequence[Input], effect: MeanEffect, title: str, style: Style
     return figure
 
 
-def distribution(values: Values) -> Figure:
+def distribution(values: RunValues) -> Figure:
     figure, (axes,) = panels(1, 1.9)
     y, weights = (array[values.weights > 0] for array in (values.y, values.weights))
     bins = int(np.clip(len(y) ** 0.5, 8, 50))
@@ -104,7 +104,7 @@ def distribution(values: Values) -> Figure:
     return figure
 
 
-def predictions(values: Values, predicted: Floats) -> Figure:
+def predictions(values: RunValues, predicted: Floats) -> Figure:
     figure, (axes,) = panels(1, 3.1)
     figure.set_figwidth(3.6)
     shown = values.shown

@@ -28,7 +28,7 @@ class SeriesAxis:
 
     @property
     def marker(self) -> str:
-        return "o" * (len(self.places) <= _MOST_MARKED)
+        return "o" if len(self.places) <= _MOST_MARKED else ""
 
     def positions(self, places: Sequence[Place]) -> Floats:
         """NaN for a place that does not belong on this axis."""
@@ -43,7 +43,7 @@ class SeriesAxis:
         if self.is_named:
             step = -(-len(x) // _MOST_MARKED)
             names = [short(str(name), 14) for name in self.places[::step]]
-            axes.set_xticks(x[::step], names, rotation=45 * (len(names) > 8))
+            axes.set_xticks(x[::step], names, rotation=45 if len(names) > 8 else 0)
         elif isinstance(self.places[0], Day):  # Matplotlib too counts days from 1970
             axes.xaxis_date()
         elif x.min() > 0 and x.max() > 100 * x.min() and np.median(x) < x.max() / 10:

@@ -1,5 +1,6 @@
 """What all figures share: sizes, colours and the way that things are named."""
 
+import io
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -54,6 +55,15 @@ class Style:
         return dict(zip(self.ranked, COLOURS, strict=False)).get(factor, GREY)
 
 
+class ShownFigure(Figure):
+    """Jupyter shows a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
 class Input(NamedTuple):
     marginal: Marginal
     factor: str
@@ -61,7 +71,11 @@ class Input(NamedTuple):
 
 
 def wrapped(text: str, width: int = 30, lines: int = 2) -> str:
-    return "\n".join(textwrap.wrap(text, width, max_lines=lines, placeholder="\u2026"))
+    """Lines break only between words."""
+    whole_words = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    if len(whole_words) > lines:
+        whole_words[lines - 1 :] = [f"{whole_words[lines - 1]} \u2026"]
+    return "\n".join(whole_words)
 
 
 def short(text: str, most: int = 36) -> str:
@@ -91,7 +105,7 @@ def label_input(axis: Axis, marginal: Marginal, labels: Labels) -> None:
     axis.set_label_text(wrapped(labels.with_unit(marginal.name), 26))
     if (categories := marginal.law.categories) is not None and len(categories) <= 12:
         names = [short(str(category), 12) for category in categories]
-        axis.set_ticks(range(len(names)), names, rotation=45 * (sum(map(len, names)) > 20))
+        axis.set_ticks(range(len(names)), names, rotation=45 if sum(map(len, names)) > 20 else 0)
     elif marginal.law.distribution == "loguniform":
         axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
         axis.set_major_formatter("{x:g}")

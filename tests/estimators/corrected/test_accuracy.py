@@ -239,7 +239,7 @@ def test_noise_that_a_fit_has_learnt_gives_inert_inputs_no_total(monkeypatch):
 
 def test_totals_and_pairs_from_the_fit(cli):
     spec = write_spec(runs=200, inputs=cube(3), model={"formula": "-x1 + x1*x2 - x1*x2*x3"})
-    shown = cli("analyze", spec, "-o", "study", "--kinds", "total,interaction").stdout
+    shown = cli("analyze", spec, "-o", "study", "--kinds", "total,interaction", "--all").stdout
     assert "These interact: x1:x2" in shown
     table, exact = pd.read_csv("study/indices.csv"), bratley(3).exact
     for kind in ("first", "interaction", "total"):

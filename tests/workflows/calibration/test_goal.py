@@ -7,7 +7,7 @@ import pytest
 from benchmarks.calibrated import calibrated
 from helpers import uniform, write_spec
 
-from sobolrep.report.calibration import sentences
+from sobolrep.report.calibration import account
 from sobolrep.report.labels import Labels
 
 INPUTS = {"a": uniform(nominal=0.2), "b": uniform(nominal=0.5)}
@@ -43,14 +43,14 @@ def test_a_limit_holds(limit, a):
 
 def test_a_limit_that_no_point_keeps_is_told():
     result = calibrated(spec(minimize="cost", limits={"peak": {"max": 0.9}}, max_runs=10), tradeoff)
-    assert "keeps the limits on peak" in sentences(result, Labels())[1]
+    assert "keeps the limits on peak" in account(result, Labels()).side_effects[0]
     assert result.best["a"] < 0.1
 
 
 def test_an_output_that_got_worse_is_told():
     result = calibrated(spec(minimize="cost", outputs=["cost", "peak"], max_runs=10), tradeoff)
     assert (result.worse, result.moved) == (["peak"], ["other"])
-    assert "this got worse: peak from 1.2 to" in sentences(result, Labels())[1]
+    assert "this got worse: peak from 1.2 to" in account(result, Labels()).side_effects[0]
 
 
 def test_a_point_that_gives_up_the_gain_is_no_alternative(cli):
