@@ -58,10 +58,15 @@ def _arrangements(count: int, width: int) -> Iterator[tuple[Ints, str]]:
 
 def _roles(classes: Ints) -> Roles | None:
     """From (members, factors), where equal numbers in a column mean equal values."""
+    if classes.shape[1] < 2:
+        return None
     candidates = []
-    for a in dict.fromkeys([0, 1, len(classes) - 1]) if classes.shape[1] > 1 else ():
+    for a in dict.fromkeys([0, 1, len(classes) - 1]):
         opposites = np.flatnonzero((classes != classes[a]).all(axis=1)).tolist()
-        for b in [*opposites[:2], *[None] * int(classes.max() == 1)]:
+        members_for_b: list[int | None] = [*opposites[:2]]
+        if classes.max() == 1:  # with two values in each column, B need not have been run
+            members_for_b.append(None)
+        for b in members_for_b:
             candidates.append(_roles_under(classes, a, b))
 
     def worth(roles: Roles) -> tuple[int, ...]:
@@ -75,7 +80,7 @@ def _roles(classes: Ints) -> Roles | None:
 
 
 def _roles_under(classes: Ints, a: int, b: int | None) -> Roles | None:
-    """With no member for B, it is whatever A is not."""
+    """With member `a` as A and `b` as B. If `b` is None, B has every value that A does not."""
     roles: Roles = {(Role.A, ()): a} | ({} if b is None else {(Role.B, ()): b})
     from_a = classes == classes[a]
     from_b = ~from_a if b is None else classes == classes[b]
@@ -84,17 +89,29 @@ def _roles_under(classes: Ints, a: int, b: int | None) -> Roles | None:
             tuple(np.flatnonzero(mask[member]).tolist())
             for mask in (from_a, from_b, ~from_a & ~from_b)
         )
-        fitting = [
-            *[(Role.AB, of_a)] * (len(of_a) == 1 and not third),
-            *[(Role.BA, of_b)] * (len(of_b) == 1 and not third and b is not None),
-            *[(Role.AB, of_a)] * (len(of_a) == 2 and bool(of_b) and not third),
-            *[(Role.BA, of_b)] * (len(of_b) == 1 and not third),
-            *[(Role.ZA, third)] * (len(third) == 1 and not of_b),
-        ]
+        fitting = _fitting_roles(of_a, of_b, third, has_b=b is not None)
         if (role := next((role for role in fitting if role not in roles), None)) is None:
             return None
         roles[role] = member
     return roles
+
+
+def _fitting_roles(
+    of_a: Subset, of_b: Subset, third: Subset, *, has_b: bool
+) -> Iterator[tuple[Role, Subset]]:
+    """The roles of a member with these factors from A, B and elsewhere, the likeliest first."""
+    if third:
+        if len(third) == 1 and not of_b:
+            yield Role.ZA, third
+        return
+    if len(of_a) == 1:
+        yield Role.AB, of_a
+    if len(of_b) == 1 and has_b:
+        yield Role.BA, of_b
+    if len(of_a) == 2 and of_b:
+        yield Role.AB, of_a
+    if len(of_b) == 1 and not has_b:
+        yield Role.BA, of_b
 
 
 def _design(
@@ -137,7 +154,9 @@ def _scheme(roles: Roles, design: Design) -> str:
     if design.blocks[0].strength:
         return "replicated orthogonal arrays with rows for totals"
     if (Role.B, ()) in roles:
-        return "Saltelli's design" + " with second order" * has_all_pairs(design)
+        return (
+            "Saltelli's design with second order" if has_all_pairs(design) else "Saltelli's design"
+        )
     return "Sobol's design" if design.subsets(Role.AB) else "a radial design"
 
 

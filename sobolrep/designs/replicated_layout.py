@@ -14,15 +14,17 @@ from sobolrep.errors import counted
 
 
 def replicated_layout(values: Floats, ranks: Ints) -> Layout | None:
+    if len(ranks) % 2:
+        return None
     codes = hashed(ranks).sum(axis=1)
     groups = moving_together(ranks)
-    for a, b in () if len(ranks) % 2 else _halves(codes):
+    for a, b in _halves(codes):
         if codes[a].sum() != codes[b].sum() or np.array_equal(codes[a], codes[b]):
             continue
         order = np.column_stack([a, b]).ravel()
         if design := replicated_design(values[order], groups):
             blocks, strength = design.blocks, max(block.strength for block in design.blocks)
-            parts = f" in {counted(len(blocks), 'block')}" * (len(blocks) > 1)
+            parts = f" in {counted(len(blocks), 'block')}" if len(blocks) > 1 else ""
             title = f"two designs of {len(a):,} rows{parts}, replicated at order {strength}"
             return Layout(title, design, order, groups)
     return None
@@ -77,9 +79,12 @@ def _blocks(ranks: Ints) -> Iterator[tuple[slice, bool]]:
         sizes = (2 * levels**2 for levels in range(2, isqrt((len(ranks) - start) // 2) + 1))
         stops = (start + size for size in sizes if start >= done and start + size in is_end)
         if stop := next((stop for stop in stops if are_arrays(ranks[start:stop])), None):
-            yield from [(slice(done, start), False)] * (start > done)
-            yield slice(start, done := stop), True
-    yield from [(slice(done, len(ranks)), False)] * (done < len(ranks))
+            if start > done:
+                yield slice(done, start), False
+            yield slice(start, stop), True
+            done = stop
+    if done < len(ranks):
+        yield slice(done, len(ranks)), False
 
 
 def are_arrays(ranks: Ints) -> bool:

@@ -141,11 +141,13 @@ def _on_trajectories(ranks: Ints) -> bool:
 def _follow_each_other(ranks: Ints) -> bool:
     """Whether rows keep values from the row or the block before. This sees discrete inputs too."""
     count, width = ranks.shape
+    if width < 2:
+        return False
     chance = np.array([_tie_chance(column) for column in ranks.T])
     blocks = [count // parts for parts in range(2, 2 * width + 3) if count % parts == 0]
     if width < 3 or (ranks[1:] == ranks[:-1]).all(axis=1).mean() > 2 * chance.prod() + 0.02:
         blocks = []  # sorted rows, and Sobol' points in a plane, also come back to their values
-    for lag in [1, *blocks] if width > 1 else ():
+    for lag in [1, *blocks]:
         same = ranks[lag:] == ranks[:-lag]
         same = same[~same.all(axis=1)]  # sorting brings equal rows together
         excess = (same.sum(axis=0) - len(same) * chance) / np.sqrt(len(same) * chance + 1)

@@ -203,8 +203,10 @@ def _gap(ordered: Floats) -> int | None:
     least = max(3, int(_LEAST_CLUMP * len(ordered)))
     if len(np.unique(ordered)) <= _FEW_VALUES:
         return None
-    one_sign = ordered[0] > 0 or ordered[-1] < 0
-    for values in (ordered, *([np.sign(ordered) * np.log(np.abs(ordered))] if one_sign else [])):
+    scales = [ordered]
+    if ordered[0] > 0 or ordered[-1] < 0:
+        scales.append(np.sign(ordered) * np.log(np.abs(ordered)))
+    for values in scales:
         edge = least + int(np.argmax(np.diff(values[least - 1 : len(values) - least + 1])))
         gap = values[edge] - values[edge - 1]
         if gap > _CLUMP_GAP * (values[-1] - values[0] - gap):

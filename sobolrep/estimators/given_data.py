@@ -58,9 +58,8 @@ class GivenData(ResampledEstimator[_BinSums]):
             counts = np.array([[bins.max()] for bins in self.bins])
             independent = size if design.role.any() else design.base_size
             is_mixed = not design.role.any() and _share_values(values, design.base_row)
-            self.overshoot = (
-                counts / independent * (is_mixed or _are_even(values[self.rows][firsts]))
-            )
+            if is_mixed or _are_even(values[self.rows][firsts]):
+                self.overshoot = counts / independent
 
     def sums(self, columns: slice) -> _BinSums:
         y = self.sample.outputs[self.rows, columns]

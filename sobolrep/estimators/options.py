@@ -54,9 +54,9 @@ class Options:
         for name, choices in (("estimator", ESTIMATOR_NAMES), ("interval", INTERVALS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"Unknown {name} '{value}'; {suggest(str(value), choices)}")
-        for kind in set(self.kinds) - KINDS.keys():
+        if unknown := [kind for kind in self.kinds if kind not in KINDS]:
             raise InputError(
-                f"Unknown kind of index '{kind}'; use total, interaction, closed or shapley."
+                f"Unknown kind of index '{unknown[0]}'; use total, interaction, closed or shapley."
             )
         if not 0 < self.level < 1:
             raise InputError(

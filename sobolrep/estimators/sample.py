@@ -76,12 +76,11 @@ class Sample:
     def unpaired_indices(self, kinds: Collection[str]) -> list[Index]:
         """The further indices of these kinds, for which the design has no pairs."""
         singles, paired = [(factor,) for factor in range(self.design.factors)], set(self.indices)
-        wanted = (
-            Index(kind, subset)
-            for kind in (Kind.CLOSED, Kind.INTERACTION, Kind.TOTAL)
-            if kind in kinds
-            for subset in (factor_pairs(self.design) if kind.of_pairs else singles)
-        )
+        wanted = []
+        for kind in (Kind.CLOSED, Kind.INTERACTION, Kind.TOTAL):
+            if kind in kinds:
+                subsets = factor_pairs(self.design) if kind.of_pairs else singles
+                wanted += [Index(kind, subset) for subset in subsets]
         players = self.space.players.values() if Kind.SHAPLEY in kinds else ()
         shapley = [Index(Kind.SHAPLEY, (columns[0],)) for columns in players]
         return [index for index in wanted if index not in paired] + shapley

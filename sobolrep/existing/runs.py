@@ -27,6 +27,11 @@ class Picks(NamedTuple):
     id: str | None = None
     ignore: Sequence[str] = ()
 
+    @property
+    def set_aside(self) -> list[str]:
+        """The columns that are neither inputs nor outputs."""
+        return [*self.ignore, self.id] if self.id else list(self.ignore)
+
 
 class ExistingRuns(NamedTuple):
     inputs: Columns
@@ -38,7 +43,7 @@ class ExistingRuns(NamedTuple):
 def read_runs(
     designs: Sequence[Path], outputs: Sequence[Path], picks: Picks, spec: Spec | None
 ) -> ExistingRuns:
-    given = [*picks.responses, *picks.ignore, *([picks.id] if picks.id else [])]
+    given = [*picks.responses, *picks.set_aside]
     expected = [*RUN_NAMES, DAKOTA_ID, *(name for name in given if not name.isdigit())]
     if spec:
         expected += [*spec.inputs, *spec.read_outputs]
@@ -65,7 +70,7 @@ def read_runs(
 
 def arranged(x: Columns, ys: list[Columns], picks: Picks, spec: Spec | None) -> ExistingRuns:
     """`ys` hold different outputs. Without any, `x` holds the outputs too."""
-    for name in (*picks.ignore, *([picks.id] if picks.id else [])):
+    for name in picks.set_aside:
         if not any(table.named(name) for table in (x, *ys)):
             raise x.lacks(name)
     asked = _asked_for(ys or [x], picks.responses, spec)

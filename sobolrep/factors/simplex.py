@@ -93,9 +93,14 @@ class Shares(JointLaw):
         return self.corner + self.steps * gaps[:, : len(self.marginals)]
 
     def given(self, values: Floats, kept: Mask, unit: Floats, rng: np.random.Generator) -> Floats:
-        """What the kept shares leave is split evenly at random, in part among none if it may be."""
+        """Split what the kept shares leave among the others, uniformly at random.
+
+        If the shares may sum to less than the whole, a part stays unclaimed.
+        """
         left = 1 - ((values - self.corner) / self.steps * kept).sum(axis=1, keepdims=True)
         claims = -np.log(np.clip(unit, EDGE, 1 - EDGE)) * ~kept
-        unclaimed = rng.exponential(size=left.shape) * (self.dimension == len(self.marginals))
+        unclaimed = rng.exponential(size=left.shape)
+        if self.dimension < len(self.marginals):  # the sum is fixed
+            unclaimed[:] = 0
         whole = claims.sum(axis=1, keepdims=True) + unclaimed + 1e-300
         return np.where(kept, values, self.corner + self.steps * left * claims / whole)

@@ -53,10 +53,12 @@ def _sheet(path: Path, results: Any, formulas: Any) -> Sheet:
             raise _too_large(path, f"{limits.WORKBOOK_CELLS:,} cells in a sheet")
         # A formula whose result is "" has a text type.
         empty |= {(line, i) for i, c in enumerate(row) if c.value is None and c.data_type == "n"}
-    uncomputed = [
-        cell.coordinate
-        for line, row in enumerate(formulas.iter_rows() if empty else (), start=1)
-        for i, cell in enumerate(row)
-        if cell.data_type == "f" and (line, i) in empty
-    ]
+    uncomputed = []
+    if empty:  # otherwise the second reading of the sheet is spared
+        uncomputed = [
+            cell.coordinate
+            for line, row in enumerate(formulas.iter_rows(), start=1)
+            for i, cell in enumerate(row)
+            if cell.data_type == "f" and (line, i) in empty
+        ]
     return Sheet([(line, cells + [""] * (width - len(cells))) for line, cells in rows], uncomputed)

@@ -130,8 +130,8 @@ class Computed:
             kept, axis = self.observations[name], None
             score = SCORES[output.score or "rmse"]
             cells = [float(score(kept.simulated(*operands.values()), kept.values))]
-        for cell in (cell for cell in cells if not math.isfinite(cell)):
-            raise RunFailed(NOT_A_NUMBER, f"{output.formula or output.score} gives {cell}")
+        if not_finite := [cell for cell in cells if not math.isfinite(cell)]:
+            raise RunFailed(NOT_A_NUMBER, f"{output.formula or output.score} gives {not_finite[0]}")
         return reduced(cells, axis, output)
 
 

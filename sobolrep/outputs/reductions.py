@@ -79,8 +79,8 @@ def _reduction(step: str, values: list[float], axis: list[Place] | None) -> floa
 
 
 def _numeric(axis: list[Place], step: str) -> list[float]:
-    for name in (place for place in axis if isinstance(place, str)):
-        raise RunFailed(BAD_AXIS, f"{step} needs numbers or dates for `along`, not '{name}'")
+    if names := [place for place in axis if isinstance(place, str)]:
+        raise RunFailed(BAD_AXIS, f"{step} needs numbers or dates for `along`, not '{names[0]}'")
     return list(map(float, axis))
 
 

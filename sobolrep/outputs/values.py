@@ -53,9 +53,10 @@ class Series:
         at = [place for place in known if not math.isnan(known[place])]
         if at and not isinstance(at[0], str):
             at.sort()
-            for gap in (p for p in known.keys() - at if float(at[0]) < float(p) < float(at[-1])):
+            first, last = float(at[0]), float(at[-1])
+            if gaps := [place for place in known.keys() - at if first < float(place) < last]:
                 raise RunFailed(
-                    NOT_A_NUMBER, f"its value at {spell_place(gap)} is ignored or empty"
+                    NOT_A_NUMBER, f"its value at {spell_place(gaps[0])} is ignored or empty"
                 )
         return cls(at, [known[place] for place in at])
 
@@ -78,11 +79,12 @@ class Series:
                 BAD_AXIS, f"dates and numbers cannot be matched, as in {both}; {_DATES}"
             )
         wanted = np.array(places, dtype=float)
-        for beyond in np.flatnonzero(~within(wanted, self.span))[:1]:
+        beyond = np.flatnonzero(~within(wanted, self.span))
+        if len(beyond):
             raise RunFailed(
                 TOO_SHORT,
                 f"it runs from {spell_place(self.at[0])} to {spell_place(self.at[-1])}, "
-                f"and is not extrapolated to {spell_place(places[beyond])}",
+                f"and is not extrapolated to {spell_place(places[beyond[0]])}",
             )
         return list(np.interp(wanted, np.array(self.at), self.values).tolist())
 

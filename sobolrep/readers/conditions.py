@@ -122,6 +122,5 @@ def _in_words(wanted: Wanted) -> str:
 
 def is_dated(wanted: Wanted) -> bool:
     ends = (wanted.min, wanted.max) if isinstance(wanted, Range) else wanted
-    return any(
-        isinstance(parse_time(e), Day) for e in (ends if isinstance(ends, tuple) else [ends])
-    )
+    values = ends if isinstance(ends, tuple) else (ends,)
+    return any(isinstance(parse_time(value), Day) for value in values)

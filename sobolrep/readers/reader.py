@@ -62,7 +62,8 @@ def picked(items: Iterable[Item], match: str | int | None) -> Iterable[Item]:
 def on_lines(numbers: list[int]) -> str:
     if len(numbers) > 4:
         return f"{len(numbers):,} lines from {numbers[0]:,} to {numbers[-1]:,}"
-    return f"line{'s' * (len(numbers) > 1)} {listing(numbers)}"
+    noun = "lines" if len(numbers) > 1 else "line"
+    return f"{noun} {listing(numbers)}"
 
 
 def cell_of(text: str, decimal: str = ".") -> Cell:

@@ -53,7 +53,9 @@ def _hints(failure: Failure, folder: Path, recipe: Recipe) -> Iterator[str]:
     written = sorted(islice((name for name in names if name not in given), _MOST_FILES))
     if failure.cause == FILE_MISSING:
         yield f"The run wrote: {listing(written)}."
-    for name, output in recipe.outputs.items() if failure.cause == NOT_FOUND else ():
+    if failure.cause != NOT_FOUND:
+        return
+    for name, output in recipe.outputs.items():
         matching = [
             file
             for file in written

@@ -16,14 +16,17 @@ _ENOUGH_VALUES = 30
 def format_warnings(recipe: Recipe, spec: Spec, rows: Iterable[Row]) -> list[str]:
     """Raises if a field overflows or never varies."""
     formatted = list({str(p): p for p in recipe.placeholders if p.format}.values())
+    if not formatted:
+        rows = ()  # they take time to spell
     seen = [(set[str](), set[str]()) for _ in formatted]
-    for values in map(recipe.values, rows if formatted else ()):
+    for values in map(recipe.values, rows):
         for placeholder, (given, shown) in zip(formatted, seen, strict=True):
             with contextlib.suppress(RunFailed):  # the run will tell of a formula with no value
                 rendered = placeholder.render(text := placeholder.pick(values))
                 if len(given) < _ENOUGH_VALUES or len(shown) < _ENOUGH_VALUES:
-                    given.update([text] * (len(given) < _ENOUGH_VALUES))
                     shown.add(rendered)
+                if len(given) < _ENOUGH_VALUES:
+                    given.add(text)
     coarse = []
     for placeholder, (given, shown) in zip(formatted, seen, strict=True):
         if len(shown) == 1 < len(given):
@@ -33,8 +36,9 @@ def format_warnings(recipe: Recipe, spec: Spec, rows: Iterable[Row]) -> list[str
             )
         if len(shown) < 0.8 * len(given):
             coarse.append(f"{placeholder} rounds all values to only {len(shown)} different ones.")
-    again = f" So do {len(coarse) - 3} more." * (len(coarse) > 3)
-    warnings = [f"{' '.join(coarse[:3])}{again} Show more digits."] * bool(coarse)
+    if len(coarse) > 3:
+        coarse[3:] = [f"So do {len(coarse) - 3} more."]
+    warnings = [f"{' '.join(coarse)} Show more digits."] if coarse else []
     in_formulas = Derived(spec).behind(
         name
         for output in spec.outputs.values()

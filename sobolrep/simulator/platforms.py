@@ -22,7 +22,9 @@ def own_process_group() -> dict[str, Any]:
 
 def executable_at(path: str) -> str | None:
     """Windows lets `lcal` stand for `lcal.exe`, which `which` ignores for a path before 3.12."""
-    suffixes = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD").lower().split(";") * WINDOWS
+    suffixes = []
+    if WINDOWS:
+        suffixes = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD").lower().split(";")
     return next(filter(None, (shutil.which(path + end) for end in (*suffixes, ""))), None)
 
 

@@ -172,10 +172,13 @@ def end_groups(groups: list[int]) -> None:
 def end_survivors(folders: Collection[str]) -> None:
     """End whatever the runs in these folders left behind.
 
-    They bear the run's mark; or, after `env -i` or a move of the study, still write to its logs.
+    Such a process has the run's mark in its environment. After `env -i` or a move of the study it
+    has not, but it still writes to the run's logs.
     """
+    if not folders:
+        return
     logs = {_inode(Path(folder, log)) for folder in folders for log in (STDOUT, STDERR)} - {None}
-    for process in psutil.process_iter(["environ"]) if folders else ():
+    for process in psutil.process_iter(["environ"]):
         streams = (_inode(Path(f"/proc/{process.pid}/fd/{number}")) for number in (1, 2))
         if (process.info["environ"] or {}).get(MARK) in folders or logs.intersection(streams):
             _kill_tree(process.pid)

@@ -168,7 +168,8 @@ class Program:
                 if position:
                     check_patterns(recipe, folder, values, finished=False)
                 program, *arguments = (argument.render(values) for argument in command)
-                arguments += [dakota.PARAMETERS, dakota.RESULTS] * model.dakota
+                if model.dakota:
+                    arguments += [dakota.PARAMETERS, dakota.RESULTS]
                 line = [self._locate(program, place), *arguments]
                 platforms.check_arguments(line)
                 with self._stdin(values) as stdin:

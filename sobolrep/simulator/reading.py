@@ -38,9 +38,10 @@ def check_patterns(
     finished: bool,
     absent: Collection[str] | None = None,
 ) -> tuple[str, ...]:
-    """The files of `fail_if` that the run did not write.
+    """Fail the run if `fail_if` or `success_if` says so. Returns their files that are not there.
 
-    In a folder that was tidied, only those in `absent` may lack: another may have said it failed.
+    `absent` is for a folder that was tidied: it lists the files that the run never wrote. Any
+    other file must still be there, since it may have said that the run failed.
     """
 
     def files(pattern: str | FilePattern) -> list[Path]:
@@ -53,21 +54,28 @@ def check_patterns(
         return any(next(logs.matches(path, regex), None) for path in files(pattern))
 
     model = recipe.model
-    for pattern in filter(found, model.fail_if):
-        raise RunFailed(_deed(pattern, "printed", "wrote"))
-    watched = (*model.fail_if, *model.success_if) if finished else ()
+    for pattern in model.fail_if:
+        if found(pattern):
+            raise RunFailed(_deed(pattern, "printed", "wrote"))
+    if not finished:
+        return ()
+    watched = (*model.fail_if, *model.success_if)
     unwritten = tuple(p.file for p in watched if isinstance(p, FilePattern) and not files(p))
-    for name in (name for name in unwritten if absent is not None and name not in absent):
-        raise RunFailed(FILE_MISSING, f"{name} was not kept")
-    for pattern in (p for p in model.success_if if finished and not found(p)):
-        raise RunFailed(_deed(pattern, "did not print", "did not write"))
+    for name in unwritten:
+        if absent is not None and name not in absent:
+            raise RunFailed(FILE_MISSING, f"{name} was not kept")
+    for pattern in model.success_if:
+        if not found(pattern):
+            raise RunFailed(_deed(pattern, "did not print", "did not write"))
     return unwritten
 
 
 def _deed(pattern: str | FilePattern, printing: str, writing: str) -> str:
     if isinstance(pattern, str):
         return f"{printing} '{pattern}'"
-    return f"{writing} " + f"'{pattern.regex}' in " * bool(pattern.regex) + pattern.file
+    if pattern.regex:
+        return f"{writing} '{pattern.regex}' in {pattern.file}"
+    return f"{writing} {pattern.file}"
 
 
 def responses(recipe: Recipe) -> list[str]:

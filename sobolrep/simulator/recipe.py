@@ -112,7 +112,7 @@ class Recipe:
             *(output.file for output in self.outputs.values()),
             *(p.file for p in (*model.fail_if, *model.success_if) if isinstance(p, FilePattern)),
             model.batch.outputs if model.batch else None,
-            RESULTS * model.dakota,
+            RESULTS if model.dakota else None,
         ]
 
         def general(part: str | Placeholder) -> str:

@@ -30,8 +30,9 @@ def seed_of(study_seed: int, run: int) -> int:
 def extra_columns(spec: Spec) -> list[str]:
     """What a table of rows holds beside the inputs."""
     is_taken = any("seed" in names for names in (spec.inputs, spec.constants, spec.derived))
-    seeded = bool(spec.model and spec.model.replicates and not is_taken)
-    return [*spec.derived, *["seed"] * seeded]
+    if spec.model and spec.model.replicates and not is_taken:
+        return [*spec.derived, "seed"]
+    return list(spec.derived)
 
 
 class Substitution:

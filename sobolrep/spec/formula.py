@@ -156,7 +156,9 @@ def _tree(text: str, names: Collection[str], open_ended: bool) -> ast.expr:
     except (SyntaxError, ValueError, KeyError, RecursionError, MemoryError):
         raise InputError(f"cannot be read; {_fix_for(text)}") from None
     _check(tree, 0)
-    for name in () if open_ended else _names(tree):
+    if open_ended:
+        return tree
+    for name in _names(tree):
         if name not in names and name not in CONSTANTS:
             raise InputError(
                 f"'{name}' names nothing that can be used here; {suggest(name, names)}"

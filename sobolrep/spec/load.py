@@ -256,9 +256,10 @@ def _fix_for_key(key: str, parent: KeyPath) -> str:
         if field := section.model_fields.get(str(part)):
             section = next(_sections_in(field.annotation), section)
     keys = [field.alias or name for name, field in section.model_fields.items()]
-    for name, field in Spec.model_fields.items() if section is Spec else ():
-        if any(key in inner.model_fields for inner in _sections_in(field.annotation)):
-            return f"it belongs under `{name}`; indent it there"
+    if section is Spec:
+        for name, field in Spec.model_fields.items():
+            if any(key in inner.model_fields for inner in _sections_in(field.annotation)):
+                return f"it belongs under `{name}`; indent it there"
     other_name = _OTHER_NAMES.get(key.lower())
     return suggest(other_name if other_name in keys else key, keys)
 

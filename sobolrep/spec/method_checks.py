@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from sobolrep import limits
 from sobolrep.errors import suggest
 from sobolrep.files.numbers import parse_number
+from sobolrep.spec.output_checks import output_names
 from sobolrep.spec.schema import ARRAY_METHODS, Calibrate, Spec, Stop
 from sobolrep.spec.source import Problem
 
@@ -24,7 +25,9 @@ def method_problems(spec: Spec, factors: Collection[str] | None) -> Iterator[Pro
             f"order 2 takes from 2 to {limits.FACTORS_AT_ORDER_2} factors, "
             f"and this spec has {len(factors)}; use order 1",
         )
-    for name in () if isinstance(spec.total, bool) else spec.total:
+    if isinstance(spec.total, bool):
+        return
+    for name in spec.total:
         if name not in factors:
             yield Problem(("total",), f"'{name}' is not a factor; {suggest(name, factors)}")
 
@@ -128,7 +131,7 @@ def _calibration_problems(
     }
     # A batch program or a Python function names its outputs only when it runs.
     is_known = spec.read_outputs or (spec.model and spec.model.can_run and not spec.model.batch)
-    outputs = [*spec.outputs, *["y"] * (not spec.read_outputs)] if is_known else None
+    outputs = output_names(spec) if is_known else None
     for key, names in used.items():
         for name in filter(None, names):
             if outputs and name.partition("[")[0] not in outputs and name not in outputs:

@@ -39,7 +39,17 @@ def output_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
     bare = [name for name, output in spec.outputs.items() if not output.given]
     if len(bare) > 1 and model and model.can_run and not (model.batch or model.dakota):
         yield Problem(("outputs", bare[1]), f"says nowhere to look; give `file`, or one of {_KEYS}")
-    for name, output in spec.read_outputs.items() if model and model.batch else ():
+    if model and model.batch:
+        yield from _batch_problems(spec)
+
+
+def output_names(spec: Spec) -> list[str]:
+    """A spec that names no output to read has one that is called y."""
+    return list(spec.outputs) if spec.read_outputs else [*spec.outputs, "y"]
+
+
+def _batch_problems(spec: Spec) -> Iterator[Problem]:
+    for name, output in spec.read_outputs.items():
         texts = (p.name for template in templates_of(output) for p in template.placeholders)
         if output.given and not output.column and not any("run" in text for text in texts):
             fix = "put {{run}} in its file's name or its search, or read a `column` of a table"
@@ -55,16 +65,21 @@ def _reading_problems(
     if len(output.along_columns) > 1 and reader is not READERS["column"]:
         yield Problem((*path, "along"), "can be a list only with `column`; give one name")
         return
-    picks = "from" in given or "*" in (output.file or "")
-    for stray in sorted(given.keys() & _OF_SOME_READERS - {*reader.takes, *["match"] * picks}):
+    taken = set(reader.takes)
+    if "from" in given or "*" in (output.file or ""):
+        taken.add("match")
+    for stray in sorted(given.keys() & _OF_SOME_READERS - taken):
         takers = " or ".join(f"`{key}`" for key, other in READERS.items() if stray in other.takes)
-        also = ", `from` or a * in `file`" * (stray == "match")
+        also = ", `from` or a * in `file`" if stray == "match" else ""
         yield Problem((*path, stray), f"goes with {takers}{also}; give that, or remove this key")
     for stray in sorted(given.keys() & _OF_COMPUTED["compare"]):
         yield Problem((*path, stray), "goes with `compare`, in an output of its own")
-    for key in ["at"] * ("at" in given) + ["reduce"] * ("integral" in output.reduce):
-        if not output.along:
-            yield Problem((*path, key), "needs `along`, to say where the times stand")
+    if not output.along:
+        needs_along = "needs `along`, to say where the times stand"
+        if "at" in given:
+            yield Problem((*path, "at"), needs_along)
+        if "integral" in output.reduce:
+            yield Problem((*path, "reduce"), needs_along)
     if given.keys() & {"variable", "sql"} and not output.file:
         yield Problem(path, "needs `file`, the one that the run writes")
     for template in templates_of(output):
@@ -95,7 +110,9 @@ def _range_problems(
     where: Mapping[str, object], path: KeyPath, *, any_calendar: bool = False
 ) -> Iterator[Problem]:
     for column, wanted in where.items():
-        for end in (wanted.min, wanted.max) if isinstance(wanted, Range) else ():
+        if not isinstance(wanted, Range):
+            continue
+        for end in (wanted.min, wanted.max):
             if end is None or (any_calendar and is_date(end)):
                 continue
             if isinstance(parse_time(end), str):
@@ -109,17 +126,14 @@ def _axis_problems(at: Collection[object], path: KeyPath, *, ascending: bool) ->
         yield Problem(path, "names a place twice; keep one")
     elif ascending and any(isinstance(a, float) and a > float(b) for a, b in pairwise(places)):
         yield Problem(path, "must ascend")
-    for place in places[:1]:
-        if may_be_day_or_month_first(text := spell_place(place)):
-            fix = (
-                "write dates like 2024-01-31, or for a file set `dates` to day-first or month-first"
-            )
-            yield Problem(path, f"'{text}' may be read in two ways; {fix}")
+    if places and may_be_day_or_month_first(text := spell_place(places[0])):
+        fix = "write dates like 2024-01-31, or for a file set `dates` to day-first or month-first"
+        yield Problem(path, f"'{text}' may be read in two ways; {fix}")
 
 
 def _computing_problems(spec: Spec, names: list[str]) -> Iterator[Problem]:
     model, uses = spec.model, {}
-    outputs = [*spec.outputs, *["y"] * (not spec.read_outputs)]
+    outputs = output_names(spec)
     # A batch program, a Python function or a user's file names its outputs only later.
     open_ended = not (model and model.can_run and not model.batch)
     for name, output in spec.outputs.items():

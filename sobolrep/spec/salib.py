@@ -63,11 +63,12 @@ def from_parameter_file(path: Path) -> dict[str, Any]:
         cells = [cell.strip() for cell in cells]
         if not any(cells):
             continue
-        blank += [place] * (cells[3:4] == [""])
+        if cells[3:4] == [""]:
+            blank.append(place)
         while not cells[-1]:
             cells.pop()
-        for cell in cells[1:3] if separator != ";" else ():
-            if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell):
+        for cell in cells[1:3]:
+            if separator != ";" and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell):
                 raise InputError(
                     f"{place}: the comma in '{cell}' may mark decimals or thousands. "
                     "Write it with a decimal point."

@@ -37,8 +37,10 @@ def check_numeric(formula: Formula, spec: Spec) -> None:
             texts = list(map(str, spec.inputs[name].categories or ()))
         elif name in spec.constants:
             texts = [str(spec.constants[name])]
+        elif name in BUILT_IN[2:] and name not in {*spec.derived, *spec.outputs}:
+            texts = [name]  # a built-in that stands for text
         else:
-            texts = [name] * (name in BUILT_IN[2:] and name not in {*spec.derived, *spec.outputs})
+            continue
         if not all(map(is_number, texts)):
             raise InputError(f"'{name}' is not a number, so no formula can use it")
 

@@ -22,7 +22,9 @@ def holders(folder: Path) -> list[str]:
     """The parts of a study that some process is working on."""
     locks = folder / "locks"
     held = leases.leased(locks)
-    for path in locks.glob("*.lock") if _has_flock(locks) else ():
+    if not _has_flock(locks):
+        return held
+    for path in locks.glob("*.lock"):
         try:
             with FileLock(path, timeout=0):
                 pass

@@ -64,23 +64,23 @@ class DesignRows:
             )
         else:
             rows = self._by_values(table, lines, given, slack)
-        if inputs:
-            for line, position in np.argwhere(~_agree(given, self.values[rows][:, inputs], slack))[
-                :1
-            ]:
-                marginal = self.space.marginals[inputs[position]]
-                expected = marginal.spell(self.values[rows[[line]], inputs[position]])[0]
-                raise InputError(
-                    f"{table.path}, line {lines[line][0]}: "
-                    f"{marginal.name} is '{lines[line][1][columns[inputs[position]]]}', "
-                    f"where run {rows[line] + 1} of the design has {expected}. {_ANOTHER_DESIGN}"
-                )
+        differing = np.argwhere(~_agree(given, self.values[rows][:, inputs], slack))
+        if len(differing):
+            line, position = differing[0]
+            marginal = self.space.marginals[inputs[position]]
+            expected = marginal.spell(self.values[rows[[line]], inputs[position]])[0]
+            raise InputError(
+                f"{table.path}, line {lines[line][0]}: "
+                f"{marginal.name} is '{lines[line][1][columns[inputs[position]]]}', "
+                f"where run {rows[line] + 1} of the design has {expected}. {_ANOTHER_DESIGN}"
+            )
         return rows
 
     def _by_id(self, table: Table, lines: list[Row], column: int) -> Ints:
         runs = np.array([table.numbers(line, [column])[0] for line in lines])
         valid = (runs == np.rint(runs)) & (runs >= 1) & (runs <= len(self._used))
-        for position in np.flatnonzero(~valid)[:1]:
+        if not valid.all():
+            position = int(valid.argmin())
             line, cells = lines[position]
             fix = "Runs are counted from 1." if runs[position] == 0 else _ANOTHER_DESIGN
             raise InputError(
@@ -97,7 +97,9 @@ class DesignRows:
         )[1]
         nearest = np.minimum(nearest, len(distinct) - 1)
         fits = np.array([_agree(given, distinct[rows], slack).all(axis=1) for rows in nearest.T])
-        for position in np.flatnonzero(fits[0] == fits[1])[:1]:
+        unclear = fits[0] == fits[1]  # the two nearest rows both fit, or neither does
+        if unclear.any():
+            position = int(unclear.argmax())
             problem = "have too few digits to tell the runs apart. Add the `run` column."
             if not fits[0][position]:
                 problem = f"are in no row of the design. {_ANOTHER_DESIGN}"

@@ -144,11 +144,13 @@ class Decomposition:
             traces = np.trace(own[:, -1], axis1=1, axis2=2)
             if traces.mean() <= _SIGNIFICANT * traces.std(ddof=1) / BATCHES**0.5:
                 # e has curves for every factor, but may lack a pair: there the doubt stays.
-                own = (own - own.mean(axis=0)) * index.kind.of_pairs
+                own = own - own.mean(axis=0) if index.kind.of_pairs else np.zeros_like(own)
         if not self.expansion.has(index):
             return np.asarray(own)
+        if index.kind not in (Kind.FIRST, Kind.CLOSED):
+            chunks = chunks[:2]
         cross = []
-        for rows, remainder in chunks if index.kind in (Kind.FIRST, Kind.CLOSED) else chunks[:2]:
+        for rows, remainder in chunks:
             cross.append(moments(self.values(index, rows.points), remainder))
             rows.points.forget()
         return np.asarray(own + 2 * np.mean(cross, axis=0))

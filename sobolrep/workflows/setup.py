@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from sobolrep.arrays import Floats, Ints
-from sobolrep.designs.blocks import Design
+from sobolrep.designs.blocks import Block, Design
 from sobolrep.designs.plan import Plan
 from sobolrep.errors import InputError, Message
 from sobolrep.estimators.walsh import FIRST_BASE_SIZE
@@ -82,18 +82,14 @@ class Setup:
 
     def describe(self) -> str:
         """What was chosen within the budget."""
-        sizes = [
-            f"2 x {len(block) // 2:,} rows"
-            + f" on {round((len(block) // 2) ** 0.5)} levels" * (block.strength == 2)
-            for block in self.design.blocks
-            if block.strength
-        ]
+        sizes = [_size_in_words(block) for block in self.design.blocks if block.strength]
         shown = ", ".join(sizes) if len(sizes) < 4 else f"{len(sizes)} blocks"
         budget = self.spec.design.runs
         within = (
             f", the most that fit the budget of {budget:,}" if budget and budget > self.runs else ""
         )
-        shown += f", each run {self.spec.replicates} times" * (self.spec.replicates > 1)
+        if self.spec.replicates > 1:
+            shown += f", each run {self.spec.replicates} times"
         detail = f" ({shown})" if sizes else ""
         return f"{self.runs:,} runs{within}: {self.plan.title}{detail}, seed {self.plan.seed}"
 
@@ -103,6 +99,13 @@ class Setup:
             design_files.restore_design_file(study, self.space, self.design)
         study.manifest.title = self.plan.title
         return replace(self, design=design), design_files.save_design(study, self.space, design)
+
+
+def _size_in_words(block: Block) -> str:
+    rows = len(block) // 2
+    if block.strength == 2:
+        return f"2 x {rows:,} rows on {round(rows**0.5)} levels"
+    return f"2 x {rows:,} rows"
 
 
 def _first_budget(spec: Spec, plan: Plan) -> int:

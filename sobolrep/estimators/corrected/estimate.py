@@ -86,7 +86,9 @@ class Estimate:
     @property
     def sharp(self) -> Floats:
         """1 for an output that is predicted by its formula, unless noise blurs that; else 0."""
-        return self.fit.through_formula * (not self.is_stochastic)
+        if self.is_stochastic:
+            return np.zeros_like(self.fit.through_formula)
+        return self.fit.through_formula
 
     @cached_property
     def misplaced(self) -> Floats:

@@ -37,9 +37,10 @@ class Backlog:
         at_once = min(threads, in_flight + len(self._again) + len(self._suspects))
         if len(self._lost_since_result) >= _TRIES * max(at_once, 1):
             runs = sorted({row.run for rows in self._lost_since_result for row in rows})
+            noun = "runs" if len(runs) > 1 else "run"
             raise SobolrepError(
                 f"Workers ended {len(self._lost_since_result)} times in the middle of a run, "
-                f"with no result in between (run{'s' * (len(runs) > 1)} {listing(runs)}). "
+                f"with no result in between ({noun} {listing(runs)}). "
                 "Either a run needs more than the wall time, "
                 "or it kills its worker, as by using all the memory.\n"
                 f"{advice} Finished runs are recorded, and these do not count as failed. "

@@ -66,7 +66,8 @@ def _from_files(given: Any, spec_folder: Path, roles: tuple[str, ...]) -> Any:
 
     if not isinstance(given, dict):
         raise ValueError("`security` must be true, false or a mapping of certificate files")
-    for name in given.keys() - set(Security.__slots__):
+    if unknown := [name for name in given if name not in Security.__slots__]:
+        name = unknown[0]
         raise ValueError(f"`security` has no key '{name}'; {suggest(name, Security.__slots__)}")
     security = Security(**{"require_encryption": True} | given)
     for name in ("tls_ca_file", *(f"tls_{r}_{part}" for r in roles for part in ("cert", "key"))):

@@ -34,11 +34,9 @@ class Candidates:
         variables = dictionary.variables.items()
         coarse = {i: [dictionary.atom(i, form) for form in v.coarse_forms()] for i, v in variables}
         self.coarse = [atom for atoms in coarse.values() for atom in atoms]
-        self.fine = [
-            self.atom(i, form)
-            for i, variable in variables
-            for form in (variable.fine_forms() if len(coarse) <= tuning.MOST_FOR_FINE_FORMS else ())
-        ]
+        self.fine: list[int] = []
+        if len(coarse) <= tuning.MOST_FOR_FINE_FORMS:
+            self.fine = [self.atom(i, form) for i, v in variables for form in v.fine_forms()]
         self.coarse_table, self.fine_table = self._table(self.coarse), self._table(self.fine)
         # An interaction's parents may have no effect of their own, so some are always tried.
         lowest = [atom for atoms in coarse.values() for atom in atoms[:2]]

@@ -22,7 +22,9 @@ class Evaluations:
         self._runs = RunSet(self.folder, self._ledger, lambda: iter(self.log.rows))
         runner.reconcile(self._runs)
         # Finish what a killed job had proposed.
-        states = (State.PENDING, State.UNREAD, *[State.FAILED] * runner.options.retry_failed)
+        states = [State.PENDING, State.UNREAD]
+        if runner.options.retry_failed:
+            states.append(State.FAILED)
         unfinished = set(self._ledger().own_runs(*states))
         self._run([row for row in self.log.rows if row.run in unfinished])
 
@@ -57,11 +59,14 @@ class Evaluations:
         """Why the first run with these constants failed, and the last line that it printed."""
         ledger = self._ledger()
         runs = (self.log.rows[position].run for position in self.under(constants))
-        for _, entry in ledger.entries(run for run in runs if ledger.state(run) == State.FAILED):
-            failure = entry["failure"]
-            said = [line for line in failure["log"].splitlines() if line.strip()][-1:]
-            return ": ".join([failure["cause"], *(said or filter(None, [failure["detail"]]))])
-        return "an output that the goal needs has no value"
+        failed = (run for run in runs if ledger.state(run) == State.FAILED)
+        first = next(ledger.entries(failed), None)
+        if first is None:
+            return "an output that the goal needs has no value"
+        failure = first[1]["failure"]
+        printed = [line for line in failure["log"].splitlines() if line.strip()]
+        said = printed[-1] if printed else failure["detail"]
+        return ": ".join(filter(None, [failure["cause"], said]))
 
     def _run(self, rows: list[Row]) -> None:
         self.runner.execute(

@@ -27,7 +27,7 @@ def design_quality(study: Study) -> pd.DataFrame:
     design, space = setup.design, setup.space
     rows = design.rows(Role.A)
     quadratic = isqrt(_MOST_WORK // space.dimension)
-    by_tree = max(quadratic, _TREE_ROWS * (space.dimension <= _TREE_DIMENSIONS))
+    by_tree = max(quadratic, _TREE_ROWS) if space.dimension <= _TREE_DIMENSIONS else quadratic
     rng = np.random.default_rng([setup.plan.seed, 0, 2])
 
     def tree(points: Floats) -> list[float]:

@@ -69,7 +69,9 @@ class Repeats:
             # In another order each time, a function that seeds itself shows that it is random.
             turned = rows[turn % len(rows) :] + rows[: turn % len(rows)]
             wanted = [row for row in turned if len(self._repeats[row.run]) <= turn]
-            for run_result in self.run(wanted) if wanted else []:
+            if not wanted:
+                continue
+            for run_result in self.run(wanted):
                 self._repeats[run_result.row.run].append(run_result)
 
     def _new_output(self) -> str | None:

@@ -10,7 +10,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sobolrep.errors import InputError, Message, SobolrepError, counted, with_stop
+from sobolrep.errors import InputError, Message, SobolrepError, counted
 from sobolrep.simulator.advice import describe_failure, doubts
 from sobolrep.simulator.formats import format_warnings
 from sobolrep.simulator.local import LocalExecutor
@@ -151,12 +151,8 @@ class Runner:
         study, shard, ledger = self.study, self.options.shard, self.ledger()
         if self.recipe and self.recipe.commands:
             format_warnings(self.recipe, study.spec, study.rows())
-        # Failures with no success beside them were most likely a fault of the set-up.
-        retry = self.options.retry_failed or not ledger.has_results
-        states = (State.PENDING, State.UNREAD, *[State.FAILED] * retry)
         wanted = bytearray(study.runs + 1)
-        spoilt = Recorded(study, ledger).spoilt_runs() if self.options.retry_failed else []
-        for run in () if self.options.reread_only else (*ledger.own_runs(*states), *spoilt):
+        for run in self._runs_to_make(ledger):
             wanted[run] = self._is_mine(run)
         try:
             rows = (row for row in study.rows() if wanted[row.run])
@@ -174,8 +170,10 @@ class Runner:
                     study.folder / f"outputs-{shard}.csv" if shard else study.outputs_file
                 )
         for name, count in recorded.lacking.items():
-            reason = with_stop(recorded.reasons[name])
-            self._tell(f"{name} is missing in {counted(count, 'run')}. {reason}")
+            reason = Message.of(recorded.reasons[name])
+            self._tell(
+                Message(f"{name} is missing in {counted(count, 'run')}.").with_advice(reason)
+            )
         unusable = {run for run, (*_, has_failed) in recorded.incomplete.items() if has_failed}
         mine = Counter(
             State.FAILED if r in unusable else ledger.state(r)
@@ -184,6 +182,19 @@ class Runner:
         )
         missing = mine[State.PENDING] + mine[State.UNREAD]
         return Tally(mine[State.DONE], mine[State.FAILED], missing, recorded.extents.warnings())
+
+    def _runs_to_make(self, ledger: Ledger) -> list[int]:
+        """Of all shards."""
+        if self.options.reread_only:
+            return []
+        states = [State.PENDING, State.UNREAD]
+        # Failures with no success beside them were most likely a fault of the set-up.
+        if self.options.retry_failed or not ledger.has_results:
+            states.append(State.FAILED)
+        runs = list(ledger.own_runs(*states))
+        if self.options.retry_failed:
+            runs += Recorded(self.study, ledger).spoilt_runs()
+        return runs
 
     def execute(
         self, runs: RunSet, rows: Iterator[Row], count: int, *, trial: bool = False
