@@ -1,6 +1,7 @@
 """A line of a printed report: its cells, where each stands, and which of them are values."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -58,7 +59,22 @@ class Line:
         return bool(PAGE_NUMBER.search(self.text))
 
 
-def printed_line(number: int, raw: str) -> Line:
+@dataclass(frozen=True)
+class Printout:
+    """A stretch of a file's lines. Positions count from 0 within it; cells are found on demand."""
+
+    texts: Sequence[str]
+    first_line: int  # its number in the file
+
+    def line(self, position: int) -> Line:
+        return _printed_line(self.first_line + position, self.texts[position])
+
+    def lines(self, start: int, most: int | None = None) -> Iterator[Line]:
+        positions = range(start, len(self.texts))
+        return map(self.line, positions[:most])
+
+
+def _printed_line(number: int, raw: str) -> Line:
     text = raw.replace("\f", "").expandtabs()
     cells = [] if is_rule(text[:200].replace("*", "")) else _cells(text)
     return Line(number, text, cells, starts_page="\f" in raw)
