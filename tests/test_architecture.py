@@ -1,6 +1,7 @@
 """Imports follow the flow in docs/architecture.md."""
 
 import ast
+from functools import cache
 
 import pytest
 from helpers import ROOT
@@ -66,3 +67,31 @@ def test_imports(package):
         package
     ] | BASE | {package}
     assert package == "report" or not {name[0] for name in modules} & {"click", "rich"}
+
+
+def test_no_two_modules_import_each_other():
+    imports = {name: set(_imported_by(tree)) for name, tree in _modules().items()}
+    assert "sobolrep.estimators.formulas" in imports["sobolrep.estimators.registry"]
+    mutual = [(a, b) for a in imports for b in imports[a] if a in imports.get(b, ())]
+    assert not mutual
+
+
+@cache
+def _modules():
+    paths = (ROOT / "sobolrep").rglob("*.py")
+    return {_module_name(path): ast.parse(path.read_bytes()) for path in paths}
+
+
+def _module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+def _imported_by(tree):
+    """Also inside functions, and for type checking."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                yield submodule if submodule in _modules() else node.module
