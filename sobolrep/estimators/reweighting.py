@@ -16,7 +16,7 @@ from sobolrep.designs.layouts import unpaired_design
 from sobolrep.errors import InputError, Message, listing, percent
 from sobolrep.estimators.between_levels import FEWEST_LEVELS, MANY_LEVELS
 from sobolrep.estimators.borrowing import Borrowing
-from sobolrep.estimators.sample import Sample
+from sobolrep.estimators.sample import Sample, effective_size
 from sobolrep.factors.joint_laws import sobol_points
 from sobolrep.factors.marginals import Marginal
 from sobolrep.factors.space import Space
@@ -48,11 +48,11 @@ def reweighted(
         runs, places = (_spread_evenly(sample.space, x, changed) for x in (values, points))
         cells = _Cells(runs[attempted], places)
         beyond = _beyond(sample, space, values[attempted], points, changed, cells.lonely)
-        own_runs = _effective_size(cells.weights())
+        own_runs = effective_size(cells.weights())
         cells.widen_to(min(_ENOUGH_RUNS, attempted.sum() / 2))
         weights = np.zeros(len(values))
         weights[attempted] = cells.weights()
-        if (share := 1 - own_runs / _effective_size(weights)) > 1e-9:
+        if (share := 1 - own_runs / effective_size(weights)) > 1e-9:
             borrowing = Borrowing(share, changed, _neighbours(runs, sample.done))
         # A run stands at one of its points, where the new laws' effects are defined.
         point_of_run = np.zeros(len(values), dtype=int)
@@ -89,10 +89,6 @@ def _spread_evenly(space: Space, values: Floats, changed: list[int]) -> Floats:
     return np.column_stack([10 * x if m.law.categories else m.cdf(x) for m, x in columns])
 
 
-def _effective_size(weights: Floats) -> float:
-    return float(weights.sum() ** 2 / (weights @ weights))
-
-
 def _neighbours(runs: Floats, done: Mask) -> Ints:
     """For each row, the nearest other one that has a result."""
     rows = np.flatnonzero(done)
@@ -118,7 +114,7 @@ class _Cells:
 
     def widen_to(self, runs: float) -> None:
         """Share each point among more cells, until as many runs count."""
-        while _effective_size(self.weights()) < runs and self.nearest.shape[1] < self.tree.n:
+        while effective_size(self.weights()) < runs and self.nearest.shape[1] < self.tree.n:
             count = min(self.nearest.shape[1] * 5 // 4 + 1, self.tree.n)
             self.nearest = self.tree.query(self.points, k=count)[1]
 

@@ -61,8 +61,7 @@ class Sample:
 
     @property
     def effective_size(self) -> float:
-        """The number of equal rows that would tell as much (Kish 1965)."""
-        return float(1 / (self.shares @ self.shares))
+        return effective_size(self.shares)
 
     @cached_property
     def indices(self) -> list[Index]:
@@ -136,6 +135,12 @@ class Intervals(NamedTuple):
             explained=None if self.explained is None else self.explained[order],
             floor=None if self.floor is None else self.floor[:, order],
         )
+
+
+def effective_size(weights: Floats) -> float:
+    """The number of equal rows that would tell as much (Kish 1965)."""
+    # Unrounded, 50 equal rows would count as 49.99999999999999, and fall short of a limit of 50.
+    return round(float(weights.sum() ** 2 / (weights @ weights)), 9)
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -35,6 +35,12 @@ def test_a_sound_study_draws_none():
     assert not of_study(lambda x: np.exp(2 * x.x1) * (1 + x.x2))
 
 
+def test_fifty_independent_rows_are_enough():
+    x = pd.DataFrame(np.random.default_rng(0).random((50, 2)), columns=["x1", "x2"])
+    assert "too narrow" not in told(sobolrep.estimate, x, plane(x))
+    assert "only 49 independent rows" in told(sobolrep.estimate, x[1:], plane(x[1:]))
+
+
 def test_few_rows_and_few_values():
     assert "only 49 rows" in of_study(plane, runs=98)
     assert not of_study(plane, runs=100)
