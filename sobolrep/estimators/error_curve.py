@@ -47,7 +47,7 @@ def error_rate(
     y = target.values[fitter.runs][:, steps]
     size = np.ptp(y) or 1
     by_half = surrogate.steps(surrogate.held_out)[:, steps]
-    by_all = (fit.offsets + fit.held_out[fitter.runs] @ fit.loadings)[:, steps]
+    by_all = np.column_stack([fit.output(fit.held_out[fitter.runs], column) for column in columns])
     before, now = (np.mean(((y - g) / size) ** 2) + 1e-20 for g in (by_half, by_all))
     return float(np.clip(_SLOWEST + np.log2(before / now) / 2, _SLOWEST, _FASTEST))
 

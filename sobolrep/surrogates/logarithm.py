@@ -13,12 +13,12 @@ from sobolrep.arrays import Floats
 from sobolrep.surrogates.additive import additive_terms
 from sobolrep.surrogates.expansion.variables import Form
 from sobolrep.surrogates.protocol import FOLDS, Family, Fit, Predictor, Rows, Training
+from sobolrep.surrogates.tameness import fresh_rows, is_tame
 
 _MOST_RUNS = 2000  # to choose the floor on
 _DEPTHS = (-12.0, 1.0)  # the floor lies exp(depth) standard deviations below the least value
 _WORTHWHILE = 0.6  # the share of an additive fit's squared error that the logarithm may leave
 _HEADROOM = 3.0  # of a predicted logarithm over the largest that was seen
-_FRESH_ROWS, _WILD = 2048, 0.5  # the variance among the folds there, over the output's
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,7 @@ def of_logarithm(family: Family) -> Family:
         scale = np.array(
             [[above[rows].sum() / seen[k, rows].sum()] for k, rows in enumerate(folds)]
         )
-        # A few wild predictions, which no run happens to meet, would outweigh all the others.
-        space = training.rows.dictionary.space
-        fresh = training.rows.at(space.values(rng.random((_FRESH_ROWS, space.dimension)), rng))
-        if (scale * heights(fresh)).var(axis=0).mean() > _WILD:
+        if not is_tame(scale * heights(fresh_rows(training.rows, rng))):
             return None
         return Fit(replace(heights, floor=sign * floor, scale=sign * scale))
 

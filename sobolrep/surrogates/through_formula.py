@@ -14,15 +14,14 @@ from sobolrep.arrays import Floats, Mask
 from sobolrep.surrogates.ensemble import Ensemble, Member
 from sobolrep.surrogates.protocol import FOLDS, Rows
 from sobolrep.surrogates.surrogate import Surrogate
+from sobolrep.surrogates.tameness import fresh_rows, is_tame
 
 # From each operand's (points, steps) and the inputs' (points, inputs), to (points, steps).
 ArrayFormula = Callable[[list[Floats], Floats], Floats]
 
 _RESIDUALS = 9  # of so many runs, to blur a prediction with
 _ROWS_AT_A_TIME = 2048
-_FRESH_ROWS = 2048
-_MOST_UNDEFINED = 0.002  # of the predictions there, as of the logarithm of a negative one
-_WILD = 0.5  # the variance among the folds there, over the output's
+_MOST_UNDEFINED = 0.002  # of the predictions at fresh rows, as of the logarithm of a negative one
 
 
 @dataclass
@@ -67,13 +66,10 @@ class ThroughFormula:
         ]
 
     def _is_tame(self, runs: Rows) -> Mask:
-        """A few wild predictions, which no run happens to meet, would outweigh all the others."""
-        space, rng = runs.dictionary.space, np.random.default_rng(0)
-        fresh = self._by_fold(
-            runs.at(space.values(rng.random((_FRESH_ROWS, space.dimension)), rng))
-        )
+        """For each step, whether its predictions away from the runs are defined and not wild."""
+        fresh = self._by_fold(fresh_rows(runs, np.random.default_rng(0)))
         is_defined = np.isfinite(fresh).mean(axis=(0, 1)) >= 1 - _MOST_UNDEFINED
-        return np.asarray(is_defined & (_defined(fresh).var(axis=0).mean(axis=0) < _WILD))
+        return np.asarray(is_defined & is_tame(_defined(fresh)))
 
     def _predict(self, step: int, rows: Rows) -> Floats:
         if self._latest is None or not np.array_equal(self._latest[0], rows.values):
