@@ -162,21 +162,24 @@ class Plan:
             raise InputError(f"These totals need at least {least:,} runs in all; raise --runs.")
         return grown
 
+    def _too_small(self, design: Design, runs: int, least: int) -> Message:
+        budget = f"A budget of {runs:,} runs"
+        if not design.blocks:
+            return Message(
+                f"{budget} is too small for {self.title}: the smallest that works is {least}.",
+                f"Raise design.runs to {least} or more.",
+            )
+        return Message(
+            f"{budget} in all is too small for another block of {self.title}: "
+            f"the smallest that works is {least}.",
+            f"Raise --runs to {least} or more; it counts the runs that the study has.",
+            in_python=f"Pass `runs={least}` or more; it counts the runs that the study has.",
+        )
+
     def _check_budget(self, design: Design, runs: int, hybrids: Collection[Hybrid]) -> None:
         least = self.smallest(design, hybrids)
         if runs < least:
-            what = f"another block of {self.title}" if design.blocks else self.title
-            fact = f"A budget of {runs:,} runs is too small for {what}: "
-            fact += f"the smallest that works is {least}."
-            if not design.blocks:
-                raise InputError(Message(fact, f"Raise design.runs to {least} or more."))
-            raise InputError(
-                Message(
-                    fact,
-                    f"Raise --runs to {least} or more.",
-                    in_python=f"Pass `runs={least}` or more.",
-                )
-            )
+            raise InputError(self._too_small(design, runs, least))
         if runs > limits.RUNS or runs * len(self.space.inputs) > limits.DESIGN_CELLS:
             raise InputError(
                 f"{runs:,} runs are over the limits of {limits.RUNS:,} runs "

@@ -158,7 +158,9 @@ def extend_study(
     elif runs is not None:
         grown = setup.plan.grow(setup.design, runs)
     elif spec_to_estimate(study).stop is None:
-        raise InputError("Say how far to extend: --runs N, or --total to add total indices.")
+        raise InputError(
+            "Say how far to extend: --runs N for N runs in all, or --total to add total indices."
+        )
     else:
         analysis = estimate_study(study, (), options, listener)
         for doubt in analysis.doubts:
@@ -169,7 +171,7 @@ def extend_study(
             listener.note(
                 "The stop rule is met."
                 if verdict.met
-                else f"The study has reached {verdict.limit}; use --runs N."
+                else f"The study has reached {verdict.limit}; use --runs N for N runs in all."
             )
             return None
         grown = next_design(setup, verdict)

@@ -147,14 +147,10 @@ def _by_differences(setup: Setup, sample: Sample, tolerance: float, steps: int) 
     met = settled_after(changes[-steps:], tolerance, steps) is not None
     first_step = min(runs, _first_step(setup))
     needed = max(int(runs * reached / tolerance), runs + first_step)
-    return Verdict(
-        met,
-        f"the largest of the last {steps} changes",
-        reached,
-        tolerance,
-        needed,
-        runs + first_step,
-    )
+    measure = f"the largest of the last {steps} changes"
+    if len(changes) < steps:
+        measure = "the largest change so far"
+    return Verdict(met, measure, reached, tolerance, needed, runs + first_step)
 
 
 def _first_step(setup: Setup) -> int:

@@ -100,6 +100,18 @@ def test_max_runs_is_said_plainly(cli):
     assert len(table("study/outputs.csv")) == 1000
 
 
+def test_no_more_changes_are_named_than_there_were_blocks(cli):
+    spec = write_spec(
+        model={"formula": "a + 2 * b"},
+        design={"method": "nested-lhs", "runs": 40, "seed": 1},
+        stop={"tolerance": 0.9, "rule": "differences", "steps": 2},
+    )
+    told = cli("analyze", spec, "-o", "study", "--estimator", "pick-freeze").stderr
+    first, second, *_ = (line for line in told.splitlines() if "(tolerance" in line)
+    assert "the largest change so far" in first
+    assert "the largest of the last 2 changes" in second
+
+
 def test_successive_differences():
     assert settled_after(np.array([0.5, 0.01, 0.2, 0.01, 0.02, 0.01]), 0.1, 2) == 5
     assert settled_after(np.array([0.01]), 0.1, 2) is None
