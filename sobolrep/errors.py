@@ -2,6 +2,8 @@
 
 import difflib
 import importlib.util
+import inspect
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Self
 
@@ -53,19 +55,56 @@ def _joined(fact: str, advice: str) -> str:
 
 
 class SobolrepError(Exception):
-    """The job stopped."""
+    """The job stopped. The message says why, and what to do. Runs in a study folder are safe.
+
+    Examples
+    --------
+    >>> import sobolrep
+    >>> spec = {"inputs": {"a": {"distribution": "uniform", "low": 0, "high": 1}}}
+    >>> try:
+    ...     sobolrep.analyze(spec, lambda x: x.a.where(x.a < 0.5), runs=100, seed=1)
+    ... except sobolrep.SobolrepError as error:
+    ...     print(str(error).split(":")[0])
+    50 runs (50.0%) failed or gave no result
+    """
 
     exit_code = 1
 
 
 class InputError(SobolrepError, ValueError):
-    """The job stopped because of a bad spec, file or call."""
+    """The job stopped because of a bad spec, file or call. It is also a ValueError.
+
+    Examples
+    --------
+    >>> import sobolrep
+    >>> try:
+    ...     sobolrep.load("nowhere")
+    ... except sobolrep.InputError as error:
+    ...     print(str(error).split(":")[0])
+    nowhere is not a study folder
+    """
 
     exit_code = 2
 
 
 class SobolrepWarning(UserWarning):
-    """The job went on, but its result needs a caveat."""
+    """The job went on, but there is something that you should know about its result.
+
+    Examples
+    --------
+    To stop a script at any such warning:
+
+    >>> import warnings, sobolrep
+    >>> warnings.simplefilter("error", sobolrep.SobolrepWarning)
+    """
+
+
+def warn(text: str) -> None:
+    """The warning points to the user's own line, where sobolrep was called."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("sobolrep.", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, SobolrepWarning, stacklevel=level)
 
 
 class RunFailed(Exception):

@@ -3,13 +3,12 @@
 import codecs
 import locale
 import os
-import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from sobolrep.errors import InputError, SobolrepWarning
+from sobolrep.errors import InputError, warn
 from sobolrep.files.drafts import draft_for
 
 _MARKS = (
@@ -71,11 +70,9 @@ def is_unicode(encoding: str) -> bool:
 def warn_of_code_page(path: Path, encoding: str, sample: str) -> None:
     """A file does not say which code page it is in, so only its reader can tell if we are right."""
     if not is_unicode(encoding):
-        warnings.warn(
+        warn(
             f"{path.name} is not in UTF-8. It was read in the code page {encoding}, which gives "
-            f"'{sample[:60]}'. If that is garbled, save the file as UTF-8.",
-            SobolrepWarning,
-            stacklevel=2,
+            f"'{sample[:60]}'. If that is garbled, save the file as UTF-8."
         )
 
 

@@ -1,13 +1,12 @@
 """`column`: one column of a table, in the rows that `where` picks."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sobolrep import limits
-from sobolrep.errors import NOT_FOUND, InputError, RunFailed, SobolrepWarning, suggest
+from sobolrep.errors import NOT_FOUND, InputError, RunFailed, suggest, warn
 from sobolrep.files.numbers import is_missing
 from sobolrep.files.places import (
     DateOrder,
@@ -291,11 +290,9 @@ def _check_single_column(table: Table) -> None:
     if table.width > 1:
         raise InputError(f"{table.path.name} has {table.width} columns; say which with `column`")
     if table.header:
-        warnings.warn(
+        warn(
             f"{table.path.name}: '{table.header[0][:40]}' is taken as the column's name, and not "
-            "as a value. If that is right, give it as `column`.",
-            SobolrepWarning,
-            stacklevel=2,
+            "as a value. If that is right, give it as `column`."
         )
 
 

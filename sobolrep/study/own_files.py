@@ -5,12 +5,11 @@ file that is in the way is moved aside.
 import contextlib
 import hashlib
 import itertools
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from sobolrep.errors import SobolrepWarning
+from sobolrep.errors import warn
 from sobolrep.files.text import replacing
 
 
@@ -41,7 +40,7 @@ class OwnFiles:
             numbers = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
             names = (path.with_stem(f"{path.stem}.before{number}") for number in numbers)
             aside = path.rename(next(name for name in names if not name.exists()))
-            _warn(f"{path} may hold work that is nowhere else, so it is kept as {aside.name}.")
+            warn(f"{path} may hold work that is nowhere else, so it is kept as {aside.name}.")
 
     @contextlib.contextmanager
     def replacing(
@@ -57,11 +56,7 @@ class OwnFiles:
             except PermissionError:
                 if not derived:
                     raise
-                _warn(f"{path} is open in another program, so it is now out of date. Close it.")
+                warn(f"{path} is open in another program, so it is now out of date. Close it.")
 
         with replacing(path, binary=binary, swap=swap) as file:
             yield file
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, SobolrepWarning, stacklevel=2)
