@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sobolrep.errors import duration
-from sobolrep.workflows.listener import Listener
+from sobolrep.workflows.listener import Listener, progress_text
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -48,12 +47,8 @@ class Terminal(Listener):
                 nonlocal shown
                 now = time.monotonic()
                 if now - shown >= interval:
-                    shown, left = now, (now - started) / finished * (total - finished)
-                    failures = f", {failed:,} failed" if failed else ""
-                    draw(
-                        finished,
-                        f"{finished:,} of {total:,} {noun}{failures}, {duration(left)} left",
-                    )
+                    shown = now
+                    draw(finished, progress_text(finished, failed, total, noun, now - started))
 
             yield update
 

@@ -18,25 +18,31 @@ def function_fingerprint(function: Callable[[Any], Any]) -> dict[str, str]:
     parts = [code.co_code.hex(), code.co_names, constants] if code else type(function).__name__
     return {
         PYTHON_FUNCTION: digest(parts),
-        SURROUNDINGS: digest(list(_reached(function))),
+        SURROUNDINGS: digest(list(_texts(reached(function)))),
     }
 
 
-def _reached(function: Any) -> Iterator[str]:
+def reached(function: Any) -> Iterator[Any]:
     """The values and code that it can reach, short of other modules' functions."""
     module = getattr(getattr(function, "func", function), "__module__", None)
-    import numpy as np
-
     queue, seen = [function], set()
     for value in queue:
         if isinstance(value, int | float | str | bytes):
-            yield repr(value)
+            yield value
         elif id(value) not in seen and len(queue) < _MOST_VALUES:
             seen.add(id(value))
-            if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
-                yield hashlib.sha256(value.tobytes()).hexdigest()
-            else:
-                queue += _parts(value, module)
+            yield value
+            queue += _parts(value, module)
+
+
+def _texts(values: Iterator[Any]) -> Iterator[str]:
+    import numpy as np
+
+    for value in values:
+        if isinstance(value, int | float | str | bytes):
+            yield repr(value)
+        elif isinstance(value, np.ndarray | np.generic) and value.dtype != object:
+            yield hashlib.sha256(value.tobytes()).hexdigest()
 
 
 def _parts(value: Any, module: str | None) -> list[Any]:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from sobolrep.errors import duration
+
 
 class Listener:
     def note(self, text: str) -> None:
@@ -31,3 +33,22 @@ class Collector(Listener):
     def repeat_to(self, listener: Listener) -> None:
         for text in self.warnings:
             listener.warn(text)
+
+
+class Recorder(Collector):
+    """Tells warnings at once, and keeps them for a report."""
+
+    def __init__(self, watcher: Listener) -> None:
+        super().__init__(watcher)
+        self._watcher = watcher
+
+    def warn(self, text: str) -> None:
+        super().warn(text)
+        self._watcher.warn(text)
+
+
+def progress_text(finished: int, failed: int, total: int, noun: str, seconds: float) -> str:
+    """`seconds` have passed for those that are finished."""
+    failures = f", {failed:,} failed" if failed else ""
+    left = seconds / finished * (total - finished)
+    return f"{finished:,} of {total:,} {noun}{failures}, {duration(left)} left"

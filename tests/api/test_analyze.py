@@ -89,9 +89,10 @@ def test_one_output_that_swamps_the_rest_draws_a_warning():
 @pytest.mark.parametrize(
     ("model", "expected"),
     [
-        (lambda x: 1.0, "one value, or one row"),
+        (lambda x: x.sum(axis=1)[:10], "one value, or one row"),
         (lambda x: ["a"] * len(x), "must return numbers"),
         (None, "nothing to run"),
+        ([1, 2], "must be a function"),
     ],
 )
 def test_a_model_that_returns_the_wrong_thing_is_explained(model, expected):

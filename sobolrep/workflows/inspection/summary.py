@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sobolrep.arrays import Floats
-from sobolrep.errors import SobolrepError
+from sobolrep.errors import Message, SobolrepError
 from sobolrep.estimators.options import Options
 from sobolrep.existing.runs import ExistingRuns
 from sobolrep.spec.load import Experiment
@@ -63,16 +63,15 @@ def summarise_study(
         if laws or not (calibration or (results.attempted.all() and results.failed.any())):
             raise
         collector.warn(
-            str(error) if results.attempted.any() else "No sensitivity analysis was run."
+            Message.of(error) if results.attempted.any() else "No sensitivity analysis was run."
         )
-    summary = _summary(
-        study, study.folder.resolve().name, setup, results, analysis, collector, listener
-    )
-    if analysis and not laws:
-        summary = replace(summary, convergence=_convergence(study, analysis))
-    if laws:
-        return replace(summary, title=laws.spec.title or summary.title)
-    return replace(summary, calibration=calibration)
+    _tell(analysis, collector, listener)
+    name, title = study.folder.resolve().name, setup.spec.title
+    if analysis is None:
+        summary = _summary(study, name, title, setup, results, None, collector.warnings)
+        return replace(summary, calibration=calibration)
+    title = (laws.spec.title if laws else None) or title
+    return summary_of(analysis, study, name, title, collector.warnings)
 
 
 def summarise_existing_runs(
@@ -80,34 +79,47 @@ def summarise_existing_runs(
 ) -> StudySummary:
     collector = Collector(listener)
     analysis = estimate_existing_runs(runs, laws, options, collector)
-    name = Path(runs.inputs.source).name
-    summary = _summary(None, name, analysis.setup, analysis.results, analysis, collector, listener)
-    return replace(summary, title=laws.spec.title if laws else None)
+    _tell(analysis, collector, listener)
+    name, title = Path(runs.inputs.source).name, laws.spec.title if laws else None
+    return summary_of(analysis, None, name, title, collector.warnings)
+
+
+def summary_of(
+    analysis: Analysis, study: Study | None, name: str, title: str | None, warnings: list[str]
+) -> StudySummary:
+    summary = _summary(study, name, title, analysis.setup, analysis.results, analysis, warnings)
+    if study is None or analysis.is_reweighted:
+        return summary
+    convergence = _convergence(study, analysis)
+    return replace(summary, convergence=convergence, calibration=load_calibration(study))
+
+
+def _tell(analysis: Analysis | None, collector: Collector, listener: Listener) -> None:
+    for doubt in analysis.doubts if analysis else ():
+        listener.warn(doubt)
+    collector.repeat_to(listener)
 
 
 def _summary(
     study: Study | None,
     name: str,
+    title: str | None,
     setup: Setup,
     results: ResultTable,
     analysis: Analysis | None,
-    collector: Collector,
-    listener: Listener,
+    warnings: list[str],
 ) -> StudySummary:
-    for doubt in analysis.doubts if analysis else ():
-        listener.warn(doubt)
-    collector.repeat_to(listener)
     return StudySummary(
         study=study,
         name=name,
-        title=setup.spec.title,
+        title=title,
         inputs=summarise_inputs(analysis.space if analysis else setup.space),
         values=setup.values(results.runs),
         status=study_status(study, setup, results),
         analysis=analysis,
         convergence=pd.DataFrame(columns=["output", "kind", "runs"]),
         calibration=None,
-        warnings=collector.warnings,
+        warnings=warnings,
         setup=setup,
     )
 

@@ -56,7 +56,7 @@ def try_runs(setup: Setup, folder: Path, listener: Listener) -> Trial:
     keeping_all = replace(recipe, model=recipe.model.model_copy(update={"keep": "all"}))
     executor: Executor = LocalExecutor(Program(keeping_all, root), 1)
     if not recipe.commands:
-        executor = FunctionExecutor(formula_function(spec), space, spec)
+        executor = FunctionExecutor(formula_function(spec), space, spec, listener.warn)
     run_results: list[RunResult] = []
     try:
         executor.run(iter([[Row(1, nominal)]]), run_results.extend)

@@ -309,7 +309,8 @@ class Runner:
             from sobolrep.factors.space import Space
             from sobolrep.simulator.function import FunctionExecutor, formula_function
 
-            return FunctionExecutor(options.function or formula_function(spec), Space(spec), spec)
+            function = options.function or formula_function(spec)
+            return FunctionExecutor(function, Space(spec), spec, self._tell)
         program = Program(self.recipe, folder.resolve() / "runs")
         program.root.mkdir(parents=True, exist_ok=True)
         if spec.cluster and not (options.local or options.shard):

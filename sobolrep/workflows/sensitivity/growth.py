@@ -10,7 +10,9 @@ from sobolrep.designs.blocks import Design
 from sobolrep.designs.method import Exhausted
 from sobolrep.errors import InputError, Message
 from sobolrep.estimators.options import Options
-from sobolrep.simulator.function import Caller, Function
+from sobolrep.simulator.function import model_table
+from sobolrep.simulator.function_caller import Caller
+from sobolrep.simulator.function_forms import Function
 from sobolrep.study.folder import Study
 from sobolrep.study.recorded import Recorded
 from sobolrep.study.result_table import ResultTable
@@ -82,17 +84,25 @@ def analyze_in_memory(
 ) -> Analysis:
     blocks: list[Floats] = []
     columns: list[str] = []
-    call = Caller(function, setup.spec)
+    call = Caller(function, setup.spec, listener.warn)
 
     def results_for(setup: Setup) -> ResultTable:
-        runs = np.arange(sum(map(len, blocks)), setup.runs) + 1
-        names, values = call(setup.space.frame(setup.values(runs)), runs.tolist())
-        if columns and names != columns:
-            raise InputError(
-                "The model returned other outputs than before. It must always return the same."
-            )
-        columns[:] = names
-        blocks.append(values)
-        return ResultTable(names, np.concatenate(blocks), np.ones(setup.runs, dtype=bool))
+        first = sum(map(len, blocks)) + 1
+        runs = np.arange(first, setup.runs + 1)
+        table = model_table(setup.spec, setup.space.frame(setup.values(runs)), runs.tolist())
+        finished = failed = 0
+        with listener.progress(len(runs)) as show:
+            for names, values, _ in call(table, runs.tolist()):
+                if columns and names != columns:
+                    raise InputError(
+                        "The model returned other outputs than before. "
+                        "It must always return the same."
+                    )
+                columns[:] = names
+                blocks.append(values)
+                finished += len(values)
+                failed += int((~np.isfinite(values).all(axis=1)).sum())
+                show(finished, failed)
+        return ResultTable(columns, np.concatenate(blocks), np.ones(setup.runs, dtype=bool))
 
     return grow_until_accurate(setup, results_for, lambda *_: None, options, listener)

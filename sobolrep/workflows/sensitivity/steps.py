@@ -74,14 +74,9 @@ def opened_setup(study: Study) -> Setup:
     return Setup.of(study)
 
 
-def estimate_study(
-    study: Study,
-    files: Sequence[Path],
-    options: Options,
-    listener: Listener,
-    laws: Experiment | None = None,
-) -> Analysis:
-    """Under other `laws`, the study's tables stay as they are."""
+def results_so_far(
+    study: Study, files: Sequence[Path], listener: Listener
+) -> tuple[Setup, ResultTable]:
     setup = opened_setup(study)
     results = gather_results(study, setup, files, listener)
     if not results.attempted.any():
@@ -94,6 +89,18 @@ def estimate_study(
                 f"`sobolrep estimate {study.folder} --outputs FILE`.",
             )
         )
+    return setup, results
+
+
+def estimate_study(
+    study: Study,
+    files: Sequence[Path],
+    options: Options,
+    listener: Listener,
+    laws: Experiment | None = None,
+) -> Analysis:
+    """Under other `laws`, the study's tables stay as they are."""
+    setup, results = results_so_far(study, files, listener)
     if laws:
         return analyze_under(laws, setup, results, options, listener)
     try:
