@@ -1,7 +1,8 @@
 """How often the column `direction` is right, empty or wrong, on models that are drawn at random.
 
 A model is a sum of six curves of one input each, a product of two centred inputs, and noise. So
-each input's mean effect is its curve, whose direction is known.
+each input's mean effect is its curve, whose direction is known. A second output says whether the
+first is over a limit. An input that is not in the product moves that chance in the same direction.
 """
 
 import argparse
@@ -25,9 +26,10 @@ _NOTABLE = 0.05  # a first-order index
 
 
 class Outcome(NamedTuple):
+    output: str
     truth: str  # empty for an input with no effect
     given: str
-    index: float
+    index: float  # for y
 
 
 def drawn_curve(rng: np.random.Generator) -> tuple[Curve, str]:
@@ -62,12 +64,29 @@ def outcomes(seed: int, runs: int, estimator: str) -> Iterator[Outcome]:
         return y + noise * rng.standard_normal(len(frame))
 
     law = {"distribution": "uniform", "low": 0, "high": 1}
-    spec = {"inputs": {f"x{i}": law for i in range(_INPUTS)}}
+    limit = np.quantile(model(pd.DataFrame(rng.random((1000, _INPUTS)))), rng.uniform(0.5, 0.9))
+    spec = {
+        "inputs": {f"x{i}": law for i in range(_INPUTS)},
+        "outputs": {"y": {}, "over": {"formula": f"y > {limit:.6f}"}},
+    }
     with warnings.catch_warnings(action="ignore", category=sobolrep.SobolrepWarning):
         table = sobolrep.analyze(spec, model, estimator, runs=runs, seed=seed, jobs=1).indices
     variances = np.array([curve(_GRID).var() for curve in curves])
     indices = variances / (variances.sum() + interaction**2 + noise**2)
-    yield from map(Outcome, words, table["direction"], indices)
+    for output, first in (("y", 0), ("over", 2)):
+        given = table.loc[table["output"] == output, "direction"].tolist()
+        yield from (Outcome(output, words[i], given[i], indices[i]) for i in range(first, _INPUTS))
+
+
+def summary(found: list[Outcome]) -> list[object]:
+    wrong = Counter(
+        f"{one.given} for {one.truth or 'none'}"
+        for one in found
+        if one.given and one.given != one.truth
+    )
+    notable = [bool(one.given) for one in found if one.index >= _NOTABLE]
+    mistakes = ", ".join(f"{count} {what}" for what, count in wrong.items())
+    return [f"{np.mean(notable):.0%}", sum(bool(one.given) for one in found), mistakes or 0]
 
 
 def main() -> None:
@@ -81,14 +100,15 @@ def main() -> None:
     for estimator in arguments.estimators:
         for runs in arguments.runs:
             found = [one for seed in seeds for one in outcomes(seed, runs, estimator)]
-            wrong = Counter(
-                f"{one.given} for {one.truth or 'none'}"
-                for one in found
-                if one.given and one.given != one.truth
-            )
-            notable = [bool(one.given) for one in found if one.index >= _NOTABLE]
-            given = sum(bool(one.given) for one in found)
-            mistakes = ", ".join(f"{count} {what}" for what, count in wrong.items())
-            rows.append([estimator, f"{runs:,}", f"{np.mean(notable):.0%}", given, mistakes or 0])
-    header = ["estimator", "runs", f"given, of indices over {_NOTABLE}", "given in all", "wrong"]
+            for output in ("y", "over"):
+                own = [one for one in found if one.output == output]
+                rows.append([estimator, f"{runs:,}", output, *summary(own)])
+    header = [
+        "estimator",
+        "runs",
+        "output",
+        f"given, of indices over {_NOTABLE}",
+        "given in all",
+        "wrong",
+    ]
     print_table("Directions", header, rows)

@@ -17,6 +17,7 @@ from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.estimators.estimate import Estimates
 from sobolrep.estimators.resampling import sums_by
 from sobolrep.estimators.sample import Sample
+from sobolrep.surrogates.decomposition import FEWEST_POINTS
 
 _BIN_COUNTS = (2, 4, 8, 16, 32)  # few bins show a weak trend, and many a short turn
 _MOST_BASE_ROWS = 4096  # enough to see the direction of an index of 0.01 without a fit
@@ -78,13 +79,19 @@ class _ComparedRuns:
         self._weights = sample.shares[self._rows] / sample.shares[self._rows].sum()
         self._independent = 1 / np.sum(np.bincount(self._base_rows, self._weights) ** 2)
         self._fits, self._residuals = estimates.fits, sample.outputs[self._rows]
+        # A fit's mean effects are averages over a sample, so its interactions make them ripple.
+        self._interactions = np.zeros(sample.outputs.shape[1])
         for column, fit in self._fits.items():
-            self._residuals[:, column] -= fit.output(fit.held_out[self._rows], column)
+            fitted = fit.output(fit.held_out[self._rows], column)
+            self._residuals[:, column] -= fitted
+            alone = fit.change(fit.main_effects[:, self._kept].sum(axis=0), column)
+            self._interactions[column] = np.var(fitted - alone)
         self._spread = np.where(estimates.sd > 0, estimates.sd, 1)
 
     def movement(self, factor: int, place: Floats, columns: Ints) -> _Movement:
         effects = self._fitted_effects(factor, columns) / self._spread[columns]
         residuals = self._residuals[:, columns] / self._spread[columns]
+        of_projection = self._interactions[columns] / self._spread[columns] ** 2 / FEWEST_POINTS
         shares = _shares_below(place[self._rows], self._weights)
         sure, suspected = np.zeros((2, 2, len(columns)))
         margin = np.full(len(columns), np.inf)
@@ -95,7 +102,7 @@ class _ComparedRuns:
                 continue
             fitted = self._means(bins, effects)
             means = fitted + self._means(bins, residuals)
-            variances = self._variances_of_means(bins, residuals)
+            variances = self._variances_of_means(bins, residuals) + used * of_projection
             errors = np.sqrt(variances[:, None] + variances)
             pairs, freedom = used * (used - 1) / 2, self._independent - used
             strict, lenient = -special.stdtrit(

@@ -28,7 +28,7 @@ from sobolrep.surrogates.expansion.integrals import Expansion
 from sobolrep.surrogates.protocol import FOLDS, Rows, Training
 
 _POINTS_FOR_EACH_RUN = 4  # if d is as large as the residuals; keeps their error under the runs'
-_FEWEST_POINTS, _MOST_POINTS, _MOST_CELLS = 2**13, 2**17, 2**22
+FEWEST_POINTS, _MOST_POINTS, _MOST_CELLS = 2**13, 2**17, 2**22
 _SIGNIFICANT = 3.0  # standard errors, beyond which Var d_u counts; e leaves little of it
 _HYBRID_ROWS, _BASE_ROWS = 2**15, (256, 4096)  # in all, and for each factor
 _MOST_ENLARGEMENT = 4  # of those, where d is large beside the surrogate's own error
@@ -206,7 +206,7 @@ class Decomposition:
         return leading_products([fit.predict])
 
     def _next_points(self) -> Rows:
-        unit = self._sobol.random(_FEWEST_POINTS)
+        unit = self._sobol.random(FEWEST_POINTS)
         return self.training.rows.at(self.space.values(unit, self._for_points))
 
     @cached_property
@@ -240,7 +240,7 @@ class Decomposition:
         excess = np.median(remainders[0][:, -1].var(axis=0) / errors)
         wanted = _POINTS_FOR_EACH_RUN * len(self.training.rows) * excess
         most = min(_MOST_POINTS, _MOST_CELLS // max(self.space.dimension, 8 * len(errors)))
-        count = 2 ** round(np.log2(max(min(wanted, most) / _FEWEST_POINTS, 1)))
+        count = 2 ** round(np.log2(max(min(wanted, most) / FEWEST_POINTS, 1)))
         for _ in range(count - 1):
             rows.append(self._next_points())
             remainders.append(self._remainder(rows[-1]))
@@ -261,7 +261,7 @@ class Decomposition:
         """(factors, base rows, versions, responses): how d moves with one factor of `donor`."""
         factors = np.arange(-1, len(self.space.factors))  # the first takes none
         remainders = []
-        at_a_time = max(_FEWEST_POINTS // len(base), 1)
+        at_a_time = max(FEWEST_POINTS // len(base), 1)
         for some in np.split(factors, range(at_a_time, len(factors), at_a_time)):
             taken = (self.space.factor_of_input == some[:, None])[:, None]
             hybrids = np.where(taken, donor, base).reshape(-1, base.shape[1])

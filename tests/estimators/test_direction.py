@@ -89,3 +89,12 @@ def test_drawn_models_are_never_given_the_opposite_direction():
     found = [one for seed in range(40) for one in outcomes(seed, 1024, "pick-freeze")]
     assert all(one.given in ("", one.truth) for one in found if one.truth != "both")
     assert {one.given for one in found} == {"", "rises", "falls", "both"}
+
+
+def test_the_ripple_in_a_limits_fitted_effects_is_no_turn():
+    """Each input only ever raises y, and so its chance of passing a limit."""
+    spec = {"inputs": cube(6), "outputs": {"y": {}, "over": {"formula": "y > 1.6"}}}
+    weights = np.array([1, 1, 0.1, 0.05, 0.04, 0.03])
+    found = directions(spec, lambda x: x.to_numpy() @ weights, output="over")
+    assert found[:2] == ["rises", "rises"]
+    assert set(found) <= {"rises", ""}
