@@ -18,7 +18,7 @@ from sobolrep.report.figures.style import Style
 from sobolrep.report.findings import findings, shares_in_words
 from sobolrep.report.labels import Labels
 from sobolrep.report.phrases import for_readers, in_words, interval_words, paragraph, sentence_of
-from sobolrep.report.rows import error_of_sum, mattering, ranked
+from sobolrep.report.rows import error_of_sum, is_flag, mattering, ranked
 from sobolrep.report.section import Exhibit
 from sobolrep.report.tables import leaders_table, with_its_error
 from sobolrep.workflows.inspection.summary import StudySummary
@@ -196,8 +196,7 @@ def _fixable_for_all(analysis: Analysis, fixable: list[Mapping[str, float]], lab
 
 def _spread(analysis: Analysis, output: str, statistics: Floats, labels: Labels) -> str:
     mean, _, (low, *_), _, (high, *_) = statistics.tolist()
-    values = analysis.results.values[:, analysis.results.outputs[output]]
-    if np.isin(values[~np.isnan(values)], (0, 1)).all():
+    if is_flag(analysis, output):
         chance, interval = with_its_error(*np.clip(mean, 0, 1) * 100)
         return f"Its chance is {chance}% ({interval}%)."
     (centre, span), unit = with_its_error(mean[0], low, high), labels.unit(output)

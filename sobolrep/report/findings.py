@@ -15,7 +15,15 @@ from sobolrep.estimators.direction import Direction
 from sobolrep.kinds import Kind
 from sobolrep.report.labels import Labels
 from sobolrep.report.phrases import in_words, sentence_of
-from sobolrep.report.rows import NEGLIGIBLE, error_of_sum, has_note, mattering, ranked, total_range
+from sobolrep.report.rows import (
+    NEGLIGIBLE,
+    error_of_sum,
+    has_note,
+    is_flag,
+    mattering,
+    ranked,
+    total_range,
+)
 from sobolrep.workflows.sensitivity.analysis import ALL_OUTPUTS, Analysis
 from sobolrep.workflows.sensitivity.index_table import CONSTANT, FROM_FIT, HELD, MISSING
 
@@ -76,10 +84,11 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
     through_interactions, noise_in_totals = _about_totals(analysis, output, labels)
     fixable = _fixable(analysis, output)
     unexplained, is_much = _unexplained(analysis, first, pairs, noise)
+    moved = f"the chance of {labels(output)}" if is_flag(analysis, output) else labels(output)
     return Findings(
         alone=sentence_of("These matter, by their share of the variance", leaders)
         or "No factor can be shown to matter on its own.",
-        directions=_directions(mattering(first).head(_MOST_DIRECTIONS), output, labels),
+        directions=_directions(mattering(first).head(_MOST_DIRECTIONS), moved, labels),
         pairs=sentence_of("These interact", interacting),
         through_interactions=through_interactions,
         noise=_noise_sentence(noise),
@@ -118,7 +127,7 @@ def pooling_sentence(analysis: Analysis, output: str) -> str:
     return f"These indices pool {pooled}, weighing {weight}."
 
 
-def _directions(first: pd.DataFrame, output: str, labels: Labels) -> str:
+def _directions(first: pd.DataFrame, moved: str, labels: Labels) -> str:
     forms = {
         Direction.RISES: "more {inputs} raises {output}",
         Direction.FALLS: "more {inputs} lowers {output}",
@@ -128,7 +137,7 @@ def _directions(first: pd.DataFrame, output: str, labels: Labels) -> str:
     for direction, rows in first.groupby("direction", sort=False):
         if direction in forms:
             inputs = in_words([*map(labels, rows["factor"])], "or")
-            subject = "it" if clauses else labels(output)
+            subject = "it" if clauses else moved
             clauses.append(forms[direction].format(inputs=inputs, output=subject))
     return f"On average, {'; '.join(clauses)}." if clauses else ""
 

@@ -57,9 +57,10 @@ def _leading(analysis: Analysis, output: str, first: pd.DataFrame, most: int) ->
         | (first.get("original", 0) >= NEGLIGIBLE)
         | first["estimate"].isna()
     )
-    leading = list(sizes[matters].sort_values(ascending=False, kind="stable").index[:most])
-    rest = [name for name in first.index if name not in leading]
-    return leading + rest if len(rest) == 1 else leading  # a line for the rest would be no shorter
+    leading = sizes[matters].sort_values(ascending=False, kind="stable").index[:most]
+    if len(leading) == len(first) - 1:  # a line for the rest would be no shorter
+        return list(first.index)
+    return [name for name in first.index if name in leading]
 
 
 def _factor_lines(analysis: Analysis, output: str, factor: str, labels: Labels) -> Iterator[Line]:

@@ -20,6 +20,14 @@ def mattering(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["low"] > 0) & (rows["estimate"] >= NEGLIGIBLE)]
 
 
+def is_flag(analysis: Analysis, output: str) -> bool:
+    """Whether it is a single output that is 0 or 1, so that its mean is a chance."""
+    if output not in analysis.results.names:
+        return False
+    values = analysis.results.values[:, analysis.results.outputs[output]]
+    return bool(np.isin(values[~np.isnan(values)], (0, 1)).all())
+
+
 def has_note(rows: pd.DataFrame, note: str) -> pd.Series:
     return rows["note"].map(lambda notes: note in notes.split("; ")).astype(bool)
 

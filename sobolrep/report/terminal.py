@@ -18,7 +18,7 @@ from sobolrep.report.labels import Labels
 from sobolrep.report.open_totals import open_totals_sentence
 from sobolrep.report.phrases import interval_words
 from sobolrep.report.printing import say, show_table, show_tight_table
-from sobolrep.report.rows import ranked
+from sobolrep.report.rows import is_flag, ranked
 from sobolrep.report.tables import index_table, leaders_table, statistics_table, with_its_error
 from sobolrep.workflows.sensitivity.analysis import Analysis
 
@@ -97,7 +97,10 @@ class TextAnswer:
         if not found.is_defined:
             self._say(found.alone)
             return
-        self._say(pooling_sentence(analysis, output) if statistics is None else _spread(statistics))
+        if statistics is None:
+            self._say(pooling_sentence(analysis, output))
+        else:
+            self._say(_chance(statistics) if is_flag(analysis, output) else _spread(statistics))
         show_tight_table(self.console, key_table(analysis, output, labels, most_factors))
         sentences = [
             found.alone,
@@ -152,6 +155,11 @@ def _method_sentence(analysis: Analysis) -> str:
             f"checked by about {analysis.parts[0].sample.effective_size:,.0f} of the runs."
         )
     return sentence
+
+
+def _chance(statistics: Floats) -> str:
+    chance, interval = with_its_error(*(100 * statistics[0].clip(0, 1)).tolist())
+    return f"It is 1 with a chance of {chance}% ({interval}%)."
 
 
 def _spread(statistics: Floats) -> str:
