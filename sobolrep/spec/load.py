@@ -112,8 +112,9 @@ def load_spec(
         raise source.error([Problem((), no_spec)])
     if without_model:
         model = source.data.pop("model", None)
-        if isinstance(model, dict) and (keys := model.keys() & {"replicates", "stochastic"}):
-            source.data["model"] = {key: model[key] for key in keys}
+        keys = model.keys() & {"replicates", "stochastic"} if isinstance(model, dict) else ()
+        if randomness := {key: model[key] for key in keys if model[key] is not False}:
+            source.data["model"] = randomness
     if design and isinstance(own := source.data.get("design") or {}, dict):
         source.data["design"] = own | _plain(design, 0)
     inputs = source.data.get("inputs")

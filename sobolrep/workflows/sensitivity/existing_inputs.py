@@ -14,6 +14,7 @@ from sobolrep.files.tables import header_key
 from sobolrep.spec.schema import Group, Law, Spec
 from sobolrep.workflows.listener import Listener
 
+_TRUTH_VALUES = {"true": 1.0, "false": 0.0}
 _QUANTILES = 512  # that stand for a longer column
 
 
@@ -71,6 +72,8 @@ def _coded(name: str, law: Law, values: Floats, words: list[str] | None, source:
     codes: dict[object, int] = {}
     for code, category in enumerate(map(str, law.categories)):
         codes |= {header_key(category): code, parse_number(category): code}
+        if category.lower() in _TRUTH_VALUES:  # a DataFrame's column of them is read as numbers
+            codes.setdefault(_TRUTH_VALUES[category.lower()], code)
     seen = [header_key(words[int(value)]) if words else value for value in distinct.tolist()]
     if unknown := [word for word in seen if word not in codes]:
         raise InputError(
