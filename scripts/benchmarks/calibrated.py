@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.models.case import CONFIGS
 from sobolrep.estimators.options import Options
 from sobolrep.models.land_use import solve
-from sobolrep.simulator.function_forms import Function
+from sobolrep.simulator.function.forms import Function
 from sobolrep.spec.load import load_spec
 from sobolrep.study.calibration_files import Calibration
 from sobolrep.workflows.calibration.procedure import calibrate_study

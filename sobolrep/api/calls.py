@@ -17,7 +17,7 @@ from sobolrep.errors import InputError
 from sobolrep.existing.frames import given_runs
 from sobolrep.existing.runs import Picks
 from sobolrep.report.accuracy import verdict_sentence
-from sobolrep.simulator.function import formula_function
+from sobolrep.simulator.function.executor import formula_function
 from sobolrep.spec import salib
 from sobolrep.spec.load import Experiment, load_laws, load_spec
 from sobolrep.study.folder import Study

@@ -60,29 +60,29 @@ def _about_rows(analysis: Analysis, values: Floats) -> Iterator[str]:
     runs = setup.values(results.runs[results.done])
 
     def share(rows: Mask) -> str:
-        return "The row" if len(rows) == 1 else f"{rows.sum():,} of the {len(rows):,} rows"
+        return "In this row" if len(rows) == 1 else f"In {rows.sum():,} of the {len(rows):,} rows"
 
     for marginal, own, new in zip(setup.space.marginals, runs.T, values.T, strict=True):
         name, levels = marginal.name, np.unique(own)
         if marginal.law.categories is not None:
             if (unseen := ~np.isin(new, levels)).any():
                 value = marginal.spell(new[unseen])[0]
-                yield f"{share(unseen)}: {name} is {value}, for which no run has a result."
+                yield f"{share(unseen)}, {name} is {value}, for which no run has a result."
         elif (outside := _outside(marginal, levels, new)).any():
             yield (
-                f"{share(outside)}: {name} lies outside the runs' range, {levels[0]:.4g} to "
+                f"{share(outside)}, {name} lies outside the runs' range, {levels[0]:.4g} to "
                 f"{levels[-1]:.4g}. The fit extrapolates there, and may be far off."
             )
         elif len(levels) < MANY_LEVELS and (between := ~np.isin(new, levels)).any():
             yield (
-                f"{share(between)}: {name} lies between the {len(levels)} values that the runs "
+                f"{share(between)}, {name} lies between the {len(levels)} values that the runs "
                 "have. No run checks the fit there."
             )
     if (broken := ~setup.space.allows(values)).any():
-        yield f"{share(broken)}: the spec's constraints are broken. No run checks the fit there."
+        yield f"{share(broken)}, the spec's constraints are broken. No run checks the fit there."
     for pair, against in _against_correlations(setup.space.marginals, runs, values):
         yield (
-            f"{share(against)}: {pair} are correlated in the runs, and no run combines them "
+            f"{share(against)}, {pair} are correlated in the runs, and no run combines them "
             "like this. The fit extrapolates there, and may be far off."
         )
 

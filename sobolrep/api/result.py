@@ -15,7 +15,7 @@ import pandas as pd
 from sobolrep.api.details import Details
 from sobolrep.api.listening import in_pythons_terms, with_python_advice
 from sobolrep.api.prediction import predicted
-from sobolrep.errors import SobolrepError
+from sobolrep.errors import InputError, SobolrepError
 from sobolrep.report.document import Statistics, statistics_by_name
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Result:
         A row for each output, kind of index and factor, with the columns `output`, `kind`,
         `factor`, `estimate`, `low`, `high`, `direction` and others.
     runs : int
-        The number of runs in the study, failed ones included.
+        The number of runs that were made, failed ones included.
     seed : int
         The seed of the design. Pass it as `seed` to get the same design again.
     converged : bool or None
@@ -195,6 +195,11 @@ class Result:
         from sobolrep.report.html import write_report
 
         target = Path(path, "report.html") if Path(path).is_dir() else Path(path)
+        if target.suffix.lower() not in (".html", ".htm"):
+            raise InputError(
+                f"The report is an HTML file, so its name must end in .html; got '{target.name}'. "
+                "For a PDF, open the report in a browser and print it."
+            )
         return write_report(self._details.summary, target, (), ())[0]
 
     def __repr__(self) -> str:
@@ -216,8 +221,9 @@ class Result:
         return first_screen_html(self._details.summary) if self._has_details else None
 
     def _by_run(self, table: pd.DataFrame) -> pd.DataFrame:
-        runs = pd.Index(self._details.analysis.results.as_given, name="run")
-        return table.set_axis(runs).sort_index()
+        results = self._details.analysis.results
+        numbered = table.set_axis(pd.Index(results.as_given, name="run"))
+        return numbered[results.attempted].sort_index()
 
     # The details are no field, so that the constructor and `dataclasses.asdict` stay as released.
 
@@ -248,7 +254,7 @@ def result_of(details: Details) -> Result:
     analysis = details.analysis
     result = Result(
         analysis.table.copy(),
-        len(analysis.results.values),
+        int(analysis.results.attempted.sum()),
         analysis.setup.plan.seed,
         analysis.verdict.met if analysis.verdict else None,
         analysis.setup.layout or analysis.setup.plan.title,

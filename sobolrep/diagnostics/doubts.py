@@ -50,6 +50,17 @@ class Doubt(Message):
         return doubt
 
 
+def about_mixed_rows(outputs: list[str]) -> Doubt:
+    found = Message(
+        "the model gives other values for two runs on their own than for the same runs among all "
+        "the others. So it mixes the rows of its table, and the indices may be wrong.",
+        "For example, `np.sum([x.b, x.c])` adds up all runs. If the model was written for one run, "
+        "give it a parameter for each input, or pass `lambda table: table.apply(model, axis=1)`. "
+        "Then start a new study.",
+    )
+    return Doubt.about(outputs[0], found, outputs[1:])
+
+
 def doubts_about(
     sample: Sample, estimates: Estimates, names: list[str], level: float, *, deterministic: bool
 ) -> list[Doubt]:

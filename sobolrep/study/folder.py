@@ -71,6 +71,7 @@ class Manifest(BaseModel):
     rereadings: int = 0  # times that the same spec read kept files otherwise than before
     every_row_is_run: bool = False  # the program gets the run's number, so no two rows are alike
     is_seeded: bool = False  # the program gets {{seed}}
+    mixes_rows: bool = False  # a Python function gave results that depend on other rows
     watched_files: Stamps | None = None  # as they were for the recorded runs
     dependencies: Stamps | None = None  # the few of them that format 2 stamped
 

@@ -114,6 +114,7 @@ class Recorded:
             reasons=self.reasons,
             notes=[*self.tabulation.notes(), *self.extents.warnings()],
             is_stochastic=self.study.is_stochastic,
+            mixes_rows=self.study.manifest.mixes_rows,
         )
 
     def write(self, path: Path) -> None:

@@ -33,6 +33,7 @@ class ResultTable:
     given_rows: Ints | None = None  # from 1, if the rows were put in another order than the user's
     notes: Sequence[str] = ()
     is_stochastic: bool = False  # known to be, though the spec may not say so
+    mixes_rows: bool = False  # the model let each row's result depend on other rows
 
     @property
     def runs(self) -> Ints:

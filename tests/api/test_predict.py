@@ -90,7 +90,7 @@ def test_rows_that_the_fit_cannot_answer(of_mixed, change, message):
 
 
 def test_rows_outside_the_runs_are_counted(of_sum):
-    with pytest.warns(sobolrep.SobolrepWarning, match="2 of the 3 rows: x2 lies outside") as told:
+    with pytest.warns(sobolrep.SobolrepWarning, match="2 of the 3 rows, x2 lies outside") as told:
         of_sum.predict({"x1": 0.5, "x2": [-0.01, 1, 1.5]})
     assert [warning.filename for warning in told] == [__file__]
 

@@ -60,6 +60,8 @@ def test_a_report_replaces_only_a_report(result):
     with pytest.raises(sobolrep.InputError, match="Give another path"):
         result.report("notes.html")
     assert Path("notes.html").read_text() == "mine"
+    with pytest.raises(sobolrep.InputError, match=r"must end in \.html"):
+        result.report("pump.pdf")
 
 
 def test_changing_what_it_hands_out_changes_nothing_else():
@@ -127,7 +129,10 @@ def test_studies_of_every_format_load(number):
     (manifest,) = Path("old").rglob("study.json")
     loaded = sobolrep.load(manifest.parent, max_failed=1, provisional=True)
     design = table(manifest.parent / "design.csv")
-    pd.testing.assert_frame_equal(loaded.inputs, design[loaded.inputs.columns])
+    pd.testing.assert_frame_equal(
+        loaded.inputs, design.loc[loaded.inputs.index, list(loaded.inputs)]
+    )
+    assert loaded.runs == len(loaded.inputs) > len(design) / 2
 
 
 @pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
@@ -136,12 +141,23 @@ def test_existing_runs_come_back_in_the_order_that_they_were_given(result, is_re
     x = result.inputs
     if not is_replicated:
         x = pd.DataFrame(np.random.default_rng(0).random((100, 2)), columns=["a", "b"])
-    x = pd.concat([x[:3], x], ignore_index=True)
+    x = pd.concat([x[:3], x.sample(frac=1, random_state=0)], ignore_index=True)
     y = (x.a + x.b).where(x.index != 7)
-    again = sobolrep.estimate(x, y)
+    again = sobolrep.estimate(x, y, SPEC if is_replicated else None)
     np.testing.assert_array_equal(again.inputs, x)
     np.testing.assert_array_equal(again.outputs["y"], y)
     assert again.inputs.index.tolist() == list(range(1, 104))
+
+
+@pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
+def test_a_results_own_runs_can_be_estimated_again():
+    """The switch has the variance 1/4, and b has 1/12."""
+    spec = {"inputs": {"on": {"distribution": "categorical", "values": [True, False]}}}
+    spec["inputs"]["b"] = uniform()
+    first = sobolrep.analyze(spec, lambda on, b: (1 if on else 0) + b, runs=100, seed=0)
+    again = sobolrep.estimate(first.inputs, first.outputs, spec)
+    assert_exact(again.indices, [0.75, 0.25])
+    assert again.predict({"on": [True, False], "b": 0.5})["y"].tolist() == pytest.approx([1.5, 0.5])
 
 
 PUBLIC = [getattr(sobolrep, name) for name in sobolrep.__all__]

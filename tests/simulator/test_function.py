@@ -2,8 +2,11 @@
 
 import json
 import math
+import random
 from collections import namedtuple
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -22,9 +25,9 @@ pytestmark = [
 ]
 
 
-def analyzed(model, runs=60, study=None, max_failed=None, **sections):
+def analyzed(function, runs=60, study=None, max_failed=None, **sections):
     spec = {"inputs": INPUTS} | sections
-    return sobolrep.analyze(spec, model, runs=runs, study=study, max_failed=max_failed, **QUICK)
+    return sobolrep.analyze(spec, function, runs=runs, study=study, max_failed=max_failed, **QUICK)
 
 
 def unpacking(x):
@@ -51,6 +54,16 @@ def positional_only(b, a, /):
     return max(a, b) + a
 
 
+def decorated(*arguments, **keywords):
+    return Simulator()(*arguments, **keywords)
+
+
+@dataclass
+class Both:
+    up: float
+    down: float
+
+
 class Simulator:
     def __call__(self, a, b):
         return max(a, b) + a
@@ -71,6 +84,8 @@ class Simulator:
         lambda x: math.fsum([np.max(x), x[0]]),
         lambda x: [max(x.values()) + x["a"]],
         lambda x: Simulator()(**x) if isinstance(x["a"], float) else None,
+        lambda *given: max(given[0], given[1]) + given[0],
+        decorated,
         unpacking,
         branching,
         hiding_errors,
@@ -92,6 +107,7 @@ def test_a_function_of_one_run(model, study):
         (lambda a, b: dict([("up", a + b), ("down", a - b)][:: 1 if a > 0.5 else -1]), None),
         (lambda a, b: pd.Series({"up": a + b, "down": a - b}), ["up", "down"]),
         (lambda a, b: Pair(a + b, a - b), ["up", "down"]),
+        (lambda a, b: Both(a + b, a - b), ["up", "down"]),
         (lambda a, b: (a + b, a - b), ["y[1]", "y[2]"]),
         (lambda a, b: {"q": np.array([a + b, a - b])}, ["q[1]", "q[2]"]),
         (lambda x: (x.a + x.b, x.a - x.b), ["y[1]", "y[2]"]),
@@ -108,6 +124,7 @@ def test_several_outputs(model, names):
     "model",
     [
         lambda n, soil, c: len(range(n)) + {"clay": 0, "sand": c}[soil],
+        lambda x: len(range(x[0])) + {"clay": 0, "sand": 10}[x[1]],
         lambda x: len(range(x.n)) + {"clay": 0, "sand": x.c}[x.soil],
     ],
 )
@@ -142,9 +159,11 @@ def test_as_many_runs_as_inputs_do_not_pass_for_the_inputs(model):
     ],
 )
 def test_a_function_of_one_run_that_takes_the_table_too_is_found_out(model):
-    with pytest.warns(sobolrep.SobolrepWarning) as told:
-        result = analyzed(model)
-    assert any("mixes the rows" in str(warning.message) for warning in told)
+    with pytest.warns(sobolrep.SobolrepWarning):
+        results = analyzed(model), analyzed(model, study="study"), sobolrep.load("study")
+    for result in results:
+        assert "mixes the rows" in result.doubts[0]
+        assert "can be fixed" not in repr(result)
     assert "mixes the rows" in result._repr_html_()
     mended = analyzed(lambda table: table.apply(model, axis=1).explode().groupby(level=0).last())
     assert mended.outputs.iloc[0, 0] == pytest.approx(np.ravel(model(mended.inputs.iloc[0]))[-1])
@@ -157,6 +176,45 @@ def test_sound_functions_of_a_table_are_not_accused():
     analyzed(lambda x: x.to_numpy().sum(1) + rng.normal(0, 0.01, len(x)))
 
 
+def test_mixing_is_found_in_the_users_other_modules(monkeypatch):
+    Path("own_physics.py").write_text("import numpy\ndef larger(a, b): return numpy.max([a, b])")
+    monkeypatch.syspath_prepend(".")
+    import own_physics
+
+    with pytest.warns(sobolrep.SobolrepWarning, match="mixes the rows"):
+        analyzed(lambda x: x.a + own_physics.larger(x.a, x.b))
+
+
+def test_an_expensive_function_of_a_table_makes_no_run_for_the_checks(monkeypatch):
+    monkeypatch.setattr("sobolrep.simulator.function.pitfalls._QUICK_SECONDS", -1)
+    sizes = []
+    analyzed(lambda x: sizes.append(len(x)) or x.to_numpy().sum(1))
+    assert sizes == [60]
+
+
+@pytest.mark.parametrize("stochastic", [False, True])
+@pytest.mark.parametrize("source", [np.random.default_rng(0), random.Random(0)])
+def test_each_run_draws_its_own_random_number(source, stochastic):
+    result = analyzed(lambda x: x["a"] + source.random() / 100, model={"stochastic": stochastic})
+    assert (result.outputs["y"] - result.inputs["a"]).round(12).nunique() == 60
+
+
+@pytest.mark.parametrize("model", [lambda x: x["n"] ** 4 / 1e18, lambda x: x[0] * x[1] ** 3 / 1e18])
+def test_whole_numbers_do_not_overflow(model):
+    large = {"distribution": "integer", "low": 30_000, "high": 90_000}
+    result = analyzed(model, inputs={"n": large, "m": large})
+    n, m = result.inputs.astype(float).to_numpy().T
+    expected = [model({"n": one, 0: one, 1: other}) for one, other in zip(n, m, strict=True)]
+    np.testing.assert_allclose(result.outputs["y"], expected)
+
+
+def test_outputs_that_cannot_be_used_are_named():
+    with pytest.raises(sobolrep.InputError, match="output 'status' cannot be used"):
+        analyzed(lambda a, b: {"y": a, "status": "ok"})
+    with pytest.warns(sobolrep.SobolrepWarning, match="lists the output peek, but .* only peak"):
+        analyzed(lambda a, b: {"peak": a}, outputs={"peek": {"label": "Peak"}})
+
+
 def test_an_input_that_pandas_hides_is_named():
     inputs = {"a": uniform(), "size": uniform()}
     with pytest.warns(sobolrep.SobolrepWarning, match=r'Write `x\["size"\]`'):
@@ -167,8 +225,10 @@ def test_an_input_that_pandas_hides_is_named():
 def test_parameters_that_are_no_inputs():
     with pytest.raises(sobolrep.InputError, match=r"'widht' is not an input.*mean 'width'"):
         analyzed(lambda a, widht: a, inputs={"a": uniform(), "width": uniform()})
+    with pytest.raises(sobolrep.InputError, match=r"input 'width', but it has one called 'widht'"):
+        analyzed(lambda a=0, widht=1: a + widht, inputs={"a": uniform(), "width": uniform()})
     with pytest.warns(sobolrep.SobolrepWarning, match="no parameter for width"):
-        analyzed(lambda a, b, widht=1: a + b, inputs=INPUTS | {"width": uniform()})
+        analyzed(lambda a, b, days=1: a + b, inputs=INPUTS | {"width": uniform()})
     analyzed(lambda a, twice: a + twice, derived={"twice": "2 * b"})
 
 
@@ -206,7 +266,7 @@ def test_failed_runs_are_explained_and_can_be_made_again():
 
 
 def test_an_interrupted_study_keeps_the_rows_that_were_run(monkeypatch):
-    monkeypatch.setattr("sobolrep.simulator.function_caller._RECORD_SECONDS", -1)
+    monkeypatch.setattr("sobolrep.simulator.function.caller._RECORD_SECONDS", -1)
     calls = []
 
     def model(a, b):

@@ -1,5 +1,6 @@
 """Call a Python function in the form that it was written for, which the first call finds out."""
 
+import contextlib
 import math
 import time
 import traceback
@@ -12,9 +13,10 @@ import pandas as pd
 from sobolrep.arrays import Floats
 from sobolrep.errors import InputError, RunFailed, counted, listing
 from sobolrep.factors.space import plain
-from sobolrep.simulator.function_forms import Form, Function, Parameters, expected_an_array, one_row
-from sobolrep.simulator.function_pitfalls import MIXED_ROWS, hidden_inputs, may_mix_rows, mixes_rows
-from sobolrep.simulator.function_results import Returned, from_row, from_table
+from sobolrep.outputs.names import columns_by_output
+from sobolrep.simulator.function import pitfalls
+from sobolrep.simulator.function.forms import Form, Function, Parameters, expected_an_array, one_row
+from sobolrep.simulator.function.results import Returned, from_row, from_table
 from sobolrep.simulator.substitution import extra_columns
 from sobolrep.spec.derived import Derived
 from sobolrep.spec.schema import Spec
@@ -25,6 +27,7 @@ _RAISED, _BAD_RESULT = "exception in the model", "result not usable"
 _NOT_THE_MODEL = ("sobolrep.", "pandas.", "numpy.")
 
 Row = dict[str, Any]
+Outcome = Returned | RunFailed
 
 
 class _Attempt(NamedTuple):
@@ -57,31 +60,38 @@ class Caller:
         self.function, self.spec, self.warn = function, spec, warn
         self.parameters = Parameters(function)
         self.form: Form | None = None
-        self._forms = self.parameters.forms([*spec.inputs, *extra_columns(spec), *spec.constants])
+        self.mixes_rows = False  # a row's result depends on the other rows of the table
+        self._with_floats = False
+        self._forms = self.parameters.forms(spec.inputs, [*extra_columns(spec), *spec.constants])
         self._constants = {name: plain(value) for name, value in spec.constants.items()}
         self._with_constants, self._declared = bool(spec.derived), list(spec.read_outputs)
         self._names: list[str] = []  # of the outputs, once one row has given them
 
     def __call__(self, table: pd.DataFrame, runs: Sequence[int]) -> Iterator[Returned]:
         """The outputs of all rows in turn, as they come. `runs` are the rows' numbers."""
-        known: list[Returned | RunFailed] = []
+        known: list[Outcome] = []
         if self.form is None:
-            self.form, known = self._first_outputs(table)
+            started = time.monotonic()
+            self.form, known = self._first_outputs(self._forms, table)
+            if self.form.takes_all_rows and pitfalls.is_quick(
+                time.monotonic() - started, len(table)
+            ):
+                self.form, known = self._checked(self.form, table, known[0])
             self._warn_of_unread_inputs(self.form)
+            self._warn_of_absent_outputs(known[-1])
         if not self.form.takes_all_rows:
             yield from self._row_by_row(self.form, table, runs, known)
         elif known:
             assert isinstance(known[0], Returned)
             yield known[0]
-            self._warn_of_mixed_rows(self.form, table, known[0].values)
         else:
             yield self._of_table(self.form, table)
 
-    def _first_outputs(self, table: pd.DataFrame) -> tuple[Form, list[Returned | RunFailed]]:
+    def _first_outputs(self, forms: list[Form], table: pd.DataFrame) -> tuple[Form, list[Outcome]]:
         """The first form that works, and what it gave: for the table, or for the first rows."""
         attempts: list[_Attempt] = []
         for position, row in enumerate(table.head(_TRIAL_RUNS).to_dict("records")):
-            for form in self._forms:
+            for form in forms:
                 if form.takes_all_rows and position:
                     continue
                 if form is Form.ARRAY and not expected_an_array(attempts[-1].error):
@@ -99,6 +109,30 @@ class Caller:
                 break
         raise _explained(_furthest(attempts), attempts[-1].position + 1)
 
+    def _checked(
+        self, form: Form, table: pd.DataFrame, first: Outcome
+    ) -> tuple[Form, list[Outcome]]:
+        """The form to keep and its first outputs, given what the whole table gave."""
+        assert isinstance(first, Returned)
+
+        def call(rows: pd.DataFrame) -> Floats:
+            return self._of_oblong_table(form, rows).values
+
+        if pitfalls.overflows(call, table, first.values):
+            self._with_floats = True
+            first = self._of_oblong_table(form, table)
+        if not pitfalls.may_have_a_fault(self.function, len(table)):
+            return form, [first]
+        fault = pitfalls.fault_of(call, table, first.values)
+        if fault is pitfalls.Fault.SHARED_NOISE:
+            self._names = first.names
+            with contextlib.suppress(Exception):  # it takes nothing but a table
+                return self._first_outputs([f for f in self._forms if not f.takes_all_rows], table)
+        # A random function may keep its noise in an array of the table's length.
+        is_excused = fault is pitfalls.Fault.MIXED_ROWS and self.spec.is_stochastic
+        self.mixes_rows = fault is not None and not is_excused
+        return form, [first]
+
     def _of_oblong_table(self, form: Form, table: pd.DataFrame) -> Returned:
         """In a square table, a value for each column would pass for a value for each row."""
         if len(table) != len(table.columns):
@@ -107,15 +141,16 @@ class Caller:
         return Returned(names, values[:-1])
 
     def _of_table(self, form: Form, table: pd.DataFrame) -> Returned:
-        return from_table(self._result(form, table), table.index, self._declared)
+        given = pitfalls.with_floats(table) if self._with_floats else table
+        return from_table(self._result(form, given), table.index, self._declared)
 
     def _of_row(self, form: Form, row: Row) -> Returned:
         returned = from_row(self._result(form, row), self._declared)
         self._names = self._names or returned.names
         if sorted(returned.names) != sorted(self._names):
             raise InputError(
-                f"The model returned the outputs {listing(returned.names, 4)}, where earlier runs "
-                f"gave {listing(self._names, 4)}."
+                f"The model returned {_described(returned.names)}, where earlier runs gave "
+                f"{_described(self._names)}. It must return the same outputs in every run."
             )
         if returned.names == self._names:
             return returned
@@ -124,11 +159,13 @@ class Caller:
     def _result(self, form: Form, given: Any) -> Any:
         if form is Form.KEYWORDS:
             return self.parameters.call(self.function, self._constants | given)
+        if form is Form.POSITIONAL:
+            return self.function(*given.values())
         try:
             return self.function(self._argument(form, given))
         except (AttributeError, LookupError, NameError, TypeError) as error:
             is_asked = any(f"'{name}'" in str(error) for name in self._constants)
-            if self._with_constants or not is_asked or form in (Form.ARRAY, Form.ROW_ARRAY):
+            if self._with_constants or not is_asked or not form.has_names:
                 raise
         self._with_constants = True
         return self.function(self._argument(form, given))
@@ -136,7 +173,7 @@ class Caller:
     def _argument(self, form: Form, given: Any) -> Any:
         """A copy, which the function may change. `given` is a table or a row, as the form needs."""
         constants = {}
-        if self._with_constants and form is not Form.ROW_ARRAY:
+        if self._with_constants and form.has_names:
             constants = {k: value for k, value in self._constants.items() if k not in given}
         if form is Form.ARRAY:
             return given.to_numpy(copy=True)
@@ -149,9 +186,9 @@ class Caller:
         form: Form,
         table: pd.DataFrame,
         runs: Sequence[int],
-        known: list[Returned | RunFailed],
+        known: list[Outcome],
     ) -> Iterator[Returned]:
-        waiting: list[Returned | RunFailed] = []
+        waiting: list[Outcome] = []
         handed_on, unexpected = time.monotonic(), list[str]()
         for position, row in enumerate(table.to_dict("records")):
             outcome = known[position] if position < len(known) else self._outcome(form, row)
@@ -165,12 +202,21 @@ class Caller:
             count = counted(len(unexpected), "run")
             self.warn(f"The model went wrong in {count}, counted as failed. {unexpected[0]}")
 
-    def _outcome(self, form: Form, row: Row) -> Returned | RunFailed:
+    def _outcome(self, form: Form, row: Row) -> Outcome:
         """One run's trouble must not lose the others, as with a program."""
         try:
             return self._of_row(form, row)
         except Exception as error:
             return _as_failure(error)
+
+    def _warn_of_absent_outputs(self, first: Outcome) -> None:
+        assert isinstance(first, Returned)
+        given = list(columns_by_output(first.names))
+        if absent := [name for name in self._declared if name not in given]:
+            self.warn(
+                f"The spec lists the output {listing(absent)}, but the model returns only "
+                f"{listing(given)}."
+            )
 
     def _warn_of_unread_inputs(self, form: Form) -> None:
         inputs = list(self.spec.inputs)
@@ -179,18 +225,22 @@ class Caller:
             read = Derived(self.spec).behind(taken)
             if unread := [n for n in inputs if not (self.parameters.takes(n) or n in read)]:
                 self.warn(
-                    f"The model has no parameter for {listing(unread)}, so it cannot use that."
+                    f"The model has no parameter for {listing(unread)}, so the indices will show "
+                    "no effect there."
                 )
         elif form in (Form.TABLE, Form.SERIES):
             kind = pd.DataFrame if form is Form.TABLE else pd.Series
-            for warning in hidden_inputs(self.function, kind, inputs):
+            for warning in pitfalls.hidden_inputs(self.function, kind, inputs):
                 self.warn(warning)
 
-    def _warn_of_mixed_rows(self, form: Form, table: pd.DataFrame, values: Floats) -> None:
-        if self.spec.is_stochastic or not may_mix_rows(self.function, len(table)):
-            return
-        if mixes_rows(lambda few: self._of_table(form, few).values, table, values):
-            self.warn(MIXED_ROWS)
+
+def _described(names: list[str]) -> str:
+    return listing(
+        [
+            name if len(columns) == 1 else f"{len(columns):,} values of {name}"
+            for name, columns in columns_by_output(names).items()
+        ]
+    )
 
 
 def _furthest(attempts: list[_Attempt]) -> _Attempt:
@@ -220,7 +270,7 @@ def _as_failure(error: Exception) -> RunFailed:
     return RunFailed(_RAISED, traceback.format_exception_only(error)[0].strip())
 
 
-def _together(names: list[str], outcomes: list[Returned | RunFailed]) -> Returned:
+def _together(names: list[str], outcomes: list[Outcome]) -> Returned:
     values, failures = np.full((len(outcomes), len(names)), np.nan), {}
     for position, outcome in enumerate(outcomes):
         if isinstance(outcome, RunFailed):

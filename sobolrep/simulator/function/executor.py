@@ -1,4 +1,4 @@
-"""Models that run inside this process: a Python function, or a spec's formula."""
+"""Run a function or a formula on a study's rows."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -12,8 +12,8 @@ from sobolrep.errors import InputError, RunFailed
 from sobolrep.factors.space import Space
 from sobolrep.outputs.values import Value
 from sobolrep.simulator.batch import named
-from sobolrep.simulator.function_caller import Caller
-from sobolrep.simulator.function_forms import Function
+from sobolrep.simulator.function.caller import Caller
+from sobolrep.simulator.function.forms import Function
 from sobolrep.simulator.runs import Calls, Failure, Record, Row, RunResult
 from sobolrep.simulator.substitution import extra_columns, seed_of
 from sobolrep.spec.arithmetic import ARRAYS
@@ -61,16 +61,17 @@ class FunctionExecutor:
     workers = 1
     rows_per_call = 10_000
 
-    def __init__(
-        self, function: Function, space: Space, spec: Spec, warn: Callable[[str], None]
-    ) -> None:
-        self.call, self.space, self.spec = Caller(function, spec, warn), space, spec
+    def __init__(self, call: Caller, on_mixed_rows: Callable[[], None] = lambda: None) -> None:
+        self.call, self.on_mixed_rows = call, on_mixed_rows
+        self.spec, self.space = call.spec, Space(call.spec)
 
     def run(self, calls: Calls, record: Record) -> None:
         for rows in calls:
             runs, waiting = [row.run for row in rows], iter(rows)
             table, started = model_table(self.spec, self._frame(rows), runs), time.monotonic()
             for names, values, failures in self.call(table, runs):
+                if self.call.mixes_rows:
+                    self.on_mixed_rows()
                 seconds = (time.monotonic() - started) / len(values)
                 outcomes = (
                     failures.get(position) or named(names, line)

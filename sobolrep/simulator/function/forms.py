@@ -1,5 +1,6 @@
 """The forms in which a Python function may take its inputs."""
 
+import difflib
 import inspect
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -23,16 +24,24 @@ class Form(Enum):
     TABLE = "a DataFrame with a row for each run"
     ARRAY = "an array with a row for each run"
     ROW_ARRAY = "one run's inputs as an array"
+    ROW_LIST = "one run's inputs as a list"
     SERIES = "one run's inputs as a Series"
     DICT = "one run's inputs as a dict"
+    POSITIONAL = "one run's inputs as arguments in turn"
 
     @property
     def takes_all_rows(self) -> bool:
         return self in (Form.TABLE, Form.ARRAY)
 
+    @property
+    def has_names(self) -> bool:
+        return self in (Form.KEYWORDS, Form.TABLE, Form.SERIES, Form.DICT)
+
 
 def one_row(form: Form, values: dict[str, Any]) -> Any:
-    """A Series keeps whole numbers whole; an array does so only beside words."""
+    """All but an array of numbers keep whole numbers whole."""
+    if form is Form.ROW_LIST:
+        return list(values.values())
     if form is Form.DICT:
         return values
     if form is Form.SERIES:
@@ -63,18 +72,40 @@ class Parameters:
         self._named = {one.name: one for one in every if one.kind not in _MANY}
         self._takes_any = any(one.kind is one.VAR_KEYWORD for one in every)
 
-    def forms(self, names: Collection[str]) -> list[Form]:
-        """`names` are those of the inputs and of all else that the spec can give."""
+    def forms(self, inputs: Collection[str], others: Collection[str]) -> list[Form]:
+        """`others` are the names of all else that the spec can give."""
+        names = [*inputs, *others]
         try:
             self._signature.bind(None)
         except TypeError:
             self._check_required(names)
+            self._check_spelling(inputs, names)
             return [Form.KEYWORDS]
-        first, *others = self._named or [""]
+        of_one_parameter: list[Form] = [
+            form for form in Form if form not in (Form.KEYWORDS, Form.POSITIONAL)
+        ]
+        if not self._named:  # as in a decorator
+            return [*of_one_parameter, Form.KEYWORDS if self._takes_any else Form.POSITIONAL]
+        first, *rest = self._named
         # In f(a=1, b=2), the whole table would silently pass for a.
-        if first in names and (self._takes_any or any(name in names for name in others)):
-            return list(Form)
-        return [form for form in Form if form is not Form.KEYWORDS]
+        has_default = self._named[first].default is not inspect.Parameter.empty
+        is_among_inputs = self._takes_any or any(name in names for name in rest)
+        if (first in names and is_among_inputs) or (has_default and self._named.keys() & {*inputs}):
+            self._check_spelling(inputs, names)
+            return [Form.KEYWORDS, *of_one_parameter]
+        return of_one_parameter
+
+    def _check_spelling(self, inputs: Collection[str], names: Collection[str]) -> None:
+        """A misspelt parameter that has a default would keep that default in every run."""
+        spare = {name.lower(): name for name in self._named if name not in names}
+        for name in inputs:
+            nearest = difflib.get_close_matches(name.lower(), spare, n=1)
+            if nearest and not self.takes(name):
+                raise InputError(
+                    f"The model has no parameter for the input '{name}', but it has one called "
+                    f"'{spare[nearest[0]]}'. Give them the same name. If they are different "
+                    f"things, add the parameter '{name}'."
+                )
 
     def _check_required(self, names: Collection[str]) -> None:
         for name, parameter in self._named.items():

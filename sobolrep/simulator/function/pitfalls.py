@@ -1,7 +1,14 @@
-"""Two ways in which a Python function can run well and still compute something else."""
+"""A function that was written for one run may accept a table too, and compute something else.
 
+Its code raises the suspicion, and further calls give the verdict. Such a function is plain
+arithmetic, so only quick ones are checked: an expensive simulator never makes a run for this.
+"""
+
+import sys
+import sysconfig
 from collections.abc import Callable, Iterable, Iterator
-from types import CodeType
+from enum import Enum, auto
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -9,7 +16,8 @@ import pandas as pd
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import Message
-from sobolrep.simulator.function_fingerprint import reached
+from sobolrep.simulator.function.fingerprint import reached
+from sobolrep.simulator.function.forms import Function
 
 # Given a table, these pool all runs, unless they are told an axis.
 _POOLING = {
@@ -17,55 +25,84 @@ _POOLING = {
     *("max", "amax", "nanmax", "min", "amin", "nanmin", "ptp", "std", "var", "norm", "sort"),
     *("any", "all", "percentile", "quantile"),
 }
+# These draw one number for all runs, unless they are told a size.
+_DRAWING = {
+    *("random", "normal", "standard_normal", "lognormal", "gauss", "uniform", "exponential"),
+    *("rand", "randn", "randint", "integers", "choice", "poisson", "binomial", "gamma", "rvs"),
+}
+_SIZES = {"len", "size", "shape"}
 _MAKING_SERIES = {"arange", "linspace", "logspace", "geomspace"}
-_ROWS_AGAIN = 2
+_LARGE_WHOLE_NUMBER = 60  # 2**63 overflows, and so do high powers of such a number
+_QUICK_SECONDS, _QUICK_SECONDS_A_RUN = 1, 0.005
 _ROUNDING = 1e-5  # of the output's size; some models work in single precision
 
-MIXED_ROWS = Message(
-    "The model gives other values for two runs on their own than for the same runs among all the "
-    "others. So it mixes the rows of its table, and the indices may be wrong.",
-    "`np.sum([x.b, x.c])` is an example: it adds up all runs. If the model was written for one "
-    "run, give it a parameter for each input, or pass `lambda table: table.apply(model, axis=1)`.",
-)
+Call = Callable[[pd.DataFrame], Floats]  # gives (rows, outputs)
 
 
-def may_mix_rows(function: Callable[..., Any], rows: int) -> bool:
-    """A suspicion only, so that most models are spared the runs that `mixes_rows` takes."""
-    values = list(reached(function))
-    names = _names_in(values)
-    has_axis = any(isinstance(value, str) and value == "axis" for value in values)
-    # A time axis that is as long as the table is paired with its rows.
-    has_as_many = any(isinstance(value, np.ndarray) and value.shape == (rows,) for value in values)
-    return bool(names & _POOLING and not has_axis) or bool(names & _MAKING_SERIES) or has_as_many
+class Fault(Enum):
+    SHARED_NOISE = auto()  # one random number serves all rows
+    MIXED_ROWS = auto()  # a row's result depends on the other rows
 
 
-def mixes_rows(call: Callable[[pd.DataFrame], Floats], table: pd.DataFrame, values: Floats) -> bool:
-    """`values` are what `call` gave for the whole table."""
-    rows = np.flatnonzero(np.isfinite(values).all(axis=1))[-_ROWS_AGAIN:]
-    if not len(rows) or len(table) <= _ROWS_AGAIN:
-        return False
-    few, tolerance = (
-        table.iloc[rows].reset_index(drop=True),
-        _ROUNDING * np.abs(values[rows]).max(0),
-    )
+def is_quick(seconds: float, rows: int) -> bool:
+    return seconds < _QUICK_SECONDS + _QUICK_SECONDS_A_RUN * rows
+
+
+def may_have_a_fault(function: Function, rows: int) -> bool:
+    for value in _users_values(function):
+        # A time axis that is as long as the table is paired with its rows.
+        if isinstance(value, np.ndarray) and value.shape == (rows,):
+            return True
+        if isinstance(value, CodeType):
+            words = _words_in(value)
+            may_pool = words & _POOLING and "axis" not in words
+            may_draw_once = words & _DRAWING and not words & _SIZES
+            if may_pool or may_draw_once or words & _MAKING_SERIES:
+                return True
+    return False
+
+
+def fault_of(call: Call, table: pd.DataFrame, values: Floats) -> Fault | None:
+    """`values` are those of the whole table. Two of its rows are run again, twice each."""
+    rows = np.flatnonzero(np.isfinite(values).all(axis=1))[-2:]
+    if len(rows) < 2 or len(table) <= 4:
+        return None
+    twins = table.iloc[np.tile(rows, 2)].reset_index(drop=True)
     try:
-        alone = call(few)
-        if np.allclose(alone, values[rows], rtol=0, atol=tolerance):
-            return False
-        is_random = not np.allclose(alone, call(few), rtol=0, atol=tolerance, equal_nan=True)
+        alone = call(twins)
+        has_own_noise = not _agree(alone[:2], alone[2:]).all()
+        if has_own_noise or _agree(alone[:2], values[rows]).any():
+            return None
+        return Fault.MIXED_ROWS if _agree(call(twins), alone).all() else Fault.SHARED_NOISE
     except Exception:  # it works for one number of rows only
-        return True
-    return not is_random
+        return Fault.MIXED_ROWS
 
 
-def hidden_inputs(
-    function: Callable[..., Any], table: type, inputs: Iterable[str]
-) -> Iterator[str]:
+def with_floats(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype(dict.fromkeys(table.select_dtypes("integer"), float))
+
+
+def overflows(call: Call, table: pd.DataFrame, values: Floats) -> bool:
+    """A table's whole numbers have 64 bits, and wrap around in silence."""
+    whole = table.select_dtypes("integer").drop(columns="seed", errors="ignore")
+    if not (whole.abs() >= _LARGE_WHOLE_NUMBER).any(axis=None):
+        return False
+    try:
+        of_floats = call(with_floats(table))
+        if _agree(of_floats, values).all():
+            return False
+        return bool(_agree(call(table), values).all())  # or else it is merely random
+    except Exception:  # it needs whole numbers
+        return False
+
+
+def hidden_inputs(function: Function, table: type, inputs: Iterable[str]) -> Iterator[str]:
     """Warnings of inputs such as `size` and `T`, for which `x.size` is pandas' own."""
-    values = list(reached(function))
-    keys = {value for value in values if isinstance(value, str)}
+    codes = [value for value in _users_values(function) if isinstance(value, CodeType)]
+    attributes = {name for code in codes for name in code.co_names}
+    keys = {value for code in codes for value in code.co_consts if isinstance(value, str)}
     for name in inputs:
-        if hasattr(table, name) and name in _names_in(values) and name not in keys:
+        if hasattr(table, name) and name in attributes - keys:
             yield Message(
                 f"If the model reads the input {name} as `x.{name}`, it gets something else: that "
                 "name belongs to pandas.",
@@ -73,5 +110,34 @@ def hidden_inputs(
             )
 
 
-def _names_in(values: list[Any]) -> set[str]:
-    return {name for value in values if isinstance(value, CodeType) for name in value.co_names}
+def _agree(first: Floats, second: Floats) -> Any:
+    """For each row, whether all outputs do."""
+    return np.isclose(first, second, rtol=_ROUNDING, atol=0, equal_nan=True).all(axis=1)
+
+
+def _words_in(code: CodeType) -> set[str]:
+    """The names that it uses, and the keywords of its calls."""
+    keywords = (word for value in code.co_consts if isinstance(value, tuple) for word in value)
+    return {*code.co_names, *(word for word in keywords if isinstance(word, str))}
+
+
+def _users_values(function: Function) -> Iterator[Any]:
+    """What the function reaches, also in the user's other modules."""
+    functions = [function]
+    for one in functions:
+        for value in reached(one):
+            yield value
+            members = vars(value).values() if _is_users(value) else [value]
+            functions += [
+                member
+                for member in members
+                if isinstance(member, FunctionType)
+                and member not in functions
+                and _is_users(sys.modules.get(member.__module__))
+            ]
+
+
+def _is_users(module: object) -> bool:
+    file = getattr(module, "__file__", None) if isinstance(module, ModuleType) else None
+    libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    return bool(file and not file.startswith(libraries) and "site-packages" not in file)

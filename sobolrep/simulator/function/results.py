@@ -1,6 +1,7 @@
 """What a Python function returns, as named columns of numbers."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,11 +79,16 @@ def _by_name(result: Any) -> Mapping[Any, Any]:
         return dict(result.items())
     if isinstance(result, tuple) and hasattr(result, "_asdict"):
         return dict(result._asdict())
+    if is_dataclass(result) and not isinstance(result, type):
+        return {field.name: getattr(result, field.name) for field in fields(result)}
     return result if isinstance(result, Mapping) else {}
 
 
 def _columns(name: str, part: Any) -> Iterator[tuple[str, float]]:
-    vector = _vector(part)
+    try:
+        vector = _vector(part)
+    except InputError as error:
+        raise InputError(f"The output '{name}' cannot be used. {error}") from None
     return zip(_default_names(len(vector), [name]), vector.tolist(), strict=True)
 
 
@@ -103,7 +109,8 @@ def _numbers(result: Any) -> Floats:
         return np.array(result.astype(float) if hasattr(result, "astype") else result, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"The model must return numbers, with NaN for a failed run ({error})."
+            "The model must return numbers, alone or in a list or a dict, with NaN for a failed "
+            f"run ({error})."
         ) from None
 
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from sobolrep.errors import SobolrepError, with_stop
 from sobolrep.outputs.tabulation import Tabulation
 from sobolrep.simulator.advice import describe_failure, doubts, sources
-from sobolrep.simulator.function import FunctionExecutor, formula_function
+from sobolrep.simulator.function.caller import Caller
+from sobolrep.simulator.function.executor import FunctionExecutor, formula_function
 from sobolrep.simulator.local import LocalExecutor
 from sobolrep.simulator.processes import Interrupted
 from sobolrep.simulator.program import Program
@@ -56,7 +57,7 @@ def try_runs(setup: Setup, folder: Path, listener: Listener) -> Trial:
     keeping_all = replace(recipe, model=recipe.model.model_copy(update={"keep": "all"}))
     executor: Executor = LocalExecutor(Program(keeping_all, root), 1)
     if not recipe.commands:
-        executor = FunctionExecutor(formula_function(spec), space, spec, listener.warn)
+        executor = FunctionExecutor(Caller(formula_function(spec), spec, listener.warn))
     run_results: list[RunResult] = []
     try:
         executor.run(iter([[Row(1, nominal)]]), run_results.extend)

@@ -12,7 +12,7 @@ from itertools import chain, zip_longest
 from typing import Any
 
 from sobolrep.errors import InputError, Message, SobolrepError, counted, listing
-from sobolrep.simulator.function_fingerprint import function_fingerprint
+from sobolrep.simulator.function.fingerprint import function_fingerprint
 from sobolrep.simulator.recipe import (
     PROGRAM,
     PYTHON_FUNCTION,

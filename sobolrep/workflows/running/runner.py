@@ -292,6 +292,9 @@ class Runner:
             self._told.add(warning)
             self.listener.warn(warning)
 
+    def _note_mixed_rows(self) -> None:
+        self.study.manifest.mixes_rows = True
+
     def _after_signal(self, warning: str) -> None:
         self._executors = {}
         self.listener.warn(warning)
@@ -306,11 +309,11 @@ class Runner:
     def _new_executor(self, folder: Path) -> Executor:
         spec, options = self.study.spec, self.options
         if not (self.recipe and self.recipe.commands):
-            from sobolrep.factors.space import Space
-            from sobolrep.simulator.function import FunctionExecutor, formula_function
+            from sobolrep.simulator.function.caller import Caller
+            from sobolrep.simulator.function.executor import FunctionExecutor, formula_function
 
-            function = options.function or formula_function(spec)
-            return FunctionExecutor(function, Space(spec), spec, self._tell)
+            caller = Caller(options.function or formula_function(spec), spec, self._tell)
+            return FunctionExecutor(caller, self._note_mixed_rows)
         program = Program(self.recipe, folder.resolve() / "runs")
         program.root.mkdir(parents=True, exist_ok=True)
         if spec.cluster and not (options.local or options.shard):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sobolrep.arrays import Floats, Ints, Mask
 from sobolrep.diagnostics import narrow_intervals
-from sobolrep.diagnostics.doubts import Doubt, doubts_about
+from sobolrep.diagnostics.doubts import Doubt, about_mixed_rows, doubts_about
 from sobolrep.errors import InputError, Message, listing, percent
 from sobolrep.estimators.direction import directions
 from sobolrep.estimators.distribution import output_statistics, unseen_chance
@@ -273,6 +273,12 @@ def _analysis_of(
     verdict = None
     if setup.spec.stop and not (options.provisional or laws):
         verdict = stopping.judge(setup, sample, estimates, options, rate)
+    is_deterministic = not (sample.is_stochastic or sample.borrowing)
+    doubts = doubts_about(
+        sample, estimates, results.names, options.level, deterministic=is_deterministic
+    )
+    if results.mixes_rows:
+        doubts.insert(0, about_mixed_rows(list(results.outputs)))
     return Analysis(
         setup=setup,
         results=results,
@@ -289,13 +295,7 @@ def _analysis_of(
         if estimates.explained is None
         else dict(zip(names, estimates.explained.tolist(), strict=True)),
         verdict=verdict,
-        doubts=doubts_about(
-            sample,
-            estimates,
-            results.names,
-            options.level,
-            deterministic=not (sample.is_stochastic or sample.borrowing),
-        ),
+        doubts=doubts,
         is_stochastic=sample.is_stochastic,
         parts=[Part(results, sample, estimates.fits, rate)],
         extrapolated=names if regions else [],

@@ -10,9 +10,9 @@ from sobolrep.designs.blocks import Design
 from sobolrep.designs.method import Exhausted
 from sobolrep.errors import InputError, Message
 from sobolrep.estimators.options import Options
-from sobolrep.simulator.function import model_table
-from sobolrep.simulator.function_caller import Caller
-from sobolrep.simulator.function_forms import Function
+from sobolrep.simulator.function.caller import Caller
+from sobolrep.simulator.function.executor import model_table
+from sobolrep.simulator.function.forms import Function
 from sobolrep.study.folder import Study
 from sobolrep.study.recorded import Recorded
 from sobolrep.study.result_table import ResultTable
@@ -103,6 +103,7 @@ def analyze_in_memory(
                 finished += len(values)
                 failed += int((~np.isfinite(values).all(axis=1)).sum())
                 show(finished, failed)
-        return ResultTable(columns, np.concatenate(blocks), np.ones(setup.runs, dtype=bool))
+        attempted = np.ones(setup.runs, dtype=bool)
+        return ResultTable(columns, np.concatenate(blocks), attempted, mixes_rows=call.mixes_rows)
 
     return grow_until_accurate(setup, results_for, lambda *_: None, options, listener)

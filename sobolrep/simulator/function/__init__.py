@@ -1,0 +1,1 @@
+"""Models that run inside this process: a Python function, or a spec's formula."""
