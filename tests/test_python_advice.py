@@ -76,8 +76,8 @@ def test_further_advice_keeps_the_parts_of_both_messages():
 def test_a_doubt_keeps_its_parts_between_processes():
     found = Message("it is odd.", "Pass --even.", in_python="Pass `even=True`.")
     doubt = pickle.loads(pickle.dumps(Doubt.about("a: b", found, ["c"])))
-    assert doubt == "a: b: it is odd. The like holds for c. Pass --even."
-    assert (doubt.output, doubt.finding) == ("a: b", "it is odd. The like holds for c.")
+    assert doubt == "a: b: it is odd. The same is true of c. Pass --even."
+    assert (doubt.output, doubt.finding) == ("a: b", "it is odd. The same is true of c.")
     assert doubt.for_python().endswith("c. Pass `even=True`.")
 
 
@@ -168,7 +168,7 @@ def test_ids_that_do_not_match(rows):
 
 def test_rows_that_are_not_independent(rows):
     walk = rows[["a", "b"]].sub(0.5).cumsum()
-    assert "laws as `spec`" in refusal(sobolrep.estimate, walk, linear(walk))
+    assert "distributions as `spec`" in refusal(sobolrep.estimate, walk, linear(walk))
 
 
 def test_warnings_and_doubts_about_existing_runs(rows):

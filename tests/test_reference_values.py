@@ -108,5 +108,6 @@ def test_the_fifty_input_case(cli):
     )
     assert len(model.factors) == 16
     assert (
-        "A single run holds over" in cli("estimate", "study", "--estimator", "pick-freeze").stderr
+        "A single run accounts for over"
+        in cli("estimate", "study", "--estimator", "pick-freeze").stderr
     )

@@ -5,7 +5,7 @@
 
 title: Shadow prices of a land-use model
 
-# The laws of thesis table 6.2. The nominal values are its ad-hoc ones.
+# The distributions of thesis table 6.2. The nominal values are its ad-hoc ones.
 inputs:
   beta: {distribution: uniform, low: 2, high: 10, nominal: 2}
   b1: {distribution: uniform, low: 0, high: 1, nominal: 0}

@@ -4,8 +4,8 @@
 
 title: What makes a steel shelf sag?
 
-# Laws: uniform, loguniform, normal, lognormal, triangular, beta, gamma, weibull, integer,
-# categorical, or any scipy.stats law. `low` and `high` truncate a law.
+# Distributions: uniform, loguniform, normal, lognormal, triangular, beta, gamma, weibull, integer,
+# categorical, or any from scipy.stats. `low` and `high` truncate a distribution.
 inputs:
   load: {distribution: lognormal, mean: 400, sd: 80, label: Load, unit: N}
   length: {distribution: uniform, low: 0.9, high: 1.1, label: Length, unit: m}

@@ -10,7 +10,7 @@ constants: {cycle: 80, side_traffic: 250}
 derived:
   side_green: cycle - green - 6   # two amber phases of 3 s
 design: {runs: 128, seed: 1}
-stop: {tolerance: 0.05, max_runs: 600}   # noise makes accuracy dear
+stop: {tolerance: 0.05, max_runs: 600}   # with noise, accuracy needs many runs
 model:
   commands:
     - netgenerate --grid --grid.number 3 --grid.length 200 --tls.set B1 -o net.xml

@@ -75,7 +75,7 @@ _runs_options = _stacked(
         "--responses",
         multiple=True,
         metavar="NAME...",
-        help="With --design: the columns that are outputs, if one table holds both.",
+        help="With --design: the columns that are outputs, if one table contains both.",
     ),
     click.option(
         "--id", "id_name", metavar="NAME", help="With --design: the column that identifies a run."
@@ -90,7 +90,7 @@ _runs_options = _stacked(
         "--spec",
         type=PATH,
         metavar="FILE",
-        help="The laws to estimate under: those of --design, or others than the study's own.",
+        help="The inputs' distributions: for --design, or in place of the study's own.",
     ),
 )
 
@@ -196,7 +196,7 @@ def estimating_options(command: Command) -> Command:
 
 @dataclass(frozen=True)
 class Runs:
-    """Where the runs to estimate from are, and under which laws."""
+    """Where the runs to estimate from are, and under which distributions."""
 
     study: Path | None
     outputs: tuple[Path, ...]

@@ -64,7 +64,7 @@ def init(example: str | None, output: Path, from_salib: Path | None) -> None:
 @click.option("--no-run", is_flag=True, help="Skip the trial runs.")
 @shared.jobs_option
 def check(spec: Path, no_run: bool, jobs: int | None) -> None:
-    """Validate a spec, show its laws and cost, and try three runs."""
+    """Validate a spec, show its distributions and cost, and try three runs."""
     from sobolrep.report.cost import cost_sentences
     from sobolrep.report.labels import Labels
     from sobolrep.report.printing import say, show_table

@@ -44,7 +44,7 @@ class Doubt(Message):
         """`others` are outputs that have a doubt of the same kind, which is not told."""
         finding = found.fact
         if others:
-            finding += f" The like holds for {listing(others)}."
+            finding += f" The same is true of {listing(others)}."
         doubt = cls(f"{output}: {finding}", found.advice, in_python=found.in_python)
         doubt.output, doubt.finding, doubt.others = output, finding, others
         return doubt
@@ -113,7 +113,8 @@ def _about_indices(
         yield (
             "outside",
             f"the {index.kind} index of {factors} has the interval {low[k]:.3f} to {high[k]:.3f}, "
-            f"wholly outside 0 to 1. Likely, {_MISMATCH}; or a few extreme runs hold the variance.",
+            f"wholly outside 0 to 1. Likely, {_MISMATCH}; or a few extreme runs cause most of the "
+            "variance.",
         )
 
 
@@ -177,7 +178,7 @@ def _about_values(sample: Sample, y: Floats, *, is_step: bool) -> Iterator[tuple
             f"its values fall in separate clumps, {edge:,} runs up to {rest[edge - 1]:.4g} "
             f"and {len(y) - edge:,} from {rest[edge]:.4g}. "
             "Likely, some runs failed in silence, misread an input or changed units. "
-            "Look at a run of each clump; if both are right, the indices hold.",
+            "Look at a run of each clump; if both are right, the indices are valid.",
         )
 
 

@@ -48,26 +48,27 @@ def about_size(sample: Sample) -> Iterator[str]:
         )
     elif sample.effective_size < FEWEST_TO_TRUST and not sample.borrowing:
         yield (
-            f"Only about {sample.effective_size:.0f} runs lie where these laws do, "
+            f"Only about {sample.effective_size:.0f} runs lie where these distributions do, "
             "so the intervals may be too narrow."
         )
     if sample.levels:
         names = listing([sample.space.inputs[column] for column in sample.levels], 4)
         yield (
-            f"The runs have few values of {names}. Between those, the answers rest on the fit, and "
-            "the intervals allow for a smooth model. A spike or a ripple there would go unseen."
+            f"The runs have few values of {names}. Between those, the answers depend on the fit, "
+            "and the intervals allow for a smooth model. A spike or a ripple there would go unseen."
         )
     if sample.borrowing:
         names = listing([sample.space.inputs[column] for column in sample.borrowing.changed], 4)
         yield (
-            f"Few runs or none lie within these laws of {names}, so the answers rest on the fit. "
-            f"The roughly {sample.effective_size:.0f} nearest runs check it, and the intervals "
-            "allow for its errors there. They may be too narrow if a sharp effect lies in a gap."
+            f"Few runs or none lie within these distributions of {names}, so the answers depend on "
+            f"the fit. The roughly {sample.effective_size:.0f} nearest runs check it, and the "
+            "intervals allow for its errors there. They may be too narrow if a sharp effect lies "
+            "in a gap."
         )
     if sample.beyond > _NOTABLY_BEYOND:
         yield (
-            f"{sample.beyond:.0%} of these laws lies beyond the runs. The fit is extrapolated "
-            "there, and would miss a threshold or a change of regime."
+            f"{sample.beyond:.0%} of these distributions lies beyond the runs. The fit is "
+            "extrapolated there, and would miss a threshold or a change of regime."
         )
 
 
@@ -109,8 +110,8 @@ def about_tails(
             found[name] = part
     if found:
         yield Message(
-            f"A single run holds {listing([*found.values()], 4)}. The model may go further still "
-            "beyond the runs, so the intervals may be too narrow.",
+            f"A single run accounts for {listing([*found.values()], 4)}. The model may go further "
+            "still beyond the runs, so the intervals may be too narrow.",
             "Check that run, or add runs.",
         ).with_advice(_ranking_advice([name for name in found if name in rankable]))
 

@@ -62,7 +62,7 @@ def reweighted(
     if failed > max_failed or not weights[sample.done].any():
         raise InputError(
             Message(
-                f"Under these laws, {percent(failed)} of the runs would still fail.",
+                f"Under these distributions, {percent(failed)} of the runs would still fail.",
                 "Narrow them to where runs succeed (`sobolrep status` shows where), "
                 "or raise --max-failed.",
                 in_python="Narrow them to where runs succeed, or raise `max_failed`. "
@@ -131,7 +131,7 @@ def _beyond(
 ) -> float:
     """The share of the new laws that lies where no run does. Refuses a large one."""
     old = sample.space
-    fix = "Keep the laws within the runs, or design a study with them."
+    fix = "Keep the distributions within the runs, or design a study with them."
     by_chance, outside = 2 / (len(runs) + 1), np.zeros(len(points), dtype=bool)
     for column in changed:
         seen, x, marginal = runs[:, column], points[:, column], old.marginals[column]
@@ -150,7 +150,7 @@ def _beyond(
             (excess > _FAR * np.ptp(seen)).mean() > _MOST_FAR + by_chance
         ):
             raise InputError(
-                f"The law of {marginal.name} reaches well beyond the runs: they go from "
+                f"The distribution of {marginal.name} reaches well beyond the runs: they go from "
                 f"{seen.min():.4g} to {seen.max():.4g}, and {(excess > 0).mean():.0%} of it lies "
                 f"outside. No run says what the model does there. {fix}"
             )
@@ -162,8 +162,8 @@ def _beyond(
     if beyond > _MOST_BEYOND:
         names = listing([old.inputs[column] for column in changed])
         raise InputError(
-            f"These laws reach well beyond the runs: {outside.mean():.0%} of the combinations "
-            f"of {names} lie where no run does. {fix}"
+            f"These distributions reach well beyond the runs: {outside.mean():.0%} of the "
+            f"combinations of {names} lie where no run does. {fix}"
         )
     return float(beyond)
 

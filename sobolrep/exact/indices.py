@@ -133,6 +133,6 @@ def _symbolic(placed: PlacedLaw) -> tuple[dict[str, Expr], list[list[SymbolicInp
             [v] for v in variables.values()
         ]
     raise InputError(
-        "`exact` integrates ordered chains of one law and correlated normal inputs, "
+        "`exact` integrates ordered chains of one distribution and correlated normal inputs, "
         f"but not the tie between {', '.join(variables)}. Use `sobolrep analyze` instead."
     )

@@ -83,5 +83,6 @@ def variable_of(name: str, law: Law) -> SymbolicInput:
         decay = sp.exp(-((x / scale) ** (shape if kind == "weibull" else 1)))
         return SymbolicInput(x, loc + x, x ** (shape - 1) * decay, sp.Max(low - loc, 0), high - loc)
     raise InputError(
-        f"`exact` cannot integrate the {kind} law of {name}. Use `sobolrep analyze` instead."
+        f"`exact` cannot integrate the {kind} distribution of {name}. Use `sobolrep analyze` "
+        "instead."
     )

@@ -104,7 +104,7 @@ def _by_inputs(x: Sorted, y: Columns, echoes: list["_Echo"]) -> Join | None:
     if not echoes:
         return None
     in_turn = np.arange(len(x.table))
-    how = f"by the inputs that both hold ({listing([echo.name for echo in echoes], 4)})"
+    how = f"by the inputs that both contain ({listing([echo.name for echo in echoes], 4)})"
     if len(y) == len(in_turn) and all(echo.agrees(in_turn, in_turn).all() for echo in echoes):
         return Join(in_turn, how)
     inputs = np.nan_to_num(x.table.only(x.data).values)

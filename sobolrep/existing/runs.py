@@ -156,7 +156,7 @@ def _outputs_in_one_table(both: Sorted, spec: Spec | None) -> list[str]:
 def _which_are_outputs(both: Sorted) -> InputError:
     return InputError(
         Message(
-            f"{both.table.source} holds {listing(both.data, 12)}.",
+            f"{both.table.source} contains {listing(both.data, 12)}.",
             "Say which of them are outputs with --responses, "
             "or give the outputs' own file with --outputs.",
             in_python="As `outputs`, pass the names of those that are outputs, or a table of its "
@@ -180,9 +180,10 @@ def _joined(
         if not names:
             raise InputError(
                 Message(
-                    f"{table.source}: every column is also in the design, or holds no numbers.",
+                    f"{table.source}: every column is also in the design, or contains no numbers.",
                     "Name the outputs with --responses.",
-                    in_python="If `inputs` holds the outputs too, pass their names as `outputs`.",
+                    in_python="If `inputs` contains the outputs too, pass their names as "
+                    "`outputs`.",
                 )
             )
     found = join(x, y, shared, has_id=picks.id is not None)
@@ -196,7 +197,7 @@ def _side_by_side(parts: list[Columns]) -> Columns:
     names = [name for part in parts for name in part.names]
     source = listing([part.source for part in parts])
     if len(set(names)) < len(names):
-        raise InputError(f"{source} hold outputs of the same name. Give each its own.")
+        raise InputError(f"{source} contain outputs of the same name. Give each its own.")
     for part in parts[1:]:
         _check_numbers(part)
     values = np.hstack([part.values for part in parts])
@@ -209,7 +210,7 @@ def _check_numbers(outputs: Columns) -> None:
             raise InputError(outputs.stray_words[name])
         if name in outputs.words:
             raise InputError(
-                f"{outputs.source}: the output '{name}' holds words. Write NA for a failed run."
+                f"{outputs.source}: the output '{name}' contains words. Write NA for a failed run."
             )
 
 
@@ -221,7 +222,7 @@ def _set_aside(columns: Sorted) -> list[str]:
         Message(
             f"These columns are neither inputs nor outputs, and are set aside: {listing(told)}.",
             "To keep one, name it in a spec or with --responses.",
-            in_python="To keep one, name it in a spec. If `inputs` holds the outputs too, "
+            in_python="To keep one, name it in a spec. If `inputs` contains the outputs too, "
             "you can also name it in `outputs`.",
         )
     ]

@@ -48,7 +48,7 @@ class MarkovChains(JointLaw):
                 return sweeps
         raise InputError(
             f"the values that meet '{self.region.texts}' are too improbable or too scattered "
-            "to sample; loosen the constraint, or move the laws towards it"
+            "to sample; loosen the constraint, or move the distributions towards it"
         )
 
     def _sweep(

@@ -90,7 +90,7 @@ class Space:
                     values[:, column] = own.parse(its.spell(values[:, column]))
                 except (KeyError, ValueError):
                     raise InputError(
-                        f"The law of {own.name} has values that no run has. "
+                        f"The distribution of {own.name} has values that no run has. "
                         "Keep to the study's own, or design a study with the new ones."
                     ) from None
         return values

@@ -18,9 +18,9 @@ def read_npy(path: Path, content: bytes) -> Callable[[], Iterator[Row]]:
     try:
         array = np.load(io.BytesIO(content), allow_pickle=False)
     except (ValueError, EOFError, MemoryError):
-        raise InputError(f"{path}: it is damaged, or holds Python objects. {fix}") from None
+        raise InputError(f"{path}: it is damaged, or contains Python objects. {fix}") from None
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size:
-        raise InputError(f"{path}: it holds {array.dtype} in the shape {array.shape}. {fix}")
+        raise InputError(f"{path}: it contains {array.dtype} in the shape {array.shape}. {fix}")
 
     def rows() -> Iterator[Row]:
         for line, row in enumerate(array.reshape(len(array), -1), start=1):

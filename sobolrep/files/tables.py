@@ -49,8 +49,8 @@ class TableFile:
         self._is_workbook = self._content.startswith(b"PK\x03\x04")
         if self._is_workbook and b".npy" in self._content[:200]:  # the name of its first member
             raise InputError(
-                f"{path}: this is a NumPy .npz file, which may hold several arrays. Save the one "
-                "that is meant with `numpy.save`, or pass the arrays to `sobolrep.estimate`."
+                f"{path}: this is a NumPy .npz file, which may contain several arrays. Save the "
+                "one that is meant with `numpy.save`, or pass the arrays to `sobolrep.estimate`."
             )
         self.is_text = not (self._is_workbook or self._content.startswith(NPY_START))
         self._usual_encoding = encoding_of(self._content) if self.is_text else "utf-8"
@@ -114,8 +114,8 @@ class TableFile:
         titles = titles or list(headings)
         if len(titles) > 1:
             raise InputError(
-                f"{self.path}: the sheets {', '.join(titles)} each hold a table. "
-                "Save the right one alone; or, if each holds an output, give each its own file."
+                f"{self.path}: the sheets {', '.join(titles)} each contain a table. "
+                "Save the right one alone; or, if each contains an output, give each its own file."
             )
         for title in titles or self._sheets:
             if addresses := self._sheets[title][1]:

@@ -34,7 +34,7 @@ def opened(path: Path) -> Iterator[ArrayFile]:
     except (SobolrepError, RunFailed):
         raise
     except Exception as error:  # these libraries raise errors of every kind for a damaged file
-        reason = "it holds Python objects" if "pickle" in str(error) else error
+        reason = "it contains Python objects" if "pickle" in str(error) else error
         raise InputError(f"{path.name} cannot be read ({reason or 'it is damaged'})") from None
 
 
@@ -83,7 +83,7 @@ def _npy(path: Path) -> ArrayFile:
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except ValueError as error:
         if "Python objects" in str(error):
-            raise InputError(f"{path.name} holds Python objects, which are not read") from None
+            raise InputError(f"{path.name} contains Python objects, which are not read") from None
         raise
 
     def find(name: str) -> StoredArray | None:

@@ -67,7 +67,7 @@ class ArrayPart:
             return np.ma.empty([min(size, 1) for size in self.sizes])
         values = self.array.take([_as_array(part) for part in self.taken])
         if values.dtype.names:
-            raise InputError(f"{self.name} holds records; name a field, as in {self.name}/level")
+            raise InputError(f"{self.name} contains records; name a field, as in {self.name}/level")
         return values
 
     def with_positions(self, dimension: int, positions: Any) -> "ArrayPart":

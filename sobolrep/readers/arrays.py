@@ -92,7 +92,7 @@ def _read(output: Output, path: Path) -> Reading:
         values = chosen.read().ravel()
     if values.dtype.kind not in "biuf":
         kind = "text" if values.dtype.kind in "SUO" else values.dtype
-        raise InputError(f"{chosen.name} holds {kind}, and no real numbers")
+        raise InputError(f"{chosen.name} contains {kind}, and no real numbers")
     axis, doubt = None, whole.array.doubt or _order_doubt(whole, output)
     if along and len(values):
         if chosen.sizes[along.dimension] != len(values):

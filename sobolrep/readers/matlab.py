@@ -98,7 +98,7 @@ def _sizes(file: IO[bytes], path: Path) -> dict[str, int]:
     by_name: dict[str, int] = {}
     for (name, _, _), size in zip(variables, sizes, strict=True):
         if name in by_name and name != "None":  # what SciPy calls every object
-            raise InputError(f"{path.name} holds {name} twice; save it once, without `-append`")
+            raise InputError(f"{path.name} contains {name} twice; save it once, without `-append`")
         by_name[name] = size
     return by_name
 

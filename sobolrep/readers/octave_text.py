@@ -82,7 +82,7 @@ class _OctaveText:
         while self._content.find(b"#", self._position) >= 0:
             name, value = self._variable()
             if name in variables:
-                raise ValueError(f"it holds {name} twice")
+                raise ValueError(f"it contains {name} twice")
             variables[name] = value
         return variables
 

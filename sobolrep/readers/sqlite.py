@@ -82,7 +82,7 @@ def _checked_texts(database: sqlite3.Connection, query: str, column: int) -> lis
         if sql_quotes.stands_as_a_column(token) or cells(one) != cells(other):
             raise RunFailed(
                 NOT_FOUND,
-                f"there is no column {token[0]}; mend its name, or put text in single quotes",
+                f"there is no column {token[0]}; fix its name, or put text in single quotes",
             )
     return [token[0] for token in tokens]
 

@@ -49,7 +49,7 @@ def accuracy_for_readers(analysis: Analysis, labels: Labels, *, has_warnings: bo
         clauses.append(clause if len(analysis.shown) == 1 else f"{clause} for {_named(outputs)}")
     within = f"Every input's share is known {'; '.join(clauses)}"
     if has_warnings:
-        return f"{within}, as far as the intervals can tell. Mind the doubts above."
+        return f"{within}, as far as the intervals can tell. But see the doubts above."
     sentences = [f"{within}.", *_about_more_runs(by_points)]
     if analysis.verdict and not analysis.verdict.met:
         sentences = [f"{within}.", "The study as a whole falls short of the accuracy it aimed for."]
@@ -75,7 +75,7 @@ def _about_more_runs(by_points: dict[int, list[str]]) -> Iterator[str]:
 def runs_sentence(analysis: Analysis, labels: Labels, study: str | None) -> Message:
     """Whether more runs are needed. `study` is the folder to name in advice."""
     if analysis.doubts:
-        return Message("Settle the doubts above before you act on these indices or add runs.")
+        return Message("Resolve the doubts above before you act on these indices or add runs.")
     if analysis.extrapolated and not analysis.verdict:
         return Message(
             "More runs cannot check the fit where runs fail.",

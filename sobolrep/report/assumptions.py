@@ -36,7 +36,7 @@ def ties(space: Space, labels: Labels) -> Iterator[str]:
 def members(space: Space, labels: Labels) -> list[str]:
     """Of the factors whose names do not give them."""
     return [
-        f"{factor.name} holds {listing([*map(labels, factor.inputs)], 6)}"
+        f"{factor.name} contains {listing([*map(labels, factor.inputs)], 6)}"
         for factor in space.factor_specs
         if len(factor.inputs) > 1 and factor.name != "+".join(factor.inputs)
     ]

@@ -224,15 +224,21 @@ def _constant_sentence(analysis: Analysis, output: str) -> str:
     part = next(p for p in analysis.parts if output in (*p.results.outputs, ALL_OUTPUTS))
     sample, columns = part.sample, part.results.outputs.get(output, [])
     if len(columns) != 1:
-        return "Undefined: constant output. Within these laws, nothing is seen to change it."
+        return (
+            "Undefined: constant output. Within these distributions, nothing is seen to change it."
+        )
     rows, fit = np.flatnonzero(sample.shares), part.fits[columns[0]]
     values = sample.outputs[rows, columns[0]]
     if np.ptp(values):  # the runs lie around these laws, and not within them
         moved = values + fit.change(fit.moves[rows], columns[0])
-        return f"Undefined: constant output. By the fit, it is {moved.mean():.6g} under these laws."
+        return (
+            f"Undefined: constant output. By the fit, it is {moved.mean():.6g} "
+            "under these distributions."
+        )
     return (
         f"Undefined: constant output. The roughly {sample.effective_size:,.0f} runs that "
-        f"count under these laws all give {values[0]:g}; rarer outcomes may have been missed."
+        f"count under these distributions all give {values[0]:g}; rarer outcomes may have been "
+        "missed."
     )
 
 

@@ -117,7 +117,7 @@ def _estimation(analysis: Analysis, failed: int) -> Iterator[str]:
     if failed and analysis.extrapolated:
         yield (
             f"The {failed:,} failed runs were left out. The surrogate was integrated over the "
-            "region where they lie too, so the figures rest on extrapolation there."
+            "region where they lie too, so the figures depend on extrapolation there."
         )
     elif failed:
         yield f"The {failed:,} failed runs and any pairs that they were in were left out."

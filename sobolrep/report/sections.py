@@ -34,8 +34,8 @@ _TERMS = (
     "and correlations.",
     "The fit is a quick stand-in for the model, learnt from the runs. "
     "It sharpens the indices and gives the effect curves.",
-    "All of this holds for the ranges and distributions under \u201cWhat was studied\u201d, "
-    "and may not for others.",
+    "All of this is true for the ranges and distributions under \u201cWhat was studied\u201d, "
+    "and may not be for others.",
 )
 
 

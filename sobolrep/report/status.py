@@ -79,7 +79,7 @@ def show_status(console: Console, study: Study, status: Status, max_failed: floa
     if status.regions:
         say(
             console,
-            "For the indices away from there, copy the spec, narrow its laws, and use: "
+            "For the indices away from there, copy the spec, narrow its distributions, and use: "
             f"sobolrep estimate {study.folder} --spec COPY",
         )
     if status.running:

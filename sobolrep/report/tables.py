@@ -144,7 +144,7 @@ def input_table(inputs: list[InputSummary], labels: Labels) -> TextTable:
             ]
         )
     return TextTable(
-        ["input", "law", "mean", *(f"{q:.0%}" for q in QUANTILES), "nominal"], rows, left=2
+        ["input", "distribution", "mean", *(f"{q:.0%}" for q in QUANTILES), "nominal"], rows, left=2
     )
 
 

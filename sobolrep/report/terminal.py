@@ -151,7 +151,7 @@ def _method_sentence(analysis: Analysis) -> str:
     )
     if analysis.is_reweighted:
         sentence += (
-            " They are for other laws than the runs followed, so they rest on the fit, "
+            " They are for other distributions than the runs followed, so they depend on the fit, "
             f"checked by about {analysis.parts[0].sample.effective_size:,.0f} of the runs."
         )
     return sentence

@@ -30,7 +30,9 @@ def _with_values(law: Law, folder: Path) -> Law:
     if law.file is None and law.column is None:
         return law
     if law.distribution != "empirical" or law.file is None or law.values or law.weights:
-        raise InputError("an empirical law takes `file` and `column`, or `values`; no other does")
+        raise InputError(
+            "an empirical distribution takes `file` and `column`, or `values`; no other does"
+        )
     data = _read(Observed(file=law.file, column=law.column), folder).values
     return law.model_copy(update={"values": tuple(v for v in data if v is not None)})
 

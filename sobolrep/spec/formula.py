@@ -173,7 +173,7 @@ def _without_remark(text: str, names: Collection[str], open_ended: bool) -> str:
         return text
     formula, remark = marked[1], marked[2].strip("# \t\r\n")
     if "\n" in remark or _could_go_on(remark.partition("#")[0], names, open_ended):
-        raise InputError("holds #, which is no operator; remove it, or what follows it too")
+        raise InputError("contains #, which is no operator; remove it, or what follows it too")
     return formula
 
 
@@ -187,7 +187,7 @@ def _could_go_on(rest: str, names: Collection[str], open_ended: bool) -> bool:
 
 def _fix_for(text: str) -> str:
     if text.count("(") > text.count(")"):  # YAML ends `{formula: max(a, b)}` at the comma
-        return "close each bracket, and put a formula that holds a comma in quotes"
+        return "close each bracket, and put a formula that contains a comma in quotes"
     if re.search(r"(?<![<>=!])=(?!=)", text):
         return "write it like 'sin(x1) + 7 * x2^2', and test for equality with =="
     return "write it like 'sin(x1) + 7 * x2^2'"
@@ -227,7 +227,8 @@ def _check(node: ast.expr, depth: int) -> None:
             children = node.args
         case _:
             raise InputError(
-                f"may hold only numbers, names, + - * / ^, comparisons and {', '.join(FUNCTIONS)}"
+                "may contain only numbers, names, + - * / ^, comparisons and "
+                f"{', '.join(FUNCTIONS)}"
             )
     for child in children:
         _check(child, depth + 1)

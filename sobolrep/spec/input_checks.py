@@ -45,12 +45,13 @@ def _name_problems(spec: Spec, declared: Collection[str]) -> Iterator[Problem]:
             ):
                 yield Problem(
                     (section, name),
-                    "a name cannot hold ':', braces, padding or unprintable characters; rename it",
+                    "a name cannot contain ':', braces, padding or unprintable characters; rename "
+                    "it",
                 )
             elif section != "inputs" and name in declared:
                 fix = "choose another"
                 if section == "constants":
-                    fix += ", or to hold that input, remove it from `inputs`"
+                    fix += ", or to keep that input constant, remove it from `inputs`"
                 yield Problem((section, name), f"an input has this name already; {fix}")
             elif section == "derived" and (name in spec.constants or name in spec.outputs):
                 yield Problem((section, name), "this name is taken already; choose another")

@@ -160,7 +160,7 @@ def law_problems(law: Law) -> list[Problem]:
         others = [name for name, item in vars(stats).items() if isinstance(item, _FAMILIES)]
         word = _OTHER_NAMES.get(law.distribution, law.distribution)
         fix = suggest(word, [*_NAMED, *(name for name in others if word[:3] == name[:3])])
-        return [Problem(("distribution",), f"unknown law '{law.distribution}'; {fix}")]
+        return [Problem(("distribution",), f"unknown distribution '{law.distribution}'; {fix}")]
     for check in (_key_problems, _range_problems, _sampling_problems):
         if problems := list(check(law, form)):
             return problems
@@ -172,11 +172,13 @@ def _key_problems(law: Law, form: _LawForm) -> Iterator[Problem]:
     unknown = [key for key in law.parameters if key not in allowed]
     fixes = [_fix_for(key, law, form, allowed) for key in unknown]
     for key, fix in zip(unknown, fixes, strict=True):
-        yield Problem((key,), f"unknown key for a {law.distribution} law; {fix}")
+        yield Problem((key,), f"unknown key for a {law.distribution} distribution; {fix}")
     for key in form.required:
         if key not in law.parameters and f"did you mean '{key}'?" not in fixes:
             takes = ", ".join(form.required)
-            yield Problem((), f"'{key}' is missing; a {law.distribution} law takes {takes}")
+            yield Problem(
+                (), f"'{key}' is missing; a {law.distribution} distribution takes {takes}"
+            )
     for key, value in (law.model_extra or {}).items():
         if key in allowed and not (type(value) in (int, float) and abs(value) < math.inf):
             yield Problem((key,), f"must be a number such as 0.5 or 1e-3, not {value!r}")
@@ -205,7 +207,7 @@ def _range_problems(law: Law, form: _LawForm) -> Iterator[Problem]:
         yield Problem(("loc",), "cannot be negative here; write `distribution: reciprocal`")
     for key in sorted(positive.intersection(given)):
         if given[key] <= 0:
-            yield Problem((key,), f"must be above 0 for a {name} law, not {given[key]:g}")
+            yield Problem((key,), f"must be above 0 for a {name} distribution, not {given[key]:g}")
     for end in _ENDS:
         value = given.get(end, 0.0)
         if math.isnan(value) or (end in form.keys and math.isinf(value)):
@@ -224,14 +226,14 @@ def _range_problems(law: Law, form: _LawForm) -> Iterator[Problem]:
         elif len(set(texts)) < max(len(texts), 2):
             yield Problem(("values",), "needs at least two values, all different")
         if any("\0" in text or "\r" in text for text in texts):
-            yield Problem(("values",), "cannot hold a NUL or a carriage return; remove it")
+            yield Problem(("values",), "cannot contain a NUL or a carriage return; remove it")
         if law.weights is not None and len(law.weights) != len(texts):
             yield Problem(("weights",), f"needs one weight for each of the {len(texts)} values")
 
 
 def _data_problems(texts: list[str]) -> Iterator[Problem]:
     if words := [text for text in texts if not DECIMAL.fullmatch(text)]:
-        fix = "for words, use a categorical law"
+        fix = "for words, use a categorical distribution"
         yield Problem(("values",), f"'{words[0]}' is not a number; {fix}")
     elif len(set(map(float, texts))) < 2:
         yield Problem(("values",), "needs at least two different values")
@@ -246,11 +248,12 @@ def _sampling_problems(law: Law, form: _LawForm) -> Iterator[Problem]:
         valid = False
     if not valid:
         yield Problem(
-            (), f"these values give no {law.distribution} law; check {', '.join(form.keys)}"
+            (),
+            f"these values give no {law.distribution} distribution; check {', '.join(form.keys)}",
         )
         return
     if not _mass_between(law, distribution, low, high) > 1e-100:
-        yield Problem((), "the law has no probability between low and high; widen them")
+        yield Problem((), "the distribution has no probability between low and high; widen them")
     elif law.nominal is not None:
         support = distribution.support()
         yield from _nominal_problems(law, max(low, support[0]), min(high, support[1]))

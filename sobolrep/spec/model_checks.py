@@ -76,7 +76,7 @@ def _command_problems(spec: Spec, model: Model, names: list[str]) -> Iterator[Pr
         for argument in arguments:
             yield from placeholder_problems(spec, Template.from_text(argument), names, path)
             if "\0" in argument:
-                yield Problem(path, "cannot hold a NUL character")
+                yield Problem(path, "cannot contain a NUL character")
             if argument in _SHELL_OPERATORS:
                 fix = "use `commands`, `stdin` or an output read from stdout, or call `sh -c '...'`"
                 yield Problem(

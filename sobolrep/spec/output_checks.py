@@ -102,7 +102,8 @@ def _wildcard_problems(spec: Spec, output: Output, path: KeyPath) -> Iterator[Pr
         law = spec.inputs.get(placeholder.name)
         if law and any("*" in str(category) for category in law.categories or ()):
             yield Problem(
-                path, f"{placeholder} may hold a *, which would fit any text; write * in its place"
+                path,
+                f"{placeholder} may contain a *, which would fit any text; write * in its place",
             )
 
 

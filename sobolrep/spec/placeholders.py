@@ -122,6 +122,6 @@ class Template:
             return text.encode(self.encoding)
         except UnicodeEncodeError as error:
             raise InputError(
-                f"a template saved as {self.encoding} cannot hold '{text[error.start]}'; "
+                f"a template saved as {self.encoding} cannot contain '{text[error.start]}'; "
                 "save it as UTF-8"
             ) from None

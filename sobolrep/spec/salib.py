@@ -78,7 +78,7 @@ def from_parameter_file(path: Path) -> dict[str, Any]:
             bound is None or bound != bound for bound in bounds
         ):
             raise InputError(
-                f"{place}: expected `name, number, number[, group[, law]]` and no header."
+                f"{place}: expected `name, number, number[, group[, distribution]]` and no header."
             )
         if cells[0] in names:
             raise InputError(f"{place}: '{cells[0]}' appears twice. Keep one.")
@@ -98,7 +98,7 @@ def from_parameter_file(path: Path) -> dict[str, Any]:
 
 def _law(dist: str, bounds: Any, place: str) -> dict[str, Any]:
     if dist not in _LAWS:
-        raise InputError(f"{place}: unknown law '{dist}'; {suggest(dist, _LAWS)}")
+        raise InputError(f"{place}: unknown distribution '{dist}'; {suggest(dist, _LAWS)}")
     name, forms = _LAWS[dist]
     try:
         law = dict(zip(forms[len(bounds)], map(float, bounds), strict=True))

@@ -140,21 +140,21 @@ class Described(Section):
 
 
 class Law(Described):
-    """An input's probability law. A scipy.stats law takes its parameters by SciPy's names."""
+    """An input's probability distribution. One from scipy.stats takes SciPy's parameter names."""
 
     model_config = ConfigDict(extra="allow")
 
     distribution: str
     """uniform, loguniform, normal, lognormal, triangular, beta, gamma, weibull, integer,
-    categorical, empirical, or the name of a scipy.stats law."""
+    categorical, empirical, or the name of a scipy.stats distribution."""
     low: Bound | None = None
-    """Lower end; truncates a law that has none of its own."""
+    """Lower end; truncates a distribution that has none of its own."""
     high: Bound | None = None
-    """Upper end; truncates a law that has none of its own."""
+    """Upper end; truncates a distribution that has none of its own."""
     values: tuple[Scalar, ...] | None = None
-    """The categories, or the data of an empirical law."""
+    """The categories, or the data of an empirical distribution."""
     file: str | None = None
-    """A table that holds an empirical law's data, relative to the spec."""
+    """A table that contains an empirical distribution's data, relative to the spec."""
     column: str | None = None
     """That table's column, by name or by position from 1."""
     weights: tuple[Positive, ...] | None = None
@@ -181,7 +181,7 @@ class Law(Described):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The keys that decide the law."""
+        """The keys that decide the distribution."""
         aside = {"distribution", "nominal", "label", "unit", "file", "column"}
         return self.model_dump(exclude_none=True, exclude=aside)
 
@@ -407,7 +407,7 @@ class Output(Described):
     """Where a result stands, and how it becomes one number or a vector."""
 
     file: str | None = None
-    """A file in the run's folder; it may hold placeholders and *. Default: standard output."""
+    """A file in the run's folder; it may contain placeholders and *. Default: standard output."""
     regex: str | None = None
     """Its one group, or else the whole match, is the number."""
     json_path: str | None = Field(default=None, alias="json")

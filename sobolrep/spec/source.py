@@ -106,7 +106,7 @@ def _too_deep(line: int) -> Problem:
 def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
     if isinstance(error, yaml.reader.ReaderError):
         line = text.count("\n", 0, error.position) + 1
-        return Problem((), "holds a control character; save the spec as plain text", line)
+        return Problem((), "contains a control character; save the spec as plain text", line)
     assert isinstance(error, yaml.MarkedYAMLError)
     problem, mark = error.problem or "", error.problem_mark
     line = mark.line + 1 if mark else 1
@@ -116,13 +116,13 @@ def _syntax_problem(error: yaml.YAMLError, text: str) -> Problem:
     elif "escape" in problem:
         fix = "put text with backslashes in 'single quotes'"
     elif "{{" in shown:
-        fix = "put a value that holds {{...}} in 'single quotes', or on its own line after >-"
+        fix = "put a value that contains {{...}} in 'single quotes', or on its own line after >-"
     elif error.context_mark and re.search("flow|quoted", error.context or ""):
         fix = (
             f"check the commas and close the bracket or quote of line {error.context_mark.line + 1}"
         )
     else:
-        fix = "check the indentation, and put text that holds ': ' in quotes"
+        fix = "check the indentation, and put text that contains ': ' in quotes"
     return Problem((), f"not valid YAML ({problem}); {fix}", line)
 
 

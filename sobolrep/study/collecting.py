@@ -167,7 +167,7 @@ def _headless_layout(table: Table, declared: list[str]) -> tuple[int | None, dic
     line = next(table.rows())[0]
     raise InputError(
         f"{table.path}, line {line}: the table has {table.width} columns and no header, "
-        "so it is unclear what they hold (or a comma marks decimals). "
+        "so it is unclear what they contain (or a comma marks decimals). "
         "Add a first line that names them, like `run,y`."
     )
 

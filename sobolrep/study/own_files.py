@@ -40,7 +40,7 @@ class OwnFiles:
             numbers = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
             names = (path.with_stem(f"{path.stem}.before{number}") for number in numbers)
             aside = path.rename(next(name for name in names if not name.exists()))
-            warn(f"{path} may hold work that is nowhere else, so it is kept as {aside.name}.")
+            warn(f"{path} may contain work that is nowhere else, so it is kept as {aside.name}.")
 
     @contextlib.contextmanager
     def replacing(

@@ -150,7 +150,7 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
     if differences := design_differences(study.spec, spec):
         raise InputError(
             Message(
-                f"{folder} holds a study with other settings for {', '.join(differences)}, "
+                f"{folder} contains a study with other settings for {', '.join(differences)}, "
                 "and its runs would not fit this spec.",
                 "Give -o a new folder, or delete this one.",
                 in_python="Pass a new folder as `study`, or delete this one.",
@@ -177,7 +177,7 @@ def _resume(experiment: Experiment, folder: Path, listener: Listener) -> tuple[S
     else:
         design_files.restore_design_file(study, setup.space, setup.design)
         study.save()
-        listener.note(f"{folder} already holds this design, with {study.runs:,} runs.")
+        listener.note(f"{folder} already contains this design, with {study.runs:,} runs.")
     return study, setup
 
 

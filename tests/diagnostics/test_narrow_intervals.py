@@ -51,7 +51,9 @@ def test_few_rows_and_few_values():
 def test_one_run_that_holds_much_of_the_variance(estimator):
     """It lies 10 above a plane of variance 1/6, so it holds about 100 / (100 + 400 / 6)."""
     said = of_study(lambda x: np.where(np.arange(len(x)) == 7, 11, plane(x)), estimator=estimator)
-    assert any(f"A single run holds over {n}% of the variance of y" in said for n in (59, 60))
+    assert any(
+        f"A single run accounts for over {n}% of the variance of y" in said for n in (59, 60)
+    )
 
 
 def test_a_steep_effect_that_hides_among_others(monkeypatch):

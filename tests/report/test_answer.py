@@ -183,7 +183,7 @@ def test_ties_and_changed_laws_are_spelt_out(cli):
         cli, lambda x: {"y": x.a + x.c}, *options, runs=120, inputs=inputs, groups=tied
     )
     assert "c is uniform (low 0, high 0.5), where the runs had uniform (low 0, high 1)." in first
-    assert "g holds Inflow, Depth." in first
+    assert "g contains Inflow, Depth." in first
     assert "Shapley effects, from the fit: Inflow (" in first
     assert "Inflow with Depth, -0.6." in whole
     assert "Other inputs move with Inflow, Depth." in whole

@@ -37,7 +37,7 @@ def test_the_usual_slips_in_a_formula_get_their_own_fix(cli, text, fix):
 
 @pytest.mark.parametrize("text", ["a # b", "a #2", "a # * b", "a  # the first part\n + b"])
 def test_no_part_of_a_formula_is_dropped_as_a_remark(text):
-    with pytest.raises(InputError, match="holds #"):
+    with pytest.raises(InputError, match="contains #"):
         parse_formula(text, ["a", "b"])
 
 
@@ -47,5 +47,5 @@ def test_words_may_follow_a_formula_and_a_name_may_hold_the_sign():
 
 
 def test_pythons_own_comparisons_are_refused():
-    with pytest.raises(InputError, match="may hold only"):
+    with pytest.raises(InputError, match="may contain only"):
         parse_formula("0x1fin -a", ["a"])

@@ -129,9 +129,9 @@ def test_all_mistakes_come_at_once_with_line_key_and_fix():
     )
     assert message.splitlines() == [
         "the spec has 8 mistakes:",
-        "spec.yaml:2: inputs.a.hihg: unknown key for a uniform law; did you mean 'high'?",
-        "spec.yaml:3: inputs.b.distribution: unknown law 'normel'; did you mean 'normal'?",
-        "spec.yaml:4: inputs.c.sd: must be above 0 for a normal law, not -1",
+        "spec.yaml:2: inputs.a.hihg: unknown key for a uniform distribution; did you mean 'high'?",
+        "spec.yaml:3: inputs.b.distribution: unknown distribution 'normel'; did you mean 'normal'?",
+        "spec.yaml:4: inputs.c.sd: must be above 0 for a normal distribution, not -1",
         "spec.yaml:5: inputs.d.low: must be a number such as 0.5 or 1e-3, not 'one'",
         "spec.yaml:7: constraints[0]: 'bb' is not an input; did you mean 'b'?",
         "spec.yaml:8: desing: unknown key; did you mean 'design'?",
@@ -153,8 +153,8 @@ def test_all_mistakes_come_at_once_with_line_key_and_fix():
         ("  c: {distribution: categorical, values: [p, q], weights: [1]}", "one weight for each"),
         ("  c: {distribution: gamma, shape: 2, scale: 1, high: -1}", "no probability"),
         ("  c: {distribution: t}", "'df' is missing"),
-        ("  c: {distribution: t, df: -2}", "give no t law"),
-        ("  c: {distribution: describe}", "unknown law"),
+        ("  c: {distribution: t, df: -2}", "give no t distribution"),
+        ("  c: {distribution: describe}", "unknown distribution"),
         ("  c: 0.5", "`key: value`"),
         ("  run: {distribution: uniform, low: 0, high: 1}", "reserved"),
         ("groups: {g: [a, c]}", "'c' is not an input"),

@@ -88,4 +88,4 @@ def test_a_category_is_not_let_in_as_a_wildcard(cli):
         model={"command": ["echo", "{{c}}", "{{a}}"]},
         outputs={"y": {"file": "{{c}}-*.txt", "match": "last"}},
     )
-    assert "may hold a *" in cli("check", spec, code=2).stderr
+    assert "may contain a *" in cli("check", spec, code=2).stderr

@@ -38,7 +38,7 @@ def test_a_converted_parameter_file_has_salibs_laws(cli, separator):
 def test_a_bad_parameter_file_is_named_by_line(cli):
     Path("params.txt").write_text("a 0 1\nb 0 1 NA unifrom\n")
     assert (
-        "line 2: unknown law 'unifrom'; did you mean 'unif'?"
+        "line 2: unknown distribution 'unifrom'; did you mean 'unif'?"
         in cli("init", "--from-salib", "params.txt", code=2).stderr
     )
 

@@ -17,7 +17,7 @@ KINDS = ("first", "total", "interaction", "closed", "shapley", "noise", "statist
 SHAPES = (*curves.AWKWARD, "category")
 _OF_ONE_FACTOR = ("first", "total", "shapley")
 # Only a warning that bears on the intervals counts, not the one that any failed run draws.
-_WARNINGS = "may be too narrow|understates sharp effects|rest on extrapolation"
+_WARNINGS = "may be too narrow|understates sharp effects|depend on extrapolation"
 
 
 def intervals_of(studies: Iterable[tuple[int, int, int, str]]) -> pd.DataFrame:

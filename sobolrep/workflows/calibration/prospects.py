@@ -27,7 +27,7 @@ def on_bounds(domain: Domain, best: Floats) -> Iterator[str]:
             ends.append(f"{domain.space.inputs[column]} is at its {end}")
     if ends:
         yield Message(
-            f"The range of the search binds: {'; '.join(ends)}. "
+            f"The best point is at the edge of the search range: {'; '.join(ends)}. "
             "If values beyond are possible, a wider range may give a better point.",
             "State it with `low` and `high`.",
         )

@@ -173,7 +173,7 @@ def _keeps_its_design(name: str, differences: list[str]) -> Message:
         f"{name} has changed in {', '.join(differences)} since this study was designed. "
         "The study keeps its own.",
         "Design a new one to use the change; "
-        f"for other laws, `estimate --spec {name}` needs no new run.",
+        f"for other distributions, `estimate --spec {name}` needs no new run.",
         in_python="Give another `study` to use the change; "
-        f"for other laws, `sobolrep.load(study, spec={name!r})` needs no new run.",
+        f"for other distributions, `sobolrep.load(study, spec={name!r})` needs no new run.",
     )

@@ -90,7 +90,7 @@ def unchanging_outputs(good: list[RunResult]) -> str | None:
         return None
     return (
         f"{listing(names)} did not change in {len(good):,} runs with different inputs. "
-        "If that is not expected, mend it before the runs are spent: the inputs may not reach "
+        "If that is not expected, fix it before the runs are spent: the inputs may not reach "
         "the model, or the value may be an old or cached one, or be printed with too few digits."
     )
 

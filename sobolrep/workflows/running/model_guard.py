@@ -72,9 +72,9 @@ class ModelGuard:
             refusal = _refusal(listing(named))
             if all(part.startswith(PROGRAM) for part in named):
                 refusal = refusal.with_advice(
-                    "To have repeated runs test it, as after a mend, pass --retry-failed.",
+                    "To have repeated runs test it, as after a fix, pass --retry-failed.",
                     in_python="Python has no argument to have repeated runs test it, as after a "
-                    f"mend. In a terminal, use `sobolrep run {self.study.folder} --retry-failed`.",
+                    f"fix. In a terminal, use `sobolrep run {self.study.folder} --retry-failed`.",
                 )
             raise InputError(refusal)
 

@@ -267,11 +267,11 @@ class Runner:
             Message(
                 f"The first {counted(dispatch.failed, 'run')} all failed, so no more were "
                 f"started.\n{first}\n",
-                "Mend the spec and run again; `sobolrep check SPEC` tries a single run. "
+                "Fix the spec and run again; `sobolrep check SPEC` tries three runs. "
                 "If most runs are expected to fail, pass --keep-going.",
-                in_python="Mend the model or the spec, and call `sobolrep.analyze` again. Python "
+                in_python="Fix the model or the spec, and call `sobolrep.analyze` again. Python "
                 "has no argument to go on if most runs are expected to fail. In a terminal, for "
-                "a spec that has the model, `sobolrep check SPEC` tries a single run, and "
+                "a spec that has the model, `sobolrep check SPEC` tries three runs, and "
                 "`sobolrep run STUDY --keep-going` goes on.",
             )
         )

@@ -156,7 +156,7 @@ def analyze_results(
     if laws and options.estimator not in ("auto", "corrected"):
         raise InputError(
             Message(
-                "Other laws than the runs followed need the fit.",
+                "Indices for other distributions than the runs followed need the fit.",
                 "Use --estimator auto.",
                 in_python='Use `estimator="auto"`.',
             )
@@ -219,7 +219,10 @@ def _analysis_of(
     )
     options = stopping.under_the_rule(setup, options)
     if laws and options.estimator != "corrected":
-        raise InputError(f"Other laws than the runs followed need a fit, so {FEWEST_TO_FIT} runs.")
+        raise InputError(
+            "Indices for other distributions than the runs followed need a fit, "
+            f"and so at least {FEWEST_TO_FIT} runs."
+        )
     if pooled:  # these are the same for each group of outputs, and are told once
         for warning in narrow_intervals.about_size(sample):
             listener.warn(warning)
@@ -310,7 +313,7 @@ def _about_constants(
     for name in names:
         advice = "Check that the inputs reach the model."
         if under_other_laws:
-            advice = "Within these laws, nothing is seen to change it."
+            advice = "Within these distributions, nothing is seen to change it."
         elif name in results.computed:
             advice = (
                 "Its formula gives the same value in every run. If it tests a limit, all runs lie "

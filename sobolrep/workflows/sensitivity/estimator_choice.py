@@ -71,8 +71,9 @@ def check_kinds(sample: Sample, options: Options) -> None:
                 f"These runs have no pairs for {lacking[0].kind} indices, so those need the fit "
                 f"of the corrected estimator, and this is {options.estimator}.",
                 f"Leave the estimator at auto, with at least {FEWEST_TO_FIT} runs, and with "
-                "--design, the inputs' laws (--spec). Or pass `--kinds first`.",
+                "--design, the inputs' distributions (--spec). Or pass `--kinds first`.",
                 in_python=f"Leave `estimator` at auto, with at least {FEWEST_TO_FIT} runs, and "
-                "give `sobolrep.estimate` the inputs' laws as `spec`. Or pass `kinds='first'`.",
+                "give `sobolrep.estimate` the inputs' distributions as `spec`. Or pass "
+                "`kinds='first'`.",
             ).with_advice("The spec's `estimate` section may set either.")
         )

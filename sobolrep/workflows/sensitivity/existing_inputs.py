@@ -63,10 +63,14 @@ def as_in_spec(x: Columns, spec: Spec, listener: Listener) -> Columns:
 
 def _coded(name: str, law: Law, values: Floats, words: list[str] | None, source: str) -> Floats:
     if not np.ptp(values):
-        raise InputError(f"{source}: {name} never changes, so the runs say nothing of its law.")
+        raise InputError(
+            f"{source}: {name} never changes, so the runs say nothing of its distribution."
+        )
     if law.categories is None:
         if words:
-            raise InputError(f"{source}: {name} holds words. Give it a categorical law.")
+            raise InputError(
+                f"{source}: {name} contains words. Give it a categorical distribution."
+            )
         return values
     distinct, position = np.unique(values, return_inverse=True)
     codes: dict[object, int] = {}

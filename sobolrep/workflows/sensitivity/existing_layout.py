@@ -94,10 +94,10 @@ def _refusal(source: str, reason: str) -> InputError:
             )
         )
     message = Message(
-        f"{told}, so only a fit can serve them.",
-        f"Give it the inputs' laws (--spec). Or analyse {_OTHER_WAYS}; "
+        f"{told}, so they can only be analysed with a fit.",
+        f"Give it the inputs' distributions (--spec). Or analyse {_OTHER_WAYS}; "
         "or start from `sobolrep design`.",
-        in_python=f"Give it the inputs' laws as `spec`. Or analyse {_OTHER_WAYS}; "
+        in_python=f"Give it the inputs' distributions as `spec`. Or analyse {_OTHER_WAYS}; "
         "or start from `sobolrep.analyze`.",
     )
     if reason == _CHAIN:

@@ -80,7 +80,7 @@ def _cannot_serve(estimator: str) -> Message:
             in_python="Make one with `sobolrep.analyze`, or pass `estimator='auto'`.",
         )
     return Message(
-        f"The {estimator} estimator needs the inputs' laws.",
+        f"The {estimator} estimator needs the inputs' distributions.",
         "Give them with --spec, or use --estimator auto.",
         in_python="Give them as `spec`, or pass `estimator='auto'`.",
     )
@@ -117,9 +117,9 @@ def _under_laws(
     changed = with_their_ties(straying | levels.keys(), space)
     if changed:
         listener.warn(
-            "The runs do not follow the spec's laws or correlations of "
+            "The runs do not follow the spec's distributions or correlations of "
             f"{listing([space.inputs[column] for column in changed])}. "
-            "The indices are for the spec's laws, by a fit to these runs."
+            "The indices are for the spec's distributions, by a fit to these runs."
         )
         seen = laws_as_seen(Columns("", space.inputs, values), [], spec)
         setup = _setup(seen, unpaired_design(values, base_row=design.base_row), layout)
@@ -173,8 +173,8 @@ def _assumptions(layout: Layout, values: Floats, names: list[str], options: Opti
             "levels, equally often. They say nothing of the values between them."
         ]
     assumed = (
-        "No laws were stated, so the inputs are assumed to be independent and to follow those "
-        "that the rows show."
+        "No distributions were stated, so the inputs are assumed to be independent and to follow "
+        "those that the rows show."
     )
     if not layout.design.has_pairs or options.estimator == "given-data":
         assumed += " The given-data method (binning) understates sharp effects."

@@ -23,10 +23,10 @@ def failing_regions(sample: Sample, attempted: Mask) -> list[str]:
 def extrapolation_warning(regions: list[str], outputs: list[str]) -> Message:
     return Message(
         f"Runs fail where {listing(regions, 4)}, and the fit stands in for the model there. So "
-        f"the indices, mean and quantiles of {listing(outputs, 4)} rest on extrapolation, which "
-        "their intervals do not allow for. They may hold values that no run can give.",
-        "For the region that works, narrow the laws in a copy of the spec, and estimate again "
-        "with --spec COPY.",
-        in_python="For the region that works, narrow the laws in a copy of the spec, and pass "
-        "that as `spec` to `sobolrep.load` or `sobolrep.estimate`.",
+        f"the indices, mean and quantiles of {listing(outputs, 4)} depend on extrapolation, which "
+        "their intervals do not allow for. They may include values that no run can give.",
+        "For the region that works, narrow the distributions in a copy of the spec, and estimate "
+        "again with --spec COPY.",
+        in_python="For the region that works, narrow the distributions in a copy of the spec, and "
+        "pass that as `spec` to `sobolrep.load` or `sobolrep.estimate`.",
     )

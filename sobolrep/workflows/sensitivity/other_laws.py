@@ -32,9 +32,9 @@ def analyze_under(
     laws = other_laws(experiment, setup)
     names = [setup.space.inputs[column] for column in laws.changed]
     listener.note(
-        f"Other laws than the study's for {listing(names)}."
+        f"Other distributions than the study's for {listing(names)}."
         if names
-        else "The laws are the study's."
+        else "The distributions are the study's."
     )
     for warning in _untied(setup, laws.held):
         listener.warn(warning)
@@ -43,7 +43,7 @@ def analyze_under(
     try:
         own = analyze_results(setup, results, options, Collector(listener)).table
     except SobolrepError as error:
-        listener.note(f"The study's own laws give no indices. {Message.of(error).fact}")
+        listener.note(f"The study's own distributions give no indices. {Message.of(error).fact}")
         own = analysis.table.assign(**dict.fromkeys(_ORIGINAL, np.nan))
     keys = ["output", "kind", "factor"]
     beside = own[[*keys, *_ORIGINAL]].rename(columns=_ORIGINAL)
@@ -71,12 +71,12 @@ def other_laws(experiment: Experiment, setup: Setup) -> OtherLaws:
     if differing := sorted(inputs.keys() ^ own.inputs.keys()):
         raise InputError(
             f"{experiment.source.name} and the study differ in their inputs: {listing(differing)}. "
-            "Give each of the study's inputs a law, or a value under `constants`."
+            "Give each of the study's inputs a distribution, or a value under `constants`."
         )
     if moved := [name for name, v in given.constants.items() if own.constants.get(name, v) != v]:
         raise InputError(
             f"{experiment.source.name} has other values of {listing(moved)} than the runs had. "
-            "Only laws, groups and constraints can change without new runs."
+            "Only distributions, groups and constraints can change without new runs."
         )
     constants = {name: value for name, value in given.constants.items() if name not in held}
     inputs = {name: inputs[name] for name in own.inputs}
@@ -95,13 +95,15 @@ def _one_value(marginal: Marginal, value: object, source: str) -> Law:
     if law.categories is not None:
         if (position := category_of(law, value)) is None:
             fix = suggest(str(value), list(map(str, law.categories)))
-            raise InputError(f"{source} holds {name} at '{value}', which no run has; {fix}")
+            raise InputError(f"{source} sets {name} to '{value}', which no run has; {fix}")
         return Law(distribution="categorical", values=(law.categories[position],), **described)
     number = parse_number(str(value))
     if number is None or not math.isfinite(number):
-        raise InputError(f"{source} holds {name} at '{value}'. Give it a number.")
+        raise InputError(f"{source} sets {name} to '{value}'. Give it a number.")
     if marginal.discrete and not marginal.distribution.pmf(number):
-        raise InputError(f"{source} holds {name} at {value}. Give it a value that its law has.")
+        raise InputError(
+            f"{source} sets {name} to {value}. Give it a value that its distribution has."
+        )
     return Law(distribution="empirical", values=(number,), **described)
 
 
@@ -112,8 +114,9 @@ def _untied(setup: Setup, held: tuple[int, ...]) -> Iterator[str]:
         free = [name for column, name in names.items() if column not in held]
         if fixed and free:
             yield (
-                f"In the study, {listing(fixed)} was tied to {listing(free)}. Holding it does not "
-                f"move the law of {listing(free)}: that is taken as this spec states it."
+                f"In the study, {listing(fixed)} was tied to {listing(free)}. Making it constant "
+                f"does not change the distribution of {listing(free)}: that is taken as this spec "
+                "states it."
             )
 
 

@@ -42,7 +42,7 @@ def gather_results(
         if changed := changed_parts(study, ledger):
             raise InputError(
                 Message(
-                    f"The journals hold runs of different models ({listing(changed)}).",
+                    f"The journals contain runs of different models ({listing(changed)}).",
                     "Remove the wrong journal; "
                     "if the difference cannot affect results, use `run --accept-changes`.",
                     in_python="Remove the wrong journal; if the difference cannot affect results, "

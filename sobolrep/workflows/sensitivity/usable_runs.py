@@ -47,13 +47,13 @@ def check_runs(results: ResultTable, options: Options, listener: Listener) -> No
             Message(
                 f"{summary} That is more than the {100 * options.max_failed:g}% allowed, "
                 "and failures are rarely random.",
-                "`sobolrep status` shows where they lie. Mend them and use `run --retry-failed`; "
-                "give `estimate --spec` laws that avoid them; or raise --max-failed.",
-                in_python="Mend them and make those runs again; give `sobolrep.load` or "
-                "`sobolrep.estimate` a `spec` with laws that avoid them; or raise `max_failed`. "
-                "Python has no argument that repeats a study's failed runs. In a terminal, "
-                "`sobolrep status STUDY` shows where they lie, and if the spec has the model, "
-                "`sobolrep run STUDY --retry-failed` repeats them.",
+                "`sobolrep status` shows where they lie. Fix them and use `run --retry-failed`; "
+                "give `estimate --spec` distributions that avoid them; or raise --max-failed.",
+                in_python="Fix them and make those runs again; give `sobolrep.load` or "
+                "`sobolrep.estimate` a `spec` with distributions that avoid them; or raise "
+                "`max_failed`. Python has no argument that repeats a study's failed runs. In a "
+                "terminal, `sobolrep status STUDY` shows where they lie, and if the spec has the "
+                "model, `sobolrep run STUDY --retry-failed` repeats them.",
             )
         )
     if done < _FEWEST_RUNS:
@@ -69,7 +69,7 @@ def check_runs(results: ResultTable, options: Options, listener: Listener) -> No
             "the indices may be biased if failures go with an input."
         )
     if missing and options.provisional:
-        listener.warn(f"These indices are provisional: they rest on {done:,} of {total:,} runs.")
+        listener.warn(f"These indices are provisional: they use only {done:,} of {total:,} runs.")
 
 
 def _unfinished(missing: int, total: int, *, from_files: bool) -> SobolrepError:
@@ -111,11 +111,11 @@ def alike_outputs(
             omitted[name] = Message(
                 f"{summary} It has no indices.", reason.advice, in_python=reason.in_python
             ).with_advice(
-                "Mend that, or raise --max-failed.", in_python="Mend that, or raise `max_failed`."
+                "Fix that, or raise --max-failed.", in_python="Fix that, or raise `max_failed`."
             )
             continue
         if count < done:
-            fact = f"{summary} Its indices rest on the others, and may be biased."
+            fact = f"{summary} Its indices come from the others, and may be biased."
             listener.warn(Message(fact, reason.advice, in_python=reason.in_python))
         groups.setdefault(results.has(name).tobytes(), []).append(name)
     if not groups:

@@ -31,7 +31,7 @@ def under(cli, *options, code=0, **sections):
 def test_the_answer_is_that_of_the_model_at_that_value(cli, sections, value):
     ran(cli, runs=80, inputs=INPUTS, model={"formula": "9 * a + 4 * a * b + c"})
     result = under(cli, "--format", "json", "--kinds", "total", **sections)
-    assert "rest on the fit" in result.stderr
+    assert "depend on the fit" in result.stderr
     document, slope = json.loads(result.stdout), 4 * value
     shares = [0, slope**2 / (slope**2 + 1), 1 / (slope**2 + 1)]
     np.testing.assert_allclose(
@@ -67,7 +67,7 @@ def test_a_held_input_has_no_share_and_the_report_says_what_it_is_held_at(cli):
     [
         ({"a": 1.2, "n": 2}, "a is held at 1.2, but its runs go from"),
         ({"a": "wet", "n": 2}, "Give it a number"),
-        ({"a": 0.5, "n": 2.5}, "a value that its law has"),
+        ({"a": 0.5, "n": 2.5}, "a value that its distribution has"),
     ],
 )
 def test_a_value_that_the_runs_say_nothing_of_is_refused(cli, constants, words):
@@ -82,7 +82,7 @@ def test_holding_a_tied_input_says_that_the_others_do_not_follow(cli, monkeypatc
     group = {"tied": {"inputs": ["a", "b"], "correlation": [[1, 0.3], [0.3, 1]]}}
     ran(cli, runs=200, inputs=dict.fromkeys("ab", normal), groups=group, model={"formula": "a + b"})
     said = under(cli, "--format", "csv", inputs={"b": normal}, constants={"a": 0}).stderr
-    assert "does not move the law of b" in said
+    assert "does not change the distribution of b" in said
 
 
 def test_the_interval_of_a_mean_allows_for_what_the_fit_misses_at_that_value(cli, monkeypatch):

@@ -60,7 +60,7 @@ def test_laws_groups_and_constraints(cli, study, sections, first):
 @pytest.mark.parametrize(
     ("inputs", "words"),
     [
-        ({"a": uniform(0, 1.5)}, "The law of a reaches well beyond the runs"),
+        ({"a": uniform(0, 1.5)}, "The distribution of a reaches well beyond the runs"),
         ({"a": {"distribution": "cauchy", "loc": 0.5, "scale": 0.05}}, "reaches well beyond"),
         ({"d": uniform()}, "differ in their inputs: d"),
     ],
