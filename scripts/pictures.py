@@ -79,7 +79,9 @@ def report(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         study, sobolrep = Path(name, "study"), [sys.executable, "-m", "sobolrep"]
         browser = ["chromium", "--headless", "--hide-scrollbars", f"--user-data-dir={name}/profile"]
-        browser += ["--disable-background-networking", *["--no-sandbox"] * (os.geteuid() == 0)]
+        browser += ["--disable-background-networking"]
+        if os.geteuid() == 0:
+            browser.append("--no-sandbox")
         browser += ["--window-size=900,572", "--force-device-scale-factor=1.5"]
         for command in (
             [*sobolrep, "analyze", ROOT / "configs/swmm/spec.yaml", "-o", study],

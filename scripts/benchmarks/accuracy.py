@@ -54,7 +54,7 @@ def row(case: Case, runs: int, done: list[Study]) -> Row:
         100 * found["ours"].covered(case.reference_error).mean(),
         widths.get("baseline", np.nan) / widths["ours"],
         float(np.mean([study.seconds for study in done])),
-        "exact" * bool(np.median([study.explained for study in done]) > _EXACT),
+        "exact" if np.median([study.explained for study in done]) > _EXACT else "",
     )
 
 

@@ -57,9 +57,9 @@ def collisions(order: int, effort: Effort) -> Result:
         design = grown(cube(30), 0, [61], method="collision-free-lhs")
         found = sum(count_collisions(design, (factor,))[0] for factor in range(30))
         checks.append(claim("mapping A.2 leaves no collision at n = 2d + 1", found == 0))
-    remark = "The table also lists cells with q under d - 1, for which no array exists." * (
-        order == 2
-    )
+    remark = ""
+    if order == 2:
+        remark = "The table also lists cells with q under d - 1, for which no array exists."
     return Result(
         pd.DataFrame(rows, columns=["inputs", "size", "published", "counted"]),
         checks,

@@ -29,7 +29,8 @@ def _prey(x: Floats) -> Floats:
     for step in range(80):
         prey = prey * np.exp(0.1 * (growth - hunting * predators))
         predators = predators * np.exp(0.1 * (gain * prey - death))
-        counts += [prey] * (step % 8 == 7)
+        if step % 8 == 7:
+            counts.append(prey)
     return np.array(counts)
 
 

@@ -107,7 +107,7 @@ def by_two_grids(model: Model, space: Space, nodes: Sequence[int]) -> dict[str, 
 
     One node is for an inert input and two for a linear one, so those counts stay as they are.
     """
-    fewer = [count - max(1, count // 5) * (count > 2) for count in nodes]
+    fewer = [count - max(1, count // 5) if count > 2 else count for count in nodes]
     fine, coarse = (by_tensor_quadrature(model, space, counts) for counts in (nodes, fewer))
     error = max(np.abs(fine.first - coarse.first).max(), 10.0**-_DECIMALS)
     return {"nodes": list(nodes), "error": float(f"{error:.2g}"), "noise": 0.0} | {
@@ -150,7 +150,7 @@ def _variances(model: Model, space: Space, size: int, seed: int) -> list[float]:
     # Saltelli's product is the sharper for small indices, and Jansen's square for large ones.
     jansen = variance - np.mean((at_a - at_b - changes) ** 2, axis=1) / 2
     first = np.where(total < variance / 2, changes @ (at_a - mean) / size, jansen)
-    few, paired = slice(size // 4), range(count * (count <= _MOST_FOR_PAIRS))
+    few, paired = slice(size // 4), range(count if count <= _MOST_FOR_PAIRS else 0)
     others = [with_one(factor, b[few], a[few]) - at_a[few] for factor in paired]
     closed = [
         first[i] + first[j] + np.mean(changes[i, few] * others[j])
