@@ -27,6 +27,7 @@ from sobolrep.workflows.sensitivity.estimator_choice import (
     FEWEST_TO_FIT,
     check_kinds,
     estimator_for,
+    fallback_warning,
 )
 from sobolrep.workflows.sensitivity.extrapolation import extrapolation_warning, failing_regions
 from sobolrep.workflows.sensitivity.index_table import CONSTANT, MISSING, index_table
@@ -214,15 +215,16 @@ def _analysis_of(
         else sample_of(setup, results)
     )
     base_rows = len(np.unique(sample.design.base_row[sample.done]))
-    options = replace(
-        options, estimator=estimator_for(setup, int(sample.done.sum()), base_rows, options)
-    )
+    runs, asked = int(sample.done.sum()), options.estimator
+    options = replace(options, estimator=estimator_for(setup, runs, base_rows, options))
     options = stopping.under_the_rule(setup, options)
     if laws and options.estimator != "corrected":
         raise InputError(
             "Indices for other distributions than the runs followed need a fit, "
             f"and so at least {FEWEST_TO_FIT} runs."
         )
+    if fallback := fallback_warning(asked, options.estimator, runs, base_rows):
+        listener.warn(fallback)
     if pooled:  # these are the same for each group of outputs, and are told once
         for warning in narrow_intervals.about_size(sample):
             listener.warn(warning)

@@ -36,6 +36,20 @@ def estimator_for(setup: Setup, runs: int, base_rows: int, options: Options) -> 
     return "pick-freeze" if setup.design.has_pairs else "given-data"
 
 
+def fallback_warning(asked: str, used: str, runs: int, base_rows: int) -> Message | None:
+    """`auto` may choose freely, but whoever names the corrected estimator expects it."""
+    if asked != "corrected" or used == asked:
+        return None
+    if runs < FEWEST_TO_FIT:
+        lack = f"{FEWEST_TO_FIT} runs with results, and there are {runs}"
+    else:
+        lack = f"{FOLDS} rows with results in each design, and there are {base_rows}"
+    return Message(
+        f"The corrected estimator needs at least {lack}. So {used} was used instead.",
+        "Add runs to use it.",
+    )
+
+
 def check_before_running(setup: Setup, options: Options) -> None:
     """Refuse now the options that would be refused once the runs are spent."""
     design = setup.design

@@ -94,3 +94,13 @@ def test_a_limit_that_no_run_passes_may_still_have_a_chance(cli):
         "low": 0,
         "high": pytest.approx(most),
     }
+
+
+def test_asking_for_the_corrected_estimator_with_too_few_runs_draws_a_warning(cli):
+    ran(cli, runs=38, model={"formula": "a + 2 * b"})
+    said = cli("estimate", "study", "--estimator", "corrected").stderr
+    assert "at least 40 runs with results, and there are 38. So pick-freeze was used" in said
+    assert "used instead" not in cli("estimate", "study").stderr
+    cli("extend", "study", "--runs", 80)
+    cli("run", "study")
+    assert "used instead" not in cli("estimate", "study", "--estimator", "corrected").stderr
