@@ -6,7 +6,7 @@ from sobolrep.errors import counted, duration, listing
 from sobolrep.report.caveats import failure_sentences
 from sobolrep.report.printing import say
 from sobolrep.study.folder import Study
-from sobolrep.workflows.inspection.status import Status
+from sobolrep.workflows.inspection.status import ModelChange, Status
 from sobolrep.workflows.inspection.trial import Trial
 
 _MOST_OUTPUTS = 40
@@ -84,6 +84,8 @@ def show_status(console: Console, study: Study, status: Status, max_failed: floa
         )
     if status.running:
         say(console, "A job is running in this study now.")
+    elif status.model_change:
+        say(console, _after_a_change(study, status.model_change))
     elif status.pending:
         say(console, f"Next: sobolrep run {study.folder}")
     elif status.failed > max_failed * (status.failed + status.done):
@@ -98,3 +100,17 @@ def show_status(console: Console, study: Study, status: Status, max_failed: floa
         say(console, f"Next: sobolrep estimate {study.folder}, or run --retry-failed")
     else:
         say(console, f"Next: sobolrep estimate {study.folder}")
+
+
+def _after_a_change(study: Study, change: ModelChange) -> str:
+    changed, run = listing(change.parts, 4), f"sobolrep run {study.folder}"
+    if change.is_refused:
+        return (
+            f"The model has changed since the recorded runs: {changed}. "
+            "Next: undo the change, or design a new study. "
+            f"If the change cannot affect results, use {run} --accept-changes"
+        )
+    return (
+        f"This has changed since the recorded runs: {changed}. Next: {run}, which first repeats "
+        "a few runs. If their results differ, undo the change or design a new study."
+    )

@@ -63,12 +63,14 @@ class ModelGuard:
             self.watch = Watch(study, model)
             self._installed = [*map(program_part, filter(is_installed, model.located_programs()))]
 
-    def compare_named(self, ledger: Ledger, *, repairing: bool) -> None:
+    def named_changes(self, ledger: Ledger, *, repairing: bool = False) -> list[str]:
         """A script under repair and an installed interpreter are only suspected."""
         suspected = (PYTHON_FUNCTION, PROGRAM) if repairing else (PYTHON_FUNCTION,)
         changed = changed_parts(self.study, ledger, self.fingerprint)
-        named = [p for p in changed if not p.startswith(suspected) and p not in self._installed]
-        if named:
+        return [p for p in changed if not p.startswith(suspected) and p not in self._installed]
+
+    def compare_named(self, ledger: Ledger, *, repairing: bool) -> None:
+        if named := self.named_changes(ledger, repairing=repairing):
             refusal = _refusal(listing(named))
             if all(part.startswith(PROGRAM) for part in named):
                 refusal = refusal.with_advice(
@@ -84,7 +86,7 @@ class ModelGuard:
         if not (ledger.models or ledger.suspects):
             return
         meanwhile = [name for each in ledger.suspects.values() for name in each.suspicion.files]
-        changed = self._changes(ledger, meanwhile)
+        changed = self.changes(ledger, meanwhile)
         if changed:
             self.listener.warn(
                 f"The recorded runs are kept, although this has changed since: {listing(changed)}."
@@ -146,7 +148,7 @@ class ModelGuard:
     def _test_present_model(self, evidence: Evidence, suspects: list[Suspects]) -> None:
         """Against the runs that are beyond suspicion."""
         ledger = evidence.ledger
-        changed = self._changes(ledger)
+        changed = self.changes(ledger)
         if not (changed or self.reasons or self._is_untested):
             return
         why = f"This has changed: {listing(changed, 4)}" if changed else "; ".join(self.reasons)
@@ -212,7 +214,8 @@ class ModelGuard:
             "also reads that, parallel runs spoil each other: keep it in the run's folder."
         )
 
-    def _changes(self, ledger: Ledger, more_files: Sequence[str] = ()) -> list[str]:
+    def changes(self, ledger: Ledger, more_files: Sequence[str] = ()) -> list[str]:
+        """All that has changed, whether the spec names it or not."""
         parts = changed_parts(self.study, ledger, self.fingerprint)
         files = self.watch.changed_files() if self.watch else []
         parts = [_IN_WORDS.get(part, part) for part in parts]

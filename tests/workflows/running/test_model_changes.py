@@ -15,12 +15,17 @@ from helpers import (
 from sobolrep.study.folder import Study
 
 
-def half_run(cli, **more):
+def half_run(cli, body="print(a + 2 * b)", **more):
     Path("in.txt").write_text("{{a}}")
     Path("data").write_text("1")
-    model = {"command": counting_script(), "templates": {"in": "in.txt"}, "copy": ["data"], **more}
+    command = counting_script(body)
+    model = {"command": command, "templates": {"in": "in.txt"}, "copy": ["data"], **more}
     cli("design", write_spec(runs=8, constants={"c": 1}, model=model), "-o", "study")
     cli("run", "study", "--shard", "1/2")
+
+
+def status(cli):
+    return " ".join(cli("status", "study").stdout.split())
 
 
 @pytest.mark.parametrize(
@@ -38,11 +43,27 @@ def test_a_changed_model_is_refused_until_it_is_accepted(cli, file, old, new, na
     Path(file).write_text(Path(file).read_text().replace(old, new))
     assert named in cli("run", "study", code=2).stderr
     assert named in cli("analyze", "spec.yaml", "-o", "study", code=2).stderr
+    assert f"recorded runs: {named}. Next: undo the change" in status(cli)
     assert len(calls()) == 4
     cli("run", "study", "--accept-changes")
     cli("run", "study")
     cli("estimate", "study")
     assert len(calls()) == 8
+
+
+def test_status_tells_of_a_change_that_repeated_runs_must_judge(cli):
+    Path("helper.py").write_text("w = 2")
+    half_run(cli, "from helper import w; print(a + w * b)")
+    assert status(cli).endswith("Next: sobolrep run study")
+    Path("helper.py").write_text("w = 30")
+    cli("run", "study", code=2)
+    assert "helper.py. Next: sobolrep run study, which first repeats" in status(cli)
+
+
+def test_status_needs_none_of_the_models_files(cli):
+    half_run(cli)
+    Path("in.txt").unlink()
+    assert "4 done, 0 failed, 4 to run" in status(cli)
 
 
 def test_a_longer_timeout_is_no_change_of_model(cli):
