@@ -8,34 +8,37 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
 from helpers import needs, recorded, table, write_spec
 
-RUNS, EVENT_AT = 12, 6
+RUNS, EVENT_AT, MOST_CALLS = 12, 6, 200
 SCATTER = {"exact": 0, "jittery": 1e-7, "random": 0.002}
 
-# y = a + w b + noise. Each source adds to w, which is 2. The noise is seeded by the call's number.
+# y = a + w b + noise. Each source adds to w, which is 2. The noise goes by the call's number.
+# The script runs thousands of times, so it imports nothing that is slow to load.
 FILES = {
     "run.py": """
-import glob, os, random, sys
+import os, sys
 # To plot the results, see plot.py.
 home = os.path.dirname(__file__)
 sys.path += [home + '/.venv/lib/python3.11/site-packages', os.environ['LIBRARY']]
 import helper, library, package
-a, b, scatter = map(float, open('inputs').read().split())
-files = ['table.dat', 'big/mesh', home + '/data/rate.txt', *glob.glob(home + '/conf.d/*')]
+a, b = map(float, open('inputs').read().split())
+files = ['table.dat', 'big/mesh', home + '/data/rate.txt', *os.scandir(home + '/conf.d')]
 w = 2 + helper.w + library.w + package.w + float(os.environ['TOOL'])
 w += sum(float(open(file).read().split()[-1]) for file in files)
 with open(home + '/../calls', 'a') as calls:
     call = calls.tell()
     calls.write('.')
-print(a + w * b + random.Random(call).gauss(0, scatter))
+print(a + w * b + float(open(home + '/../noise').readlines()[call]))
 if call + 1 == int(os.environ['EVENT_AT']):
     os.system('cd %s && sh ../event' % home)
 """,
     "helper.py": "w = 0\n",
+    "inputs.in": "{{a}} {{b}}",
     "plot.py": "",
     "notes.txt": "",
     "table.dat": "0\n",
@@ -123,7 +126,8 @@ def study(request, cli, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path('bin').resolve()}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("EVENT_AT", str(EVENT_AT if when == "during" else 0))
     monkeypatch.chdir("project")
-    for name, text in (FILES | {"inputs.in": f"{{{{a}}}} {{{{b}}}} {SCATTER[kind]}"}).items():
+    noise = "".join(f"{Random(call).gauss(0, SCATTER[kind])}\n" for call in range(MOST_CALLS))
+    for name, text in (FILES | {"../noise": noise}).items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
     Path("../bin/tool").chmod(0o755)
