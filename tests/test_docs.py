@@ -3,10 +3,14 @@
 A fence marked `sh` or `python` is run. One marked `yaml` is a spec: with a file name it is written,
 and without one it must validate once it is given some inputs. Any other fence with a file name is
 written too. `console` marks what cannot run here; its flags are still checked.
+
+Each line of `sh` is run by itself. Most of a short command's time goes on loading libraries, so a
+plain `sobolrep` command is run in this process, except in the README.
 """
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -21,7 +25,13 @@ from sobolrep.spec.source import parse_yaml
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*)(?: +(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+PLAIN_COMMAND = re.compile(r"sobolrep [\w ./,=-]+(#.*)?")
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def run(*command):
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, command[-1] + "\n" + result.stderr
 
 
 @pytest.mark.slow
@@ -30,10 +40,8 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
     [page for page in PAGES if re.search("```(sh|python|yaml)", page.read_text("utf-8"))],
     ids=lambda page: page.stem,
 )
-def test_commands_and_specs(page):
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    }
+def test_commands_and_specs(cli, monkeypatch, page):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for language, name, text in FENCE.findall(page.read_text("utf-8")):
         if name:
             Path(name).write_text(text, "utf-8")
@@ -41,12 +49,14 @@ def test_commands_and_specs(page):
             assert load_spec(
                 {"inputs": {name: uniform() for name in "abc"}} | parse_yaml(text, page.name).data
             )
-        elif language in ("sh", "python"):
-            program = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
-            result = subprocess.run(
-                [*program, text], env=environment, capture_output=True, text=True
-            )
-            assert result.returncode == 0, text + result.stderr
+        elif language == "python":
+            run(sys.executable, "-c", text)
+        elif language == "sh":
+            for line in text.replace("\\\n", "").splitlines():
+                if page.stem != "README" and PLAIN_COMMAND.fullmatch(line):
+                    cli(*shlex.split(line, comments=True)[1:])
+                else:
+                    run("bash", "-ec", line)
 
 
 @every_page
