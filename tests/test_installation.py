@@ -1,5 +1,6 @@
 """Installed outside the checkout, from a wheel and from a git URL."""
 
+import re
 import subprocess
 import sys
 import venv
@@ -25,7 +26,8 @@ def test_a_first_study_from_a_wheel_and_from_git():
         output_of("env/bin/pip", "install", "--no-compile", source)
         output_of("env/bin/sobolrep", "init", "-o", f"try{number}/spec.yaml")
         spec = Path(f"try{number}/spec.yaml")
-        spec.write_text(spec.read_text().replace("runs: 512", "runs: 100"))
+        # The README's example, below, goes on until the stop rule is met.
+        spec.write_text(re.sub(r"(?m)^stop: .*\n", "", spec.read_text()))
         assert "These matter, by their share of the variance: Load" in output_of(
             "env/bin/sobolrep", "analyze", spec, "-o", f"study{number}"
         )
