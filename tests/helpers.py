@@ -229,3 +229,8 @@ def made_of(*parts, most=25):
 def read_output(text, output):
     Path("result").write_text(text, encoding="utf-8")
     return extract("y", Output(file="result", **output), Path("result"))
+
+
+def mostly_slow(first, *others):
+    """Cases for `parametrize`, of which only the first is among the quick tests."""
+    return [first, *(pytest.param(case, marks=pytest.mark.slow) for case in others)]

@@ -11,6 +11,7 @@ from helpers import (
     assert_exact,
     assert_within,
     column,
+    mostly_slow,
     printed,
     standard_errors,
     table,
@@ -68,7 +69,7 @@ def test_the_test_functions_know_their_closed_indices(name):
     np.testing.assert_allclose(EXACT[name]().closed, REFERENCES[name][1], atol=5e-5)
 
 
-@pytest.mark.parametrize("name", REFERENCES)
+@pytest.mark.parametrize("name", mostly_slow(*REFERENCES))
 def test_analyze_meets_them(cli, name):
     (first, closed), (model, factors) = REFERENCES[name], ON_THE_CUBE[name]
     default = printed(

@@ -10,6 +10,7 @@ from benchmarks.drawn.studies import draw_study
 POINTS = 200_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_drawn_models_exact_answers_are_those_of_plain_monte_carlo(seed):
     study, rng = draw_study(seed, most_inputs=5), np.random.default_rng(0)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import PICK_FREEZE, column, cube, printed, table, uniform, write_spec
+from helpers import PICK_FREEZE, column, cube, mostly_slow, printed, table, uniform, write_spec
 
 import sobolrep
 
@@ -25,7 +25,7 @@ def doubts(cli, y, *options):
     return " ".join(json.loads(estimated(cli, y, "--format", "json", *options).stdout)["doubts"])
 
 
-@pytest.mark.parametrize("mark", [-9999, -1, 9.96921e36])
+@pytest.mark.parametrize("mark", mostly_slow(-9999, -1, 9.96921e36))
 def test_a_far_off_value_is_named_and_can_be_marked_as_failure(cli, rows, mark):
     y = rows["y"].where(rows["c"] < 0.9, mark)
     shown = estimated(cli, y).stdout
@@ -82,6 +82,7 @@ def test_indices_that_cannot_be_are_doubted(cli, rows):
     assert "indices sum to" in cli("estimate", "--design", "x.txt", "--outputs", "y.txt").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sound",
     [

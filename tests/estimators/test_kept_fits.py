@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import column, printed, ran, table, uniform, write_spec
+from helpers import column, mostly_slow, printed, ran, table, uniform, write_spec
 from surrogate_helpers import counted_fits, use_only
 
 from sobolrep.estimators import kept_fits
@@ -94,7 +94,7 @@ DAMAGE = {
 }
 
 
-@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("damage", mostly_slow(*DAMAGE))
 def test_a_damaged_fit_is_made_again(cli, fits, damage):
     ran(cli, runs=60, model=MODEL, outputs=OUTPUTS)
     first = estimated(cli)
@@ -138,6 +138,7 @@ def test_the_oldest_fits_make_room_and_no_other_file_does(monkeypatch):
     assert Path("fits/notes.gz").exists()
 
 
+@pytest.mark.slow
 def test_kept_integrals_give_the_same_numbers_for_any_kinds_and_are_not_sampled_again(
     cli, monkeypatch
 ):

@@ -189,6 +189,7 @@ def test_ties_and_changed_laws_are_spelt_out(cli):
     assert "Other inputs move with Inflow, Depth." in whole
 
 
+@pytest.mark.slow
 def test_a_noisy_output_does_not_spoil_the_accuracy_of_an_exact_one(cli):
     noise = np.random.default_rng(0).random(200)
     first, _ = reported(

@@ -20,6 +20,7 @@ THREE_OUTPUTS = {
 }
 
 
+@pytest.mark.slow
 def test_three_outputs_at_order_2_fit_one_screen_and_nothing_is_lost(cli):
     ran(cli, runs=400, **THREE_OUTPUTS)
     brief = cli("estimate", "study").stdout

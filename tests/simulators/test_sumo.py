@@ -3,9 +3,11 @@
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from helpers import PICK_FREEZE, column, example, needs, printed, table
 
 
+@pytest.mark.slow
 def test_sumo_is_read_as_another_parser_reads_it_and_its_seeds_differ(cli):
     needs("sumo", "netgenerate")
     spec = example(cli, "sumo", runs=16)

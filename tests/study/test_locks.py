@@ -44,6 +44,7 @@ def no_flock(request, monkeypatch):
     return number
 
 
+@pytest.mark.slow
 def test_a_live_job_keeps_others_out_and_a_killed_one_does_not(cli, no_flock):
     spec = write_spec(runs=8, model={"command": script("print(a + 2 * b)")})
     cli("design", spec, "-o", STUDY)
@@ -67,6 +68,7 @@ def test_only_sibling_shards_run_together():
             pass
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [json.dumps(["elsewhere", 1, 0]), ""])
 def test_a_job_on_another_machine_counts_until_its_lease_expires(content):
     (STUDY / "locks").mkdir(parents=True)

@@ -188,6 +188,7 @@ def test_weak_effects_under_noise_are_not_pulled_to_zero():
     assert np.all(column(table, name="high") - column(table, name="low") > 0.011)
 
 
+@pytest.mark.slow
 def test_the_place_of_a_jump_between_two_runs_is_in_the_interval(expansion_only):
     """Every run is fitted exactly, so only the folds' disagreement shows that error."""
     covered = []
@@ -237,6 +238,7 @@ def test_noise_that_a_fit_has_learnt_gives_inert_inputs_no_total(monkeypatch):
     assert np.mean(shown) < 0.025 + 3 * np.sqrt(0.025 * 0.975 / 40)
 
 
+@pytest.mark.slow
 def test_totals_and_pairs_from_the_fit(cli):
     spec = write_spec(runs=200, inputs=cube(3), model={"formula": "-x1 + x1*x2 - x1*x2*x3"})
     shown = cli("analyze", spec, "-o", "study", "--kinds", "total,interaction", "--all").stdout

@@ -38,6 +38,7 @@ def over_seeds(model, spec, runs, **options):
     return np.array([table[["estimate", "low", "high"]] for table in tables]).transpose(2, 0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "monte-carlo"])
 def test_an_effect_too_rough_to_fit_is_found_at_least_as_well_as_by_pick_freeze(method):
     def model(x):

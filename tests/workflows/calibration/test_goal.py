@@ -25,6 +25,7 @@ def tradeoff(x):
     return {"cost": (x.a - 0.8) ** 2 + (x.b - 0.5) ** 2, "peak": x.a + 1, "other": 2 * x.a}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [4, 30])
 def test_a_series_is_matched_and_nothing_else_is_nearly_as_good(steps):
     t = np.linspace(0, 1, steps)

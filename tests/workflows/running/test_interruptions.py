@@ -16,6 +16,7 @@ from helpers import (
     calls,
     counting_script,
     is_alive,
+    mostly_slow,
     pids,
     recorded,
     script,
@@ -33,12 +34,15 @@ def test_kills_at_random_moments_repeat_only_the_runs_in_flight(cli):
     command = [
         "sh",
         "-c",
-        'echo "$1" >> "$2"; sleep 0.004; echo "$0"',
+        'echo "$1" >> "$2/../calls.txt"; sleep 0.004; echo "$0"',
         "{{a}}",
         "{{run}}",
-        "{{spec_dir}}/calls.txt",
+        "{{spec_dir}}",
     ]
-    cli("design", write_spec(runs=600, model={"command": command}), "-o", "study")
+    # Beside the spec, calls.txt could look like a change of the model, which costs repeats.
+    Path("model").mkdir()
+    spec = write_spec("model/spec.yaml", runs=600, model={"command": command})
+    cli("design", spec, "-o", "study")
     moments, kills = random.Random(0), 25
     for kill in range(kills):
         before, called = recorded(), len(calls())
@@ -99,7 +103,7 @@ def hanging(cli, body=GRACEFUL):
     return job
 
 
-@pytest.mark.parametrize("gap", [0, 0.3, 1.5])
+@pytest.mark.parametrize("gap", mostly_slow(0, 0.3, 1.5))
 @pytest.mark.parametrize("simulators_first", [True, False])
 def test_a_graceful_stop_is_no_result_whoever_is_signalled_first(cli, gap, simulators_first):
     job = hanging(cli)
@@ -126,7 +130,7 @@ def test_a_signal_to_all_but_the_runner_repeats_the_runs(cli, number):
     assert_linear_outputs()
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL, signal.SIGHUP])
+@pytest.mark.parametrize("number", mostly_slow(signal.SIGKILL, signal.SIGTERM, signal.SIGHUP))
 def test_a_simulator_that_is_killed_alone_is_run_again(cli, number):
     job = hanging(cli, GRACEFUL.replace("signal.SIGTERM, ", ""))
     Path("hang").unlink()

@@ -43,6 +43,7 @@ def test_the_answer_is_that_of_the_model_at_that_value(cli, sections, value):
     assert {name: found[name] for name in expected} == pytest.approx(expected, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_held_input_has_no_share_and_the_report_says_what_it_is_held_at(cli):
     soil = {"a": {"distribution": "categorical", "values": [5, 3, 1]}}
     ran(cli, runs=120, inputs=soil | FREE, model={"formula": "a * b + c"})

@@ -72,6 +72,7 @@ def test_the_default_rule_keeps_its_promise(estimator, repetitions, tolerance, m
     assert np.mean(beyond) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / len(beyond))
 
 
+@pytest.mark.slow
 def test_the_width_rule_stops_at_the_first_narrow_intervals(cli):
     spec = write_spec(
         runs=200, inputs=cube(3), model=FORMULA, stop={"tolerance": 0.04, "rule": "width"}
@@ -169,6 +170,7 @@ def test_under_the_walsh_bound_a_settled_factor_costs_no_more_runs(cli):
     assert design.duplicated(["x1", "x2"]).sum() < 512 + 20
 
 
+@pytest.mark.slow
 def test_the_loop_by_hand_gives_what_analyze_gives(cli):
     sections = {"runs": 200, "inputs": cube(3), "stop": {"tolerance": 0.06}}
     expected = printed(
@@ -251,6 +253,7 @@ def test_how_far_an_interval_may_reach_in_tolerances(rule, level, limit, side):
         assert (verdict.met, verdict.next_runs > 100) == (met, not met)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("variant", "expected"), [("A.a", []), ("A.b", [(2,)])])
 def test_variant_a_b_draws_correlation_2s_rows_for_indices_under_a_tenth(cli, variant, expected):
     """The indices are 25, 4 and 2.25 in 31.25: 0.8, 0.128 and 0.072."""
@@ -266,6 +269,7 @@ def test_variant_a_b_draws_correlation_2s_rows_for_indices_under_a_tenth(cli, va
     np.testing.assert_allclose(column(indices), [0.8, 0.128, 0.072], atol=0.05)
 
 
+@pytest.mark.slow
 def test_a_study_stops_where_only_the_error_of_integration_is_left(cli):
     """The fit of y is exact, but the limit's jump is sampled."""
     outputs = {"y": {}, "over": {"formula": "y > 1.5"}}
