@@ -20,7 +20,12 @@ from sobolrep.workflows.calibration.ego import Ego, leaders_apart, nearly_as_goo
 from sobolrep.workflows.calibration.evaluations import Evaluations
 from sobolrep.workflows.calibration.fitted_goal import FittedGoal
 from sobolrep.workflows.calibration.goal import Goal, column_of, objective_outputs
-from sobolrep.workflows.calibration.prospects import from_other_inputs, from_the_study, on_bounds
+from sobolrep.workflows.calibration.prospects import (
+    against_correlations,
+    from_other_inputs,
+    from_the_study,
+    on_bounds,
+)
 from sobolrep.workflows.calibration.rounds import Round, best_round
 from sobolrep.workflows.calibration.search import minimise
 from sobolrep.workflows.calibration.selection import (
@@ -365,7 +370,8 @@ class _Calibrator:
             prospects or self._leaves_inputs_out or (fit and fit.is_poor)
         ):
             ending = "it found no further gain from these inputs within their ranges"
-        doubts = [*self.doubts, *prospects]
+        unlikely = against_correlations(self.domain, chosen.points[chosen.best])
+        doubts = [*self.doubts, *unlikely, *prospects]
         verb = "match" if settings.match else "maximize" if settings.maximize else "minimize"
         return Calibration(
             selected=[self.space.inputs[column] for column in self.domain.columns],

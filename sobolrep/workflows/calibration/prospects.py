@@ -6,12 +6,14 @@ import numpy as np
 
 from sobolrep.arrays import Floats
 from sobolrep.errors import Message, listing
+from sobolrep.factors.joint_laws import normal_scores
 from sobolrep.study.result_table import ResultTable
 from sobolrep.workflows.calibration.domain import Domain
 from sobolrep.workflows.calibration.fitted_goal import FittedGoal
 from sobolrep.workflows.calibration.goal import Goal
 
 _AT_AN_END = 0.005  # of an input's range
+_FURTHEST_SCORE, _UNLIKELY = 3.0, 9.0  # as unlikely as three standard deviations
 _MUCH = 0.1  # of the gain so far, or of the objective's spread if that is larger
 
 
@@ -31,6 +33,24 @@ def on_bounds(domain: Domain, best: Floats) -> Iterator[str]:
             "If values beyond are possible, a wider range may give a better point.",
             "State it with `low` and `high`.",
         )
+
+
+def against_correlations(domain: Domain, best: Floats) -> Iterator[str]:
+    """The search covers each input's whole range, whatever the others are."""
+    space = domain.space
+    for group in (group for factor in space.factor_specs for group in factor.correlated):
+        columns = [space.inputs.index(name) for name in group.inputs]
+        if not set(columns) <= set(domain.columns):
+            continue
+        scores = normal_scores(np.array([space.marginals[c].cdf(best[[c]])[0] for c in columns]))
+        scores = scores.clip(-_FURTHEST_SCORE, _FURTHEST_SCORE)
+        # Of the Mahalanobis distance, the part that is due to the correlation.
+        excess = scores @ np.linalg.pinv(np.array(group.correlation)) @ scores - scores @ scores
+        if excess > _UNLIKELY:
+            yield (
+                f"At the best point, {listing(group.inputs)} have values that their correlation "
+                "makes very unlikely together. The search does not keep to correlations."
+            )
 
 
 def from_the_study(results: ResultTable, goal: Goal, loss: float, gain: float) -> Iterator[str]:
@@ -67,8 +87,8 @@ def from_other_inputs(
         gains = np.maximum(now - fitted.loss(one_moved), 0)[others.columns]
         leading = [left_out[i] for i in np.argsort(-gains) if gains[i] >= _MUCH * gains.max()]
         yield Message(
-            f"The inputs that were left out could still give much, above all "
-            f"{listing(leading, 5)}. By the study's fit, the objective could improve by about "
-            f"{now - then:.3g} more.",
+            "Optimising the inputs that were left out could gain much more, above all "
+            f"{listing(leading, 5)}. According to the study's fit, the objective could improve "
+            f"by a further {now - then:.3g}, in its own unit.",
             "List them with the others under `calibrate.select`.",
         )
