@@ -15,7 +15,13 @@ from sobolrep.errors import InputError, RunFailed, counted, listing
 from sobolrep.factors.space import plain
 from sobolrep.outputs.names import columns_by_output
 from sobolrep.simulator.function import pitfalls
-from sobolrep.simulator.function.forms import Form, Function, Parameters, expected_an_array, one_row
+from sobolrep.simulator.function.forms import (
+    CallForm,
+    Function,
+    Parameters,
+    expected_an_array,
+    one_row,
+)
 from sobolrep.simulator.function.results import Returned, from_row, from_table
 from sobolrep.simulator.substitution import extra_columns
 from sobolrep.spec.derived import Derived
@@ -31,7 +37,7 @@ Outcome = Returned | RunFailed
 
 
 class _Attempt(NamedTuple):
-    form: Form
+    form: CallForm
     position: int  # of the row
     error: Exception
 
@@ -59,7 +65,7 @@ class Caller:
     def __init__(self, function: Function, spec: Spec, warn: Callable[[str], None]) -> None:
         self.function, self.spec, self.warn = function, spec, warn
         self.parameters = Parameters(function)
-        self.form: Form | None = None
+        self.form: CallForm | None = None
         self.mixes_rows = False  # a row's result depends on the other rows of the table
         self._with_floats = False
         self._forms = self.parameters.forms(spec.inputs, [*extra_columns(spec), *spec.constants])
@@ -87,14 +93,16 @@ class Caller:
         else:
             yield self._of_table(self.form, table)
 
-    def _first_outputs(self, forms: list[Form], table: pd.DataFrame) -> tuple[Form, list[Outcome]]:
+    def _first_outputs(
+        self, forms: list[CallForm], table: pd.DataFrame
+    ) -> tuple[CallForm, list[Outcome]]:
         """The first form that works, and what it gave: for the table, or for the first rows."""
         attempts: list[_Attempt] = []
         for position, row in enumerate(table.head(_TRIAL_RUNS).to_dict("records")):
             for form in forms:
                 if form.takes_all_rows and position:
                     continue
-                if form is Form.ARRAY and not expected_an_array(attempts[-1].error):
+                if form is CallForm.ARRAY and not expected_an_array(attempts[-1].error):
                     continue
                 try:
                     if form.takes_all_rows:
@@ -110,8 +118,8 @@ class Caller:
         raise _explained(_furthest(attempts), attempts[-1].position + 1)
 
     def _checked(
-        self, form: Form, table: pd.DataFrame, first: Outcome
-    ) -> tuple[Form, list[Outcome]]:
+        self, form: CallForm, table: pd.DataFrame, first: Outcome
+    ) -> tuple[CallForm, list[Outcome]]:
         """The form to keep and its first outputs, given what the whole table gave."""
         assert isinstance(first, Returned)
 
@@ -133,18 +141,18 @@ class Caller:
         self.mixes_rows = fault is not None and not is_excused
         return form, [first]
 
-    def _of_oblong_table(self, form: Form, table: pd.DataFrame) -> Returned:
+    def _of_oblong_table(self, form: CallForm, table: pd.DataFrame) -> Returned:
         """In a square table, a value for each column would pass for a value for each row."""
         if len(table) != len(table.columns):
             return self._of_table(form, table)
         names, values, _ = self._of_table(form, pd.concat([table, table[:1]], ignore_index=True))
         return Returned(names, values[:-1])
 
-    def _of_table(self, form: Form, table: pd.DataFrame) -> Returned:
+    def _of_table(self, form: CallForm, table: pd.DataFrame) -> Returned:
         given = pitfalls.with_floats(table) if self._with_floats else table
         return from_table(self._result(form, given), table.index, self._declared)
 
-    def _of_row(self, form: Form, row: Row) -> Returned:
+    def _of_row(self, form: CallForm, row: Row) -> Returned:
         returned = from_row(self._result(form, row), self._declared)
         self._names = self._names or returned.names
         if sorted(returned.names) != sorted(self._names):
@@ -156,10 +164,10 @@ class Caller:
             return returned
         return Returned(self._names, returned.values[:, [*map(returned.names.index, self._names)]])
 
-    def _result(self, form: Form, given: Any) -> Any:
-        if form is Form.KEYWORDS:
+    def _result(self, form: CallForm, given: Any) -> Any:
+        if form is CallForm.KEYWORDS:
             return self.parameters.call(self.function, self._constants | given)
-        if form is Form.POSITIONAL:
+        if form is CallForm.POSITIONAL:
             return self.function(*given.values())
         try:
             return self.function(self._argument(form, given))
@@ -170,20 +178,20 @@ class Caller:
         self._with_constants = True
         return self.function(self._argument(form, given))
 
-    def _argument(self, form: Form, given: Any) -> Any:
+    def _argument(self, form: CallForm, given: Any) -> Any:
         """A copy, which the function may change. `given` is a table or a row, as the form needs."""
         constants = {}
         if self._with_constants and form.has_names:
             constants = {k: value for k, value in self._constants.items() if k not in given}
-        if form is Form.ARRAY:
+        if form is CallForm.ARRAY:
             return given.to_numpy(copy=True)
-        if form is Form.TABLE:
+        if form is CallForm.TABLE:
             return given.copy().assign(**constants)
         return one_row(form, given | constants)
 
     def _row_by_row(
         self,
-        form: Form,
+        form: CallForm,
         table: pd.DataFrame,
         runs: Sequence[int],
         known: list[Outcome],
@@ -202,7 +210,7 @@ class Caller:
             count = counted(len(unexpected), "run")
             self.warn(f"The model went wrong in {count}, counted as failed. {unexpected[0]}")
 
-    def _outcome(self, form: Form, row: Row) -> Outcome:
+    def _outcome(self, form: CallForm, row: Row) -> Outcome:
         """One run's trouble must not lose the others, as with a program."""
         try:
             return self._of_row(form, row)
@@ -218,9 +226,9 @@ class Caller:
                 f"{listing(given)}."
             )
 
-    def _warn_of_unread_inputs(self, form: Form) -> None:
+    def _warn_of_unread_inputs(self, form: CallForm) -> None:
         inputs = list(self.spec.inputs)
-        if form is Form.KEYWORDS:
+        if form is CallForm.KEYWORDS:
             taken = [name for name in self.spec.derived if self.parameters.takes(name)]
             read = Derived(self.spec).behind(taken)
             if unread := [n for n in inputs if not (self.parameters.takes(n) or n in read)]:
@@ -228,8 +236,8 @@ class Caller:
                     f"The model has no parameter for {listing(unread)}, so the indices will show "
                     "no effect there."
                 )
-        elif form in (Form.TABLE, Form.SERIES):
-            kind = pd.DataFrame if form is Form.TABLE else pd.Series
+        elif form in (CallForm.TABLE, CallForm.SERIES):
+            kind = pd.DataFrame if form is CallForm.TABLE else pd.Series
             for warning in pitfalls.hidden_inputs(self.function, kind, inputs):
                 self.warn(warning)
 

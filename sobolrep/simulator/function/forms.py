@@ -17,7 +17,7 @@ Function = Callable[..., Any]
 _MANY = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
 
-class Form(Enum):
+class CallForm(Enum):
     """In the order in which they are tried."""
 
     KEYWORDS = "an argument for each input, for one run"
@@ -31,20 +31,20 @@ class Form(Enum):
 
     @property
     def takes_all_rows(self) -> bool:
-        return self in (Form.TABLE, Form.ARRAY)
+        return self in (CallForm.TABLE, CallForm.ARRAY)
 
     @property
     def has_names(self) -> bool:
-        return self in (Form.KEYWORDS, Form.TABLE, Form.SERIES, Form.DICT)
+        return self in (CallForm.KEYWORDS, CallForm.TABLE, CallForm.SERIES, CallForm.DICT)
 
 
-def one_row(form: Form, values: dict[str, Any]) -> Any:
+def one_row(form: CallForm, values: dict[str, Any]) -> Any:
     """All but an array of numbers keep whole numbers whole."""
-    if form is Form.ROW_LIST:
+    if form is CallForm.ROW_LIST:
         return list(values.values())
-    if form is Form.DICT:
+    if form is CallForm.DICT:
         return values
-    if form is Form.SERIES:
+    if form is CallForm.SERIES:
         are_floats = all(isinstance(value, float) for value in values.values())
         return pd.Series(values, dtype=float if are_floats else object)
     has_words = any(isinstance(value, str) for value in values.values())
@@ -72,7 +72,7 @@ class Parameters:
         self._named = {one.name: one for one in every if one.kind not in _MANY}
         self._takes_any = any(one.kind is one.VAR_KEYWORD for one in every)
 
-    def forms(self, inputs: Collection[str], others: Collection[str]) -> list[Form]:
+    def forms(self, inputs: Collection[str], others: Collection[str]) -> list[CallForm]:
         """`others` are the names of all else that the spec can give."""
         names = [*inputs, *others]
         try:
@@ -80,19 +80,22 @@ class Parameters:
         except TypeError:
             self._check_required(names)
             self._check_spelling(inputs, names)
-            return [Form.KEYWORDS]
-        of_one_parameter: list[Form] = [
-            form for form in Form if form not in (Form.KEYWORDS, Form.POSITIONAL)
+            return [CallForm.KEYWORDS]
+        of_one_parameter: list[CallForm] = [
+            form for form in CallForm if form not in (CallForm.KEYWORDS, CallForm.POSITIONAL)
         ]
         if not self._named:  # as in a decorator
-            return [*of_one_parameter, Form.KEYWORDS if self._takes_any else Form.POSITIONAL]
+            return [
+                *of_one_parameter,
+                CallForm.KEYWORDS if self._takes_any else CallForm.POSITIONAL,
+            ]
         first, *rest = self._named
         # In f(a=1, b=2), the whole table would silently pass for a.
         has_default = self._named[first].default is not inspect.Parameter.empty
         is_among_inputs = self._takes_any or any(name in names for name in rest)
         if (first in names and is_among_inputs) or (has_default and self._named.keys() & {*inputs}):
             self._check_spelling(inputs, names)
-            return [Form.KEYWORDS, *of_one_parameter]
+            return [CallForm.KEYWORDS, *of_one_parameter]
         return of_one_parameter
 
     def _check_spelling(self, inputs: Collection[str], names: Collection[str]) -> None:

@@ -30,8 +30,8 @@ _DRAWING = {
     *("random", "normal", "standard_normal", "lognormal", "gauss", "uniform", "exponential"),
     *("rand", "randn", "randint", "integers", "choice", "poisson", "binomial", "gamma", "rvs"),
 }
-_SIZES = {"len", "size", "shape"}
 _MAKING_SERIES = {"arange", "linspace", "logspace", "geomspace"}
+_SIZES = {"len", "size", "shape"}  # code that has one of these knows of the table's rows
 _LARGE_WHOLE_NUMBER = 60  # 2**63 overflows, and so do high powers of such a number
 _QUICK_SECONDS, _QUICK_SECONDS_A_RUN = 1, 0.005
 _ROUNDING = 1e-5  # of the output's size; some models work in single precision
@@ -56,8 +56,8 @@ def may_have_a_fault(function: Function, rows: int) -> bool:
         if isinstance(value, CodeType):
             words = _words_in(value)
             may_pool = words & _POOLING and "axis" not in words
-            may_draw_once = words & _DRAWING and not words & _SIZES
-            if may_pool or may_draw_once or words & _MAKING_SERIES:
+            may_misjudge_size = words & (_DRAWING | _MAKING_SERIES) and not words & _SIZES
+            if may_pool or may_misjudge_size:
                 return True
     return False
 
