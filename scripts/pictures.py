@@ -82,7 +82,7 @@ def report(folder: Path) -> None:
         browser += ["--disable-background-networking"]
         if os.geteuid() == 0:
             browser.append("--no-sandbox")
-        browser += ["--window-size=900,572", "--force-device-scale-factor=1.5"]
+        browser += ["--window-size=900,600", "--force-device-scale-factor=1.5"]
         for command in (
             [*sobolrep, "analyze", ROOT / "configs/swmm/spec.yaml", "-o", study],
             [*sobolrep, "report", study],

@@ -7,9 +7,10 @@ import pandas as pd
 
 from sobolrep.errors import Message, counted, listing
 from sobolrep.estimators.error_curve import runs_for
+from sobolrep.kinds import KINDS, Kind
 from sobolrep.report.labels import Labels
 from sobolrep.report.phrases import in_words
-from sobolrep.report.rows import has_note, reach
+from sobolrep.report.rows import has_note, ranked, reach
 from sobolrep.workflows.sensitivity.analysis import MOST_OUTPUTS_SHOWN, Analysis
 from sobolrep.workflows.sensitivity.index_table import FROM_FIT
 from sobolrep.workflows.sensitivity.stopping import INTEGRATION, Verdict
@@ -26,8 +27,8 @@ def _widest(rows: pd.DataFrame, *, from_fit: bool = False) -> float:
 
 
 def points_of_error(analysis: Analysis, output: str) -> int | None:
-    """In percentage points, rounded up. None if the output has no indices, or is in doubt."""
-    error = _widest(analysis.rows(output))
+    """Of its first-order indices, rounded up. None if it has none, or is in doubt."""
+    error = _widest(ranked(analysis, output, Kind.FIRST))
     if math.isnan(error) or output in analysis.doubted:
         return None
     return max(math.ceil(100 * error), 1)
@@ -95,32 +96,43 @@ def runs_sentence(analysis: Analysis, labels: Labels, study: str | None) -> Mess
         return Message("More runs would not help.")
     if analysis.options.provisional and not analysis.results.attempted.all():
         return Message(
-            f"These indices are provisional, within {error:.2g}.", "Let the remaining runs finish."
+            f"These indices are provisional, within {_points(error)}.",
+            "Let the remaining runs finish.",
         )
     aside, other = "", ""
     if of_fitted > max(error, 1e-4):
         aside, other = (
-            f"Indices marked '{FROM_FIT}' are known to within {of_fitted:.2g}.\n",
+            f"Indices that come from the fit alone are known to within {_points(of_fitted)}.\n",
             "other ",
         )
     if error <= _CLEAR_ENOUGH:
         return Message(
-            f"{aside}Every {other}index is within {max(error, 1e-4):.2g}, "
+            f"{aside}Every {other}index is within {_points(error)}, "
             "so no more runs are needed to rank the factors."
         )
-    output = str(rows.loc[reach(rows[~has_note(rows, FROM_FIT)]).idxmax(), "output"])
-    whose = f", of {labels(output)}," if len(analysis.shown) > 1 else ""
+    measured = rows[~has_note(rows, FROM_FIT)]
+    widest = measured.loc[reach(measured).idxmax()]
+    output, which = widest["output"], f"{KINDS[widest['kind']].label}, {labels(widest['factor'])}"
+    if len(analysis.shown) > 1:
+        which += f", for {labels(output)}"
     done = int(analysis.results.done.sum())
     needed = _rounded(runs_for(_CLEAR_ENOUGH, error, done, analysis.error_rate(output)))
     told = Message(
-        f"{aside}More runs would help: the widest {other}interval{whose} reaches {error:.2g} from "
-        f"its estimate, and {_CLEAR_ENOUGH} should take about {needed:,} in all."
+        f"{aside}More runs would help: the least certain index ({which}) may be off by "
+        f"{_points(error)}. To bring that down to {_CLEAR_POINTS} takes about "
+        f"{needed:,} runs in all."
     )
     if not study:
         return told
     setup = analysis.setup
     step = max(min(needed, 2 * setup.runs), setup.plan.smallest(setup.design))
     return told.with_advice(_extending(study, step))
+
+
+def _points(error: float) -> str:
+    """The tables are in percent, so errors are too."""
+    number = f"{float(f'{max(100 * error, 0.01):.2g}'):g}"
+    return f"{number} percentage point" if number == "1" else f"{number} percentage points"
 
 
 def _extending(study: str, runs: int | None) -> Message:

@@ -24,7 +24,7 @@ from sobolrep.report.tables import leaders_table, with_its_error
 from sobolrep.workflows.inspection.summary import StudySummary
 from sobolrep.workflows.sensitivity.analysis import MOST_OUTPUTS_SHOWN, Analysis
 
-_MOST_FACTORS, _MOST_OUTPUTS = 9, 40
+_MOST_FACTORS, _MOST_PAIRS, _MOST_OUTPUTS = 9, 2, 40
 _WORTH_A_ROW, _TOO_VAGUE = 0.02, 0.3  # a sum of shares, and its error
 _NOTABLE = 0.1  # the share of interactions that a conclusion mentions
 _LEADERS, _LEADING = 4, 0.05  # how many factors a conclusion names, and their least share
@@ -163,7 +163,7 @@ def _conclusions(analysis: Analysis, style: Style) -> Iterator[Conclusion]:
                 _leaders(analysis, output, labels) or found.alone,
                 found.directions,
                 _interactions(analysis, output),
-                found.pairs,
+                _strongest_pairs(analysis, output, labels),
                 found.through_interactions,
                 found.noise,
                 _shapley(analysis, output, labels),
@@ -205,7 +205,15 @@ def _spread(analysis: Analysis, output: str, statistics: Floats, labels: Labels)
     return f"Mean {f'{centre} {unit}'.strip()}; {span} in 9 cases of 10."
 
 
+def _strongest_pairs(analysis: Analysis, output: str, labels: Labels) -> str:
+    pairs = mattering(ranked(analysis, output, Kind.INTERACTION))
+    return sentence_of("These interact", shares_in_words(pairs, labels, _MOST_PAIRS))
+
+
 def _shapley(analysis: Analysis, output: str, labels: Labels) -> str:
+    """Only for tied inputs do they add to the first screen; the output's section has them all."""
+    if list(analysis.space.players) == analysis.space.factors:
+        return ""
     rows = mattering(ranked(analysis, output, Kind.SHAPLEY))
     return sentence_of("Shapley effects, from the fit", shares_in_words(rows, labels, _LEADERS + 1))
 

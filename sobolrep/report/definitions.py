@@ -45,7 +45,7 @@ def definition(name: str, spec: Spec, labels: Labels) -> list[str]:
         if output.along and not output.reduce
         else ""
     )
-    unit = f", in {labels.unit(name)}" if labels.unit(name) else ""
+    unit = f". Its unit is {labels.unit(name)}" if labels.unit(name) else ""
     return [f"{labels(name)} is {text}{along}{unit}."]
 
 
@@ -74,7 +74,7 @@ def _source(output: Output, labels: Labels) -> str:
     forms = {
         "each {0[1]}'s {0[2]}": attribute,
         "column {}": output.column,
-        "{}": output.xpath or output.json_path or output.variable,
+        "the value of \u201c{}\u201d": output.xpath or output.json_path or output.variable,
         "the result of \u201c{}\u201d": output.sql,
         "the number after \u201c{}\u201d": _opening_words(output.regex),
     }

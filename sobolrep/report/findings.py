@@ -4,7 +4,7 @@ The terminal and the report each pick the sentences that they need.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,6 +31,7 @@ _NO_VARIANCE = 0.005  # it rounds to 0%
 _SMALL_ERROR, _TOO_WIDE = 0.02, 0.5  # in a sum of indices
 _NOTABLE = 0.1  # a share that is left unexplained
 _MOST_DIRECTIONS = 5
+_LONGEST_REPEATED = 30  # letters of an output's label, which its heading has already
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Findings:
     fit: str = ""
     extrapolation: str = ""
     fixable: Mapping[str, float] = field(default_factory=dict)  # the most that each total may be
+    hidden: Sequence[str] = ()  # the labels of those that act mainly through interactions
     leaves_much_unexplained: bool = False
     is_defined: bool = True
 
@@ -81,19 +83,23 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
     )
     leaders = shares_in_words(mattering(first), labels)
     interacting = shares_in_words(mattering(pairs), labels, 4)
-    through_interactions, noise_in_totals = _about_totals(analysis, output, labels)
+    hidden, noise_in_totals = _about_totals(analysis, output, labels)
     fixable = _fixable(analysis, output)
     unexplained, is_much = _unexplained(analysis, first, pairs, noise)
-    moved = f"the chance of {labels(output)}" if is_flag(analysis, output) else labels(output)
+    moved = labels(output) if len(labels(output)) <= _LONGEST_REPEATED else "this output"
+    if is_flag(analysis, output):
+        moved = f"the chance of {moved}"
     return Findings(
         alone=sentence_of("These matter, by their share of the variance", leaders)
         or "No factor can be shown to matter on its own.",
         directions=_directions(mattering(first).head(_MOST_DIRECTIONS), moved, labels),
         pairs=sentence_of("These interact", interacting),
-        through_interactions=through_interactions,
+        through_interactions=sentence_of(
+            "These matter mainly through interactions", listing(hidden)
+        ),
         noise=_noise_sentence(noise),
         can_be_fixed=sentence_of(
-            "These can be fixed, as each total index is under 1%",
+            "These can be fixed at one value, as each total index is under 1%",
             listing([*map(labels, fixable)], 12),
         ),
         shapley=_shapley_sentence(shapley, labels),
@@ -102,6 +108,7 @@ def findings(analysis: Analysis, output: str, labels: Labels) -> Findings:
         fit=_fit_sentence(analysis, output),
         extrapolation=_extrapolation_sentence(analysis, output),
         fixable=fixable,
+        hidden=hidden,
         leaves_much_unexplained=is_much,
     )
 
@@ -131,7 +138,7 @@ def _directions(first: pd.DataFrame, moved: str, labels: Labels) -> str:
     forms = {
         Direction.RISES: "more {inputs} raises {output}",
         Direction.FALLS: "more {inputs} lowers {output}",
-        Direction.BOTH: "more {inputs} can raise or lower {output}",
+        Direction.BOTH: "more {inputs} raises {output} in some places and lowers it in others",
     }
     clauses: list[str] = []
     for direction, rows in first.groupby("direction", sort=False):
@@ -143,7 +150,7 @@ def _directions(first: pd.DataFrame, moved: str, labels: Labels) -> str:
 
 
 def _noise_sentence(noise: pd.DataFrame) -> str:
-    if noise.empty:
+    if noise.empty or noise["high"].iloc[0] < _NO_VARIANCE:
         return ""
     share = noise["estimate"].iloc[0]
     return f"Noise, the variation between seeds, is {share:.0%} of the variance."
@@ -179,7 +186,7 @@ def _fixable(analysis: Analysis, output: str) -> dict[str, float]:
     return {name: at_most[name] for name in varying if at_most[name] < NEGLIGIBLE}
 
 
-def _about_totals(analysis: Analysis, output: str, labels: Labels) -> tuple[str, str]:
+def _about_totals(analysis: Analysis, output: str, labels: Labels) -> tuple[list[str], str]:
     """Which factors act mainly through interactions, and how noise may pass for that."""
     at_least, _ = total_range(analysis, output)
     hidden = [
@@ -204,7 +211,7 @@ def _about_totals(analysis: Analysis, output: str, labels: Labels) -> tuple[str,
             f"If the model is random, the totals of {listing(unsure)} may be all noise. "
             "If not, those matter mainly through interactions."
         )
-    return sentence_of("These matter mainly through interactions", listing(sure)), caveat
+    return sure, caveat
 
 
 def _most_noise_in_totals(analysis: Analysis, output: str) -> float:
@@ -274,7 +281,7 @@ def _unexplained(
 def _cause_of_the_rest(pairs: pd.DataFrame, noise: pd.DataFrame) -> str:
     cause = "interactions"
     if has_note(pairs, FROM_FIT).any():
-        cause = "pairs that the fit missed, larger interactions"
+        cause = "pairs that the fit missed, interactions of three or more factors"
     elif len(pairs):
-        cause = "larger interactions"
+        cause = "interactions of three or more factors"
     return cause if len(noise) else f"{cause} or noise"

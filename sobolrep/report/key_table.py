@@ -1,6 +1,7 @@
 """The rows that matter to one output: a line for each factor, which holds all of its kinds."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 
 import pandas as pd
@@ -15,6 +16,8 @@ from sobolrep.workflows.sensitivity.index_table import FROM_FIT, HELD, LEFT_OPEN
 
 _MAY_BE_LARGE = 0.1  # a factor whose interval reaches this is shown, even if it may be 0
 _MOST_PAIRS = 3
+_NO_NOISE = 0.0005  # it rounds to 0.0%
+_LONGEST_LABEL = 30
 
 Line = dict[str, str]  # by column
 
@@ -69,7 +72,7 @@ def _factor_lines(analysis: Analysis, output: str, factor: str, labels: Labels) 
     own = rows[rows["factor"] == factor].set_index("kind")
     first = own.loc[Kind.FIRST]
     line = {
-        "factor": labels(factor),
+        "factor": _name(factor, labels),
         "direction": first["direction"],
         "first": "held" if first["note"] == HELD else _share(first),
         "total": _range(first["total_lower_bound"], first["total_upper_bound"]),
@@ -86,7 +89,19 @@ def _factor_lines(analysis: Analysis, output: str, factor: str, labels: Labels) 
     members = analysis.space.factor_specs[analysis.space.factors.index(factor)].inputs
     for _, row in ranked(analysis, output, Kind.SHAPLEY).iterrows():
         if row["factor"] in members:
-            yield {"factor": f"  {labels(row['factor'])}", "shapley": _share(row)}
+            yield {"factor": f"  {_name(row['factor'], labels)}", "shapley": _share(row)}
+
+
+def _name(factor: str, labels: Labels) -> str:
+    """A long label would push the numbers off the screen."""
+    label = labels(factor)
+    if len(label) <= _LONGEST_LABEL or label == factor:
+        return label
+    if factor not in labels.described:  # a pair, or tied inputs
+        return factor
+    return textwrap.shorten(
+        f"{factor}: {label}", max(_LONGEST_LABEL, len(factor) + 4), placeholder=" ..."
+    )
 
 
 def _total(row: pd.Series, *, marks_the_fit: bool) -> str:
@@ -106,12 +121,17 @@ def _other_lines(analysis: Analysis, output: str, labels: Labels) -> Iterator[Li
     """A pair's interaction and the noise are shares of the variance, as first-order indices are."""
     pairs = mattering(ranked(analysis, output, Kind.INTERACTION))
     for _, row in pairs.head(_MOST_PAIRS).iterrows():
-        yield {"factor": labels(row["factor"]), "direction": "(interact)", "first": _share(row)}
+        yield {
+            "factor": _name(row["factor"], labels),
+            "direction": "(interact)",
+            "first": _share(row),
+        }
     if len(rest := pairs.iloc[_MOST_PAIRS:]):
         name = f"each of {counted(len(rest), 'more pair')}"
         yield {"factor": name, "direction": "(interact)", "first": _at_most(rest["high"])}
     for _, row in ranked(analysis, output, Kind.NOISE).iterrows():
-        yield {"factor": row["factor"], "first": _share(row)}
+        if not row["high"] < _NO_NOISE:
+            yield {"factor": row["factor"], "first": _share(row)}
 
 
 def _share(row: pd.Series) -> str:
@@ -119,14 +139,15 @@ def _share(row: pd.Series) -> str:
         return "undefined"
     digits = _digits(row["low"], row["high"])
     estimate, low, high = (f"{100 * row[key]:z.{digits}f}" for key in ("estimate", "low", "high"))
-    return f"{estimate}% ({low} to {high})"
+    return f"{estimate}%" if low == high else f"{estimate}% ({low} to {high})"
 
 
 def _range(low: float, high: float) -> str:
     if math.isnan(low):
         return ""
     digits = _digits(low, high)
-    return f"{100 * low:z.{digits}f} to {high:z.{digits}%}"
+    least, most = (f"{100 * end:z.{digits}f}" for end in (low, high))
+    return f"{most}%" if least == most else f"{least} to {most}%"
 
 
 def _digits(low: float, high: float) -> int:

@@ -43,5 +43,6 @@ def _remedy(analysis: Analysis, factors: list[str], study: str | None) -> str:
     return Message(
         "",
         f"{advice}: {shlex.join(command)}",
-        in_python=f"{advice}. In a terminal: {shlex.join(command)}",
+        in_python=f"{advice}. In a terminal, use `{shlex.join(command)}`; "
+        "then call `sobolrep.analyze` as before.",
     )

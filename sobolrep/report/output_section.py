@@ -239,8 +239,8 @@ class _OwnRuns:
         if not names:
             return ""
         return (
-            f" Other inputs move with {listing(names)}. So this shows what goes with each value, "
-            "not what changing it alone would do."
+            f" Each of these is tied to other inputs: {listing(names)}. Its curve includes their "
+            "effects, so it does not show what changing it alone would do."
         )
 
     def _leading_inputs(self) -> list[int]:

@@ -1,6 +1,7 @@
 """The tables that the terminal and the report both show."""
 
 import math
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from sobolrep.arrays import Floats
 from sobolrep.errors import counted, listing
 from sobolrep.kinds import KINDS, Kind
 from sobolrep.report.accuracy import points_of_error
+from sobolrep.report.findings import findings
 from sobolrep.report.labels import Labels
 from sobolrep.report.rows import mattering, ranked
 from sobolrep.report.text_table import TextTable
@@ -54,20 +56,30 @@ def _caveat(note: str, high: float, said_above: list[str]) -> str:
     if LEFT_OPEN in note:
         return LEFT_OPEN
     if NEAR_ZERO in note:
-        return "within noise of 0" if high < _SMALL else "may be 0, or not small"
+        return "may be 0" if high < _SMALL else "may be 0, or not small"
     return "; ".join(part for part in note.split("; ") if part not in said_above)
 
 
 def leaders_table(
-    analysis: Analysis, outputs: list[str], labels: Labels, most: int = 8
+    analysis: Analysis,
+    outputs: list[str],
+    labels: Labels,
+    most: int = 8,
+    statistics: Mapping[str, Floats] | None = None,
 ) -> TextTable:
     """One line for each output, for when they are too many to show in full."""
-    rows = [
-        [labels(output), _accuracy(analysis, output), _leaders(analysis, output, labels, most)]
-        for output in outputs
+    columns = {"output": list(map(labels, outputs))}
+    if statistics:
+        columns["mean"] = [
+            with_its_error(*statistics[output][0].tolist())[0] if output in statistics else ""
+            for output in outputs
+        ]
+    columns["accuracy"] = [_accuracy(analysis, output) for output in outputs]
+    columns["factors that matter, by their share of its variance"] = [
+        _leaders(analysis, output, labels, most) for output in outputs
     ]
-    header = ["output", "error", "factors that matter, by their share of its variance"]
-    return TextTable(header, rows, left=3)
+    rows = list(map(list, zip(*columns.values(), strict=True)))
+    return TextTable(list(columns), rows, left=len(columns))
 
 
 def _accuracy(analysis: Analysis, output: str) -> str:
@@ -76,7 +88,7 @@ def _accuracy(analysis: Analysis, output: str) -> str:
     if output in analysis.extrapolated:
         return _SHORT_NOTES[EXTRAPOLATED]
     points = points_of_error(analysis, output)
-    return counted(points, "point") if points else ""
+    return f"\u00b1{counted(points, 'point')}" if points else ""
 
 
 def _leaders(analysis: Analysis, output: str, labels: Labels, most: int) -> str:
@@ -87,7 +99,10 @@ def _leaders(analysis: Analysis, output: str, labels: Labels, most: int) -> str:
     for row in mattering(first).itertuples():
         share = ", ".join(filter(None, [f"{row.estimate:.0%}", row.direction]))
         told.append(f"{labels(row.factor)} ({share})")
-    return listing(told, most) or "none can be shown"
+    alone = listing(told, most) or "none can be shown"
+    if hidden := findings(analysis, output, labels).hidden:
+        return f"{alone}; through interactions: {listing(hidden, most)}"
+    return alone
 
 
 def _decimal(value: float) -> str:

@@ -23,6 +23,7 @@ from sobolrep.report.tables import index_table, leaders_table, statistics_table,
 from sobolrep.workflows.sensitivity.analysis import Analysis
 
 _MOST_WITH_TABLES, _MOST_WITH_LINES = 4, 20  # outputs
+_MOST_WITH_REPEATS = 2
 _FACTOR_LINES = 18  # for all outputs together
 _BAR = 15
 
@@ -41,12 +42,12 @@ class TextAnswer:
     def show_briefly(self) -> None:
         analysis, outputs = self.analysis, self.analysis.shown
         self._show_opening()
+        statistics = analysis.statistics(outputs[:_MOST_WITH_LINES])
         if len(outputs) <= _MOST_WITH_TABLES:
-            statistics = analysis.statistics(outputs)
             for output in outputs:
                 self._show_briefly(output, statistics.get(output), _FACTOR_LINES // len(outputs))
         else:
-            table = leaders_table(analysis, outputs[:_MOST_WITH_LINES], self.labels, most=3)
+            table = leaders_table(analysis, outputs[:_MOST_WITH_LINES], self.labels, 3, statistics)
             self._say("")
             show_tight_table(self.console, table)
             if len(outputs) > _MOST_WITH_LINES:
@@ -102,8 +103,10 @@ class TextAnswer:
         else:
             self._say(_chance(statistics) if is_flag(analysis, output) else _spread(statistics))
         show_tight_table(self.console, key_table(analysis, output, labels, most_factors))
+        # With many outputs, a sentence that repeats the table is not worth its lines.
+        is_crowded = len(analysis.shown) > _MOST_WITH_REPEATS and bool(found.directions)
         sentences = [
-            found.alone,
+            "" if is_crowded else found.alone,
             found.directions,
             found.through_interactions,
             found.can_be_fixed,

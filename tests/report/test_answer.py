@@ -118,7 +118,9 @@ def test_many_outputs_get_a_line_each(cli):
     x = table("study/design.csv")
     pd.DataFrame({f"y{k}": 10**k * (x.b if k else x.a) for k in range(9)}).to_csv("y.csv")
     shown = cli("estimate", "study", "--outputs", "y.csv").stdout
-    assert re.search(r"y0 +1 point +a \(100%, rises\)\s+y1 +1 point +b \(100%, rises\)", shown)
+    assert re.search(
+        r"y0 +0.50+ +\u00b11 point +a \(100%, rises\)\s+y1 +5.0+ .* b \(100%, rises\)", shown
+    )
     assert "(all)" not in shown
 
 
@@ -186,7 +188,7 @@ def test_ties_and_changed_laws_are_spelt_out(cli):
     assert "g contains Inflow, Depth." in first
     assert "Shapley effects, from the fit: Inflow (" in first
     assert "Inflow with Depth, -0.6." in whole
-    assert "Other inputs move with Inflow, Depth." in whole
+    assert "tied to other inputs: Inflow, Depth." in whole
 
 
 @pytest.mark.slow

@@ -53,7 +53,8 @@ def test_the_runs_needed_follow_the_rate_of_the_error(rate, needed):
     analysis = analysis_with([(0.5, 0.4375, 0.55), (0.5, 0.47, 0.53), (0, 0, 0.01)])
     analysis = replace(analysis, parts=[replace(analysis.parts[0], error_rate=lambda _: rate)])
     said = runs_sentence(analysis, Labels(), "study")
-    assert f"should take about {needed} in all" in said
+    assert "(first order, x1) may be off by 6.2 percentage points. To bring that down to 2 " in said
+    assert f"takes about {needed} runs in all" in said
     assert said.endswith("sobolrep extend study --runs 200")
 
 
@@ -173,13 +174,15 @@ def test_an_unfinished_study_is_told_to_finish_and_a_finished_one_is_not():
     assert "provisional" not in runs_sentence(analysis, Labels(), None)
     half = replace(analysis.results, attempted=np.arange(100) < 50)
     said = runs_sentence(replace(analysis, results=half), Labels(), None)
-    assert said == "These indices are provisional, within 0.1. Let the remaining runs finish."
+    assert said.fact == "These indices are provisional, within 10 percentage points."
+    assert said.advice == "Let the remaining runs finish."
 
 
 def test_the_widest_interval_from_the_fit_is_told_apart():
     first = [(0.5, 0.49, 0.51)] * 2 + [(0, 0, 0.01)]
     analysis = analysis_with(first, [(0.5, 0.49, 0.75), (0.5, 0.49, 0.6), (0, 0, 0.1)])
     assert runs_sentence(analysis, Labels(), None) == (
-        "Indices marked 'from the fit' are known to within 0.25.\n"
-        "Every other index is within 0.01, so no more runs are needed to rank the factors."
+        "Indices that come from the fit alone are known to within 25 percentage points.\n"
+        "Every other index is within 1 percentage point, "
+        "so no more runs are needed to rank the factors."
     )

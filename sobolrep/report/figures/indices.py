@@ -1,5 +1,6 @@
 """Figures of the indices."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -51,7 +52,7 @@ class _Sign(NamedTuple):
 _SIGNS = {
     Direction.RISES: _Sign("\u25b2", "^", "raises the output"),
     Direction.FALLS: _Sign("\u25bc", "v", "lowers the output"),
-    Direction.BOTH: _Sign("\u25c6", "D", "can raise or lower it"),
+    Direction.BOTH: _Sign("\u25c6", "D", "does both"),
 }
 
 
@@ -116,7 +117,9 @@ def _shares_as_bars(axes: Axes, rows: pd.DataFrame, colours: list[str]) -> None:
 def _share_in_words(share: float, high: float, direction: Direction) -> str:
     if np.isnan(share):
         return "unclear"
-    text = "<1%" if high < 0.01 else f"{np.clip(share, 0, 1):.0%}"
+    text = f"{min(share, 1):.0%}"
+    if share < 0.005 or high < 0.01:  # 0% would sound surer than <1%
+        text = f"<{max(math.ceil(100 * high), 1)}%"
     return f"{text} {_SIGNS[direction].text}" if direction in _SIGNS else text
 
 

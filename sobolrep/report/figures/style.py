@@ -74,7 +74,10 @@ def wrapped(text: str, width: int = 30, lines: int = 2) -> str:
     """Lines break only between words."""
     whole_words = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
     if len(whole_words) > lines:
-        whole_words[lines - 1 :] = [f"{whole_words[lines - 1]} \u2026"]
+        last = whole_words[lines - 1]
+        if len(last) + 2 > width:
+            last = last.rpartition(" ")[0] or last
+        whole_words[lines - 1 :] = [f"{last} \u2026"]
     return "\n".join(whole_words)
 
 
