@@ -21,7 +21,6 @@ from sobolrep.spec.load import load_spec
 from sobolrep.study.folder import Study
 from sobolrep.workflows.listener import Collector, Listener
 from sobolrep.workflows.sensitivity.existing_runs import estimate_existing_runs
-from sobolrep.workflows.sensitivity.steps import estimate_study
 
 SPEC = {"inputs": {"a": uniform(), "b": uniform()}}
 QUICK = {"estimator": "pick-freeze", "resamples": 20, "seed": 1, "runs": 200}
@@ -96,7 +95,7 @@ def test_too_many_failures():
 
     text = refusal(sobolrep.analyze, SPEC, model, **QUICK)
     assert "raise `max_failed`" in text
-    assert "In a terminal" in text
+    assert "`retry_failed=True`" in text
     assert sobolrep.analyze(SPEC, model, max_failed=0.2, **QUICK).runs == 200
 
 
@@ -134,12 +133,10 @@ def test_a_program_that_always_fails():
 def test_a_study_that_is_not_finished(cli):
     cli("design", write_spec(model={"formula": "a + b"}), "-o", "study")
 
-    def estimate():
-        return estimate_study(Study.open(Path("study")), (), Options(), Listener())
-
-    assert "calling `sobolrep.analyze` with this `study`" in refusal(estimate)
+    assert "calling `sobolrep.analyze` with this `study`" in refusal(sobolrep.load, "study")
     cli("run", "study", "--shard", "1/2")
-    assert "`sobolrep estimate STUDY --provisional`" in refusal(estimate)
+    assert "`provisional=True`" in refusal(sobolrep.load, "study")
+    assert sobolrep.load("study", provisional=True).runs == 10
     assert sobolrep.analyze("spec.yaml", study="study").runs == 20
 
 
@@ -183,3 +180,15 @@ def test_warnings_and_doubts_about_existing_runs(rows):
     mended = " ".join(told_of(spoilt, ignore=["twin"], failed_value=(-9999,)))
     assert "twin" not in mended
     assert "-9999" not in mended
+
+
+def test_a_distribution_that_is_no_dict():
+    text = refusal(sobolrep.analyze, {"inputs": {"a": (0, 1)}}, linear)
+    assert "must be a dict such as {'distribution': 'uniform', 'low': 0, 'high': 1}" in text
+
+
+def test_the_error_itself_has_pythons_advice_and_none_of_our_frames():
+    with pytest.raises(sobolrep.InputError) as raised:
+        sobolrep.load("nowhere")
+    assert str(raised.value).endswith("Make one with `sobolrep.analyze(spec, study=folder)`.")
+    assert len(raised.traceback) == 2

@@ -39,7 +39,7 @@ def about_size(sample: Sample) -> Iterator[str]:
     base_rows = len(np.unique(design.base_row[sample.done]))
     values = _values_of_an_input(sample, sample.done)
     if base_rows < FEWEST_TO_TRUST:
-        units = "rows in each design" if design.has_pairs else "independent rows or sets of rows"
+        units = "pairs of runs" if design.has_pairs else "independent rows or sets of rows"
         yield f"With only {base_rows} {units}, the intervals may be too narrow."
     elif values < FEWEST_TO_TRUST:
         yield (
@@ -121,11 +121,18 @@ def _ranking_advice(names: list[str]) -> str:
         return ""
     name = names[0]
     if name.isidentifier():
-        line = f"{name}_rank: {{formula: rank({name})}}"
+        rank = f"rank({name})"
+        line = f"{name}_rank: {{formula: {rank}}}"
     else:
-        formula = json.dumps(f"rank(`{name}`)", ensure_ascii=False)
+        rank = f"rank(`{name}`)"
+        formula = json.dumps(rank, ensure_ascii=False)
         line = f"{json.dumps(f'{name}_rank', ensure_ascii=False)}: {{formula: {formula}}}"
-    return f"For what drives it in the usual runs, add this line, indented, under `outputs`: {line}"
+    opening = "To learn what drives it in the ordinary runs, add this"
+    return Message(
+        "",
+        f"{opening} line, indented, under `outputs`: {line}",
+        in_python=f"{opening} to the spec's `outputs`: {f'{name}_rank'!r}: {{'formula': {rank!r}}}",
+    )
 
 
 def _held_by_one_run(sample: Sample, estimates: Estimates, name: str, column: int) -> Iterator[str]:

@@ -140,8 +140,13 @@ def _by_position(x: Sorted, y: Sorted, has_id: bool) -> Join:
     count = len(x.table)
     if count != len(y.table):
         raise InputError(
-            f"The design has {count:,} rows and the outputs have {len(y.table):,}. Give one row "
-            "of outputs for each, with NA for a failed run; or give both files an id for each run."
+            Message(
+                f"The design has {count:,} rows and the outputs have {len(y.table):,}.",
+                "Give one row of outputs for each, with NA for a failed run; "
+                "or give both files an id for each run.",
+                in_python="Give one row of outputs for each, with NaN for a failed run; "
+                "or give two DataFrames whose index identifies the runs.",
+            )
         )
     for name in y.ids:
         ids = y.table[name]

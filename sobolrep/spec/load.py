@@ -42,9 +42,8 @@ _OTHER_NAMES = {
     "standardize": "standardise",
     "center": "centre",
 }
+_A_DISTRIBUTION = " such as {'distribution': 'uniform', 'low': 0, 'high': 1}"
 _WANTED = {
-    "model_type": "a set of `key: value` lines",
-    "dict_type": "a set of `key: value` lines",
     "tuple_type": "a list like [a, b]",
     "string_type": "text",
     "bool_type": "true or false",
@@ -244,6 +243,14 @@ def _problem(error: ErrorDetails, data: Any) -> Problem:
     if kind == "literal_error":
         choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return Problem(path, f"{shown} is not known; {suggest(str(given), choices)}")
+    if kind in ("model_type", "dict_type"):
+        example = _A_DISTRIBUTION if len(location) == 2 and location[0] == "inputs" else ""
+        wanted = Message(
+            "must be",
+            f"a set of `key: value` lines, not {shown}",
+            in_python=f"a dict{example}, not {shown}",
+        )
+        return Problem(path, wanted)
     if kind in _WANTED:
         return Problem(path, f"must be {_WANTED[kind]}, not {shown}")
     if kind == "value_error":

@@ -42,7 +42,7 @@ def test_fifty_independent_rows_are_enough():
 
 
 def test_few_rows_and_few_values():
-    assert "only 49 rows" in of_study(plane, runs=98)
+    assert "only 49 pairs" in of_study(plane, runs=98)
     assert not of_study(plane, runs=100)
     assert "only 11 different values" in of_study(plane, 242, order=2, design={"method": "oa"})
 

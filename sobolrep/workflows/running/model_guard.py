@@ -30,7 +30,7 @@ from sobolrep.workflows.running.evidence import Evidence, repeat_and_tell
 from sobolrep.workflows.running.repeats import MANY_REPEATS, spread_out
 from sobolrep.workflows.running.watch import Watch
 
-_IN_WORDS = {SURROUNDINGS: "code or a value that the Python function uses"}
+_IN_WORDS = {SURROUNDINGS: "a value or other code that the Python function uses"}
 _MOST_ROWS = MANY_REPEATS[-1].rows
 # Repeats cost the time of a run or two, so each worker makes this many calls between them.
 _FIRST_WAVES = 10
@@ -75,8 +75,8 @@ class ModelGuard:
             if all(part.startswith(PROGRAM) for part in named):
                 refusal = refusal.with_advice(
                     "To have repeated runs test it, as after a fix, pass --retry-failed.",
-                    in_python="Python has no argument to have repeated runs test it, as after a "
-                    f"fix. In a terminal, use `sobolrep run {self.study.folder} --retry-failed`.",
+                    in_python="To have repeated runs test it, as after a fix, pass "
+                    "`retry_failed=True`.",
                 )
             raise InputError(refusal)
 

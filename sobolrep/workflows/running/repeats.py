@@ -139,7 +139,7 @@ class Repeats:
         now = next(result for result in repeats if result is not None)
         if not (isinstance(now, float) and isinstance(recorded, float)):
             return f"run {run} now gives other values in {name}"
-        evidence = f"run {run} now gives {now:.10g} for {recorded:.10g} in {name}"
+        evidence = f"run {run} now gives {name} = {now:.10g}, but gave {recorded:.10g}"
         if scatter:
             return f"{evidence}, while repeats scatter by only {scatter:.2g}"
         return evidence

@@ -323,7 +323,7 @@ def _about_constants(
             )
         by_advice.setdefault(advice, []).append(name)
     for advice, constant in by_advice.items():
-        yield f"Undefined: constant output {listing(constant)}. {advice}"
+        yield f"These outputs never change, so they have no indices: {listing(constant)}. {advice}"
 
 
 def _rankable(setup: Setup, results: ResultTable) -> list[str]:

@@ -186,6 +186,6 @@ def extend_study(
     _, new_rows = setup.saved(study, grown)
     listener.note(
         f"Added runs {before + 1:,} to {study.runs:,}. "
-        "They are at the end of design.csv, and alone in:"
+        "They are at the end of design.csv. This file has only the new rows:"
     )
     return new_rows

@@ -115,7 +115,7 @@ def _reach(estimates: Estimates) -> Floats:
 def _by_width(
     runs: int, estimates: Estimates, tolerance: float, strictness: float, error_rate: ErrorRate
 ) -> Verdict:
-    reach, measure = _reach(estimates), "the widest interval"
+    reach, measure = _reach(estimates), "the largest margin of error"
     reached, accepted = float(reach.max()), tolerance / strictness
     if reached <= accepted:
         return Verdict(True, measure, reached, tolerance, runs)
@@ -124,6 +124,8 @@ def _by_width(
     reach = np.where(estimates.floor > _FILLED * accepted, of_runs, reach).max(axis=0)
     if reach.max() <= accepted:
         return Verdict(False, measure, reached, tolerance, runs, limit=INTEGRATION)
+    if reached <= tolerance:
+        measure += f", which must be under {accepted:.2g} to allow for luck,"
     rate = error_rate([int(reach[: len(estimates.sd)].argmax())])
     needed = runs_for(accepted, reach.max(), runs, rate)
     next_runs = round(np.clip(needed, runs * _LEAST_GROWTH, runs * _MOST_GROWTH))

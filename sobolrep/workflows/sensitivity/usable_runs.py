@@ -49,11 +49,9 @@ def check_runs(results: ResultTable, options: Options, listener: Listener) -> No
                 "and failures are rarely random.",
                 "`sobolrep status` shows where they lie. Fix them and use `run --retry-failed`; "
                 "give `estimate --spec` distributions that avoid them; or raise --max-failed.",
-                in_python="Fix them and make those runs again; give `sobolrep.load` or "
-                "`sobolrep.estimate` a `spec` with distributions that avoid them; or raise "
-                "`max_failed`. Python has no argument that repeats a study's failed runs. In a "
-                "terminal, `sobolrep status STUDY` shows where they lie, and if the spec has the "
-                "model, `sobolrep run STUDY --retry-failed` repeats them.",
+                in_python="Fix the cause, or narrow the distributions, or raise `max_failed`. If "
+                "the runs are in a `study`, `retry_failed=True` repeats the failed ones, and "
+                "`sobolrep.load` takes a narrower `spec` without any new run.",
             )
         )
     if done < _FEWEST_RUNS:
@@ -87,9 +85,8 @@ def _unfinished(missing: int, total: int, *, from_files: bool) -> SobolrepError:
             fact,
             "Finish them with `sobolrep run`, "
             "or pass --provisional for indices from the runs so far.",
-            in_python="Finish them by calling `sobolrep.analyze` with this `study`. Python has no "
-            "argument for indices from the runs so far. In a terminal, use "
-            "`sobolrep estimate STUDY --provisional`.",
+            in_python="Finish them by calling `sobolrep.analyze` with this `study`, or pass "
+            "`provisional=True` to `sobolrep.load` for indices from the runs so far.",
         )
     )
 

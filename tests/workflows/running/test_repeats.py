@@ -66,12 +66,12 @@ def test_a_model_that_repeats_exactly_costs_three_runs():
 
 def test_a_small_change_of_one_run_is_enough_where_nothing_scatters():
     found, made = verdict(float, lambda mean: mean + 1e-5 * (mean > 0.8), MEANS)
-    assert (found.difference, made) == ("run 1 now gives 0.834577 for 0.834567 in y", 6)
+    assert (found.difference, made) == ("run 1 now gives y = 0.834577, but gave 0.834567", 6)
 
 
 def test_a_change_of_whole_numbers_is_found():
     found, _ = verdict(lambda mean: float(mean > 0.5), lambda mean: float(mean > 0.4), MEANS)
-    assert found.difference == "run 2 now gives 1 for 0 in y"
+    assert found.difference == "run 2 now gives y = 1, but gave 0"
 
 
 @pytest.mark.parametrize("slope", [1, 1.001])

@@ -72,7 +72,7 @@ def test_a_nan_is_a_counted_and_named_failure(cli, runs):
 def test_a_constant_output_is_undefined_and_spoils_no_other(cli, runs):
     result = estimated(cli, runs.assign(flat=1 + 1e-14 * runs["a"]))
     indices = printed(result)
-    assert "Undefined: constant output flat" in result.stderr
+    assert "have no indices: flat." in result.stderr
     assert np.isnan(column(indices, output="flat")).all()
     assert_exact(indices, LINEAR, output="y")
     assert_exact(indices, LINEAR, output="(all)")

@@ -62,7 +62,7 @@ def test_an_error_of_that_size_can_move_an_index_just_so_far():
 
 def test_two_levels_say_nothing_of_the_values_between_them():
     x = grid([0, 1], 6)
-    with pytest.raises(sobolrep.InputError, match=r"only 2 values.*--estimator given-data"):
+    with pytest.raises(sobolrep.InputError, match=r"only 2 values.*estimator='given-data'"):
         sobolrep.estimate(x, x[:, 0], {"inputs": cube(6)})
     assert column(sobolrep.estimate(x, x[:, 0], {"inputs": cube(6)}, "given-data").indices)[0] == 1
 

@@ -220,7 +220,7 @@ def test_analyze_resumes_in_the_middle_of_a_later_block(cli):
     wait_until(lambda: len(calls()) > 48)
     process.kill()
     process.communicate()
-    assert "80 runs: the widest interval" in cli(*arguments).stderr
+    assert "80 runs: the largest margin of error" in cli(*arguments).stderr
     assert len(calls()) <= 82
     assert sorted(set(pd.read_csv("study/history.csv")["runs"])) == [20, 40, 80]
     assert_linear_outputs()
