@@ -66,7 +66,7 @@ class Parameters:
     def __init__(self, function: Function) -> None:
         try:
             self._signature = inspect.signature(function)
-        except ValueError:  # compiled functions may have none
+        except (TypeError, ValueError):  # compiled functions may have none
             self._signature = inspect.signature(lambda table: None)
         every = self._signature.parameters.values()
         self._named = {one.name: one for one in every if one.kind not in _MANY}
