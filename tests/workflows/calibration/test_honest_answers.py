@@ -78,7 +78,7 @@ def test_the_round_that_settles_gets_the_runs_that_are_left(cli):
 def test_a_poor_start_does_not_hide_what_another_input_could_give(cli):
     inputs = {"a": uniform(0, 10, nominal=8), "b": uniform(nominal=0.9)}
     sections = {"runs": 64, "inputs": inputs, "model": {"formula": "(a - 3)^2 + 2 * (b - 0.1)^2"}}
-    assert "about 1.28 more" in calibrated(cli, {"max_runs": 6}, **sections)["doubts"][0]
+    assert "a further 1.28," in calibrated(cli, {"max_runs": 6}, **sections)["doubts"][0]
     assert (
         "No run was made now"
         in calibrated(cli, {"max_runs": 6, "select": ["a", "b"]}, **sections)["doubts"][-1]
@@ -104,7 +104,7 @@ def test_a_bound_and_the_inputs_that_were_left_out_are_named_first_in_the_report
     assert all("`" not in doubt.fact and "`" in doubt.advice for doubt in kept)
     assert "of the study did better" in better_run
     assert "x1 is at its lower end, 0.5" in bound
-    assert re.search(r"above all x2\. .* about 0\.49", others)
+    assert re.search(r"above all x2\. .* a further 0\.49", others)
     assert "nothing more" not in result["ending"]
     cli("report", "study")
     header = Path("study/report.html").read_text("utf-8").partition("<header>")[2]
