@@ -79,6 +79,7 @@ def test_the_readme_lists_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text("utf-8") for page in PAGES[1:])
 
 
+@pytest.mark.slow
 def test_the_site_builds_with_sound_links_and_can_be_searched():
     command = [sys.executable, "-m", "mkdocs", "build", "-f", ROOT / "mkdocs.yml"]
     result = subprocess.run([*command, "-d", Path("site").absolute()], capture_output=True)

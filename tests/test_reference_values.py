@@ -69,6 +69,7 @@ def test_the_test_functions_know_their_closed_indices(name):
     np.testing.assert_allclose(EXACT[name]().closed, REFERENCES[name][1], atol=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", mostly_slow(*REFERENCES))
 def test_analyze_meets_them(cli, name):
     (first, closed), (model, factors) = REFERENCES[name], ON_THE_CUBE[name]
@@ -100,6 +101,7 @@ def test_exact_meets_them(cli, name):
         np.testing.assert_allclose(column(indices, kind), getattr(exact, kind), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_fifty_input_case(cli):
     cli("design", CONFIGS / "grouped-g-50" / "spec.yaml", "-o", "study")
     cli("run", "study")

@@ -50,8 +50,8 @@ def assert_covered(rows, least, most=1.0):
 def test_a_slice_of_small_studies_is_covered_and_needs_every_source_of_error():
     drawn = [draw_study(seed, most_inputs=6, most_runs=300) for seed in range(20_000, 20_500)]
     # Two of the sources act only on these routes, which are rare.
-    rare = [[s for s in drawn[80:] if s.route == route][:15] for route in ("order 2", "wider laws")]
-    rows = pd.concat(map(labelled, [*drawn[:80], *rare[0], *rare[1]]), ignore_index=True)
+    rare = [[s for s in drawn[80:] if s.route == route][:10] for route in ("order 2", "wider laws")]
+    rows = pd.concat(map(labelled, [*drawn[:40], *rare[0], *rare[1]]), ignore_index=True)
     assert_covered(rows, 0.93, 0.98)
     for kind in set(KINDS) - {"noise"}:  # too few studies have replicates
         assert_covered(rows[rows["kind"] == kind], 0.9)

@@ -25,6 +25,7 @@ def doubts(cli, y, *options):
     return " ".join(json.loads(estimated(cli, y, "--format", "json", *options).stdout)["doubts"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mark", mostly_slow(-9999, -1, 9.96921e36))
 def test_a_far_off_value_is_named_and_can_be_marked_as_failure(cli, rows, mark):
     y = rows["y"].where(rows["c"] < 0.9, mark)
@@ -103,5 +104,6 @@ def test_clumps_that_a_category_makes_are_not_doubted(cli):
     assert "Doubt" not in cli("analyze", spec, "-o", "study").stdout
 
 
+@pytest.mark.slow
 def test_the_only_negative_value_is_named_although_it_lies_near(cli, rows):
     assert "exactly -1," in doubts(cli, (100 * rows["y"]).where(rows["c"] < 0.96, -1))

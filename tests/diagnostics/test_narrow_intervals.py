@@ -74,6 +74,7 @@ def test_a_rare_category_has_nothing_beyond_it():
     assert not of_study(lambda x: x.x1 * x.x2 + 0.2 * x.x3, inputs=cube(2) | {"x3": rare})
 
 
+@pytest.mark.slow
 def test_a_flag_that_is_fitted_poorly_has_no_tail(monkeypatch):
     """Four runs that break the rule hold all that is unexplained."""
     monkeypatch.undo()

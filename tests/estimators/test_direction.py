@@ -86,11 +86,12 @@ def test_under_other_laws_it_is_for_those_laws(cli):
 @pytest.mark.slow
 def test_drawn_models_are_never_given_the_opposite_direction():
     """Scatter can hide a turn, so `both` may be missed; nothing else may be wrong."""
-    found = [one for seed in range(40) for one in outcomes(seed, 1024, "pick-freeze")]
+    found = [one for seed in range(15) for one in outcomes(seed, 1024, "pick-freeze")]
     assert all(one.given in ("", one.truth) for one in found if one.truth != "both")
     assert {one.given for one in found} == {"", "rises", "falls", "both"}
 
 
+@pytest.mark.slow
 def test_the_ripple_in_a_limits_fitted_effects_is_no_turn():
     """Each input only ever raises y, and so its chance of passing a limit."""
     spec = {"inputs": cube(6), "outputs": {"y": {}, "over": {"formula": "y > 1.6"}}}

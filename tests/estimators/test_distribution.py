@@ -60,6 +60,7 @@ def test_intervals_cover_where_noise_is_half_the_variance(monkeypatch, estimator
     assert misses <= 23
 
 
+@pytest.mark.slow
 def test_quantiles_are_values_that_the_output_can_take(cli):
     """One flag is 1 in 30% of runs; one overflow is 0 in half of them, and uniform above."""
     outputs = {"flag": {"formula": "y > 0.7"}, "overflow": {"formula": "max(y - 0.5, 0)"}}

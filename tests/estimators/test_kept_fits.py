@@ -156,6 +156,7 @@ def test_kept_integrals_give_the_same_numbers_for_any_kinds_and_are_not_sampled_
     assert estimated(cli) == first
 
 
+@pytest.mark.slow
 def test_a_limit_that_parts_the_runs_alike_still_has_its_own_answer(cli, fits):
     """a + b lies under t with the chance t^2 / 2, or t - a given a. One gap holds both."""
     ran(cli, runs=60, model={"formula": "a + b"}, outputs={"y": {}})
@@ -176,6 +177,7 @@ def test_a_limit_that_parts_the_runs_alike_still_has_its_own_answer(cli, fits):
     assert abs(answers[0] - answers[1]) > 4e-3
 
 
+@pytest.mark.slow
 def test_the_integrals_of_another_output_are_not_believed(cli, fits):
     outputs = {"y": {}, "low": {"formula": "y > 0.5"}, "high": {"formula": "y > 1"}}
     ran(cli, runs=60, model={"formula": "a + b"}, outputs=outputs)

@@ -43,6 +43,7 @@ def test_exact_integrates_what_is_no_product(cli):
     assert column(indices, name="expression").tolist() == ["1/10", "1/10"]
 
 
+@pytest.mark.slow
 def test_exact_says_when_there_is_no_closed_form(cli):
     spec = write_spec(model={"formula": "sin(exp(a * b) + tan(a^3 * b))^b"})
     assert "No closed form was found" in cli("exact", spec, "--timeout", 2, code=1).stderr

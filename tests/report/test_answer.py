@@ -90,6 +90,7 @@ def test_doubts_and_poor_fits_are_on_the_first_screen_without_advice(cli):
     assert re.search(r"known to within \d+ percentage points for Head, as far as", first)
 
 
+@pytest.mark.slow
 def test_inputs_that_can_each_be_fixed_are_also_counted_together(cli):
     """Eight inputs have 0.0064 each of the variance 1.0512, and 4.9% together."""
     first, _ = reported(
@@ -99,6 +100,7 @@ def test_inputs_that_can_each_be_fixed_are_also_counted_together(cli):
     assert "together up to 5%" in first
 
 
+@pytest.mark.slow
 def test_a_series_is_drawn_on_its_axis_with_its_observations(cli):
     observed = {"values": [1, 70], "at": [0, 100]}
     _, whole = reported(
@@ -161,6 +163,7 @@ def test_advice_goes_and_facts_stay():
     assert for_readers(told) == "a failed 3.5 times. Use of it may be biased."
 
 
+@pytest.mark.slow
 def test_the_first_screen_gives_each_outputs_spread_and_a_flags_chance(cli):
     """Head is uniform on 0 to 40, and is above 30 a quarter of the time."""
     outputs = {"head": {"unit": "m"}, "high": {"formula": "head > 30"}}
@@ -170,6 +173,7 @@ def test_the_first_screen_gives_each_outputs_spread_and_a_flags_chance(cli):
     assert float(low) <= 25 <= float(high) < 30
 
 
+@pytest.mark.slow
 def test_a_series_that_starts_from_a_fixed_value_is_no_reason_for_doubt(cli):
     first, _ = reported(cli, lambda x: {"q[0]": 0 * x.a, "q[1]": x.a + x.b}, runs=100)
     assert "doubt" not in first

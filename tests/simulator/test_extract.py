@@ -70,6 +70,7 @@ def test_ways_to_read_an_output(cli, text, output, expected):
     assert table("study/outputs.csv").loc[1].tolist() == expected
 
 
+@pytest.mark.slow
 def test_every_command_tells_of_a_reduction_of_one_match(cli):
     outputs = {"y": {"regex": r"\S+", "reduce": "mean"}}
     spec = write_spec(model={"command": "echo 1 {{a}} {{b}}"}, outputs=outputs)

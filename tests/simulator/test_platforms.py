@@ -61,6 +61,7 @@ def test_a_link_needs_no_privilege(monkeypatch):
     assert Path("big/data").samefile("file")
 
 
+@pytest.mark.slow
 def test_a_redirected_table_is_utf_8_whatever_the_code_page():
     spec = write_spec(inputs={"β": uniform()}, model={"formula": "β"})
     result = subprocess.run(

@@ -24,6 +24,7 @@ time.sleep(600)
 """
 
 
+@pytest.mark.slow
 def test_a_timeout_ends_the_whole_process_tree(cli):
     assert (
         "timeout"
@@ -33,6 +34,7 @@ def test_a_timeout_ends_the_whole_process_tree(cli):
     wait_until(lambda: not any(map(is_alive, pids())), 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_ends_the_whole_process_tree_and_fails_no_run(cli, number):
     cli("design", write_spec(model={"command": script(FAMILY)}), "-o", "study")

@@ -28,6 +28,7 @@ def spec(cli, monkeypatch):
     return example(cli, "epanet", runs=64)
 
 
+@pytest.mark.slow
 def test_the_report_is_read_as_the_binary_results_have_it(cli, spec):
     text = spec.read_text().replace("runs: 64", "runs: 8")
     spec.write_text(text.replace("  timeout:", "  keep: all\n  timeout:"))

@@ -1,12 +1,14 @@
 """configs/circuit, on the real ngspice."""
 
 import numpy as np
+import pytest
 from analytic.circuit import filter_response
 from helpers import column, example, needs, printed, table
 
 import sobolrep
 
 
+@pytest.mark.slow
 def test_ngspice_agrees_with_the_circuits_closed_form(cli):
     needs("ngspice")
     spec = example(cli, "circuit", runs=256)

@@ -2,6 +2,7 @@
 
 import contextlib
 
+import pytest
 from helpers import made_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from sobolrep import InputError
 from sobolrep.spec.constraints import parse_constraint
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     made_of(

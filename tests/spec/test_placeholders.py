@@ -15,6 +15,7 @@ from sobolrep.spec.placeholders import Template
 NUMBERS = st.floats(-1e6, 1e6)
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     made_of("{{", "}}", "{", "a", ":", "10", ".4", "f", "d", "s", ">", "0", "\r\n", "{{a:"), NUMBERS

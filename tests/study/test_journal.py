@@ -41,6 +41,7 @@ def test_a_damaged_journal_line_costs_that_run_alone(cli, damage):
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 def test_a_journal_that_cannot_grow_stops_the_job_and_loses_nothing(cli):
     def cap_file_sizes():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

@@ -69,6 +69,7 @@ def test_a_report_is_refused_a_file_that_is_no_report(cli):
     assert "is no report" in cli("report", "study", "-o", "spec.yaml", code=2).stderr
 
 
+@pytest.mark.slow
 def test_notes_in_a_failed_runs_folder_outlast_a_retry(cli):
     command = counting_script("assert sys.argv[3] != '3' or os.path.exists(HERE + '/ok'); print(a)")
     cli("analyze", write_spec(runs=40, model={"command": command}), "-o", "study")

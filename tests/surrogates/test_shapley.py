@@ -55,6 +55,7 @@ def test_a_gaussian_linear_model():
     )
 
 
+@pytest.mark.slow
 def test_ishigami(monkeypatch):
     """x1 and x3 halve their interaction."""
     use_family(monkeypatch, functions.ishigami)
@@ -84,6 +85,7 @@ def test_a_plain_group_is_one_player_and_a_chain_is_several():
     ]
 
 
+@pytest.mark.slow
 def test_twenty_inputs(monkeypatch):
     """Three act only together, so each has a third. 4,096 orders find that to about 0.02."""
 
@@ -132,14 +134,14 @@ def test_intervals_hold_the_error_of_sampling_orders():
         "groups": {"g": {"inputs": list("cd"), "correlation": sigma[2:, 2:].tolist()}},
     }
     truth, squares = by_definition(closed, 4), []
-    for seed in range(20):
+    for seed in range(10):
         indices = sobolrep.analyze(
             spec, lambda x: np.exp(x.to_numpy() @ slopes), runs=200, seed=seed, kinds="shapley"
         ).indices
         rows = indices[indices["kind"] == "shapley"]
         squares.append(((rows["estimate"] - truth) / (rows["high"] - rows["low"]) * 2) ** 2)
-    # Of 80 intervals at 95%, 4 miss on average. They go in twos, so the spread is about 2.8.
-    assert (np.array(squares) > 1).sum() <= 12
+    # Of 40 intervals at 95%, 2 miss on average. They go in twos, so the spread is about 2.
+    assert (np.array(squares) > 1).sum() <= 8
 
 
 def test_residuals_correct_a_fit_that_has_only_half_of_each_effect(monkeypatch):

@@ -50,6 +50,7 @@ def assert_holds(rows, kind, truth):
     assert (np.abs(column(rows, kind) - truth) <= width + 1e-9).all()
 
 
+@pytest.mark.slow
 def test_a_limit_on_a_well_fitted_output_has_its_exact_chance_and_indices():
     """Few of 60 runs pass it. An input's total is 1 less the other's first-order index."""
     analysis = analysed(
@@ -64,6 +65,7 @@ def test_a_limit_on_a_well_fitted_output_has_its_exact_chance_and_indices():
     assert low <= special.ndtr(-1.2) <= high < low + INTEGRATED
 
 
+@pytest.mark.slow
 def test_the_largest_of_two_outputs_and_a_limit_on_that():
     """max(u, v) has the variance 1/18, and its mean given u, (1 + u^2) / 2, has 1/45.
 
@@ -101,6 +103,7 @@ def test_the_direct_fit_wins_where_the_operand_is_the_harder():
     np.testing.assert_allclose(column(analysis.rows("size")), [0.2, 0.8], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_stochastic_models_limit_is_blurred_by_its_noise():
     """A sharp limit on the mean would give `a` all of the variance."""
     rng = np.random.default_rng(0)

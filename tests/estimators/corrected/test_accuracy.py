@@ -85,6 +85,7 @@ def test_a_wrong_fit_costs_precision_but_not_correctness(monkeypatch, strength):
         assert np.max(column(table, kind, "high") - column(table, kind, "low")) > 1e-3
 
 
+@pytest.mark.slow
 def test_a_ridge_with_a_kink_gets_a_tenth_of_pick_freezes_error():
     """y = max(s, 0), for s = 0.8 a + 0.6 b: E[y | a] has the variance of the arc-cosine kernel."""
 
@@ -215,6 +216,7 @@ def test_a_jump_that_all_folds_put_on_one_line_of_their_grid_is_covered(expansio
         assert table["low"][0] <= truth <= table["high"][0] < table["low"][0] + 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
 def test_noise_that_a_fit_has_learnt_gives_inert_inputs_no_total(monkeypatch):
     def unpenalised(training, y, rng):
@@ -323,6 +325,7 @@ def test_failed_runs_are_left_out(expansion_only):
     assert error(table, G.exact.first) < 0.044 / 20
 
 
+@pytest.mark.slow
 def test_a_long_series_takes_few_fits(monkeypatch):
     fits, family = [], FAMILIES["sparse expansion"]
     use_families(monkeypatch, counted=lambda *arguments: fits.append(1) or family(*arguments))

@@ -110,6 +110,7 @@ def test_the_level_changes_only_the_intervals():
     assert (lower["high"] < usual["high"]).all()
 
 
+@pytest.mark.slow
 def test_the_noises_share_is_covered():
     """The variances are 1 and 4 twelfths, beside 5 of noise."""
     rng, spec = np.random.default_rng(0), {"inputs": cube(2), "model": {"replicates": 2}}

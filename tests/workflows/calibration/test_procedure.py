@@ -32,6 +32,7 @@ def test_influential_inputs_are_optimised_and_the_others_stay_nominal(cli):
     assert all(point["objective"] > result["objective"] for point in result["alternatives"])
 
 
+@pytest.mark.slow
 def test_an_interaction_selects_both_of_its_factors(cli):
     result = calibrated(
         cli,
@@ -45,6 +46,7 @@ def test_an_interaction_selects_both_of_its_factors(cli):
     assert result["objective"] == pytest.approx(2.5, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_branin(cli):
     formula = (
         "(b - 5.1 * a^2 / (4 * pi^2) + 5 * a / pi - 6)^2 + 10 * (1 - 1 / (8 * pi)) * cos(a) + 10"
@@ -60,6 +62,7 @@ def test_branin(cli):
     assert not Path("study/journal").exists()  # no analysis was needed
 
 
+@pytest.mark.slow
 def test_constraints_integers_and_categories_are_respected(cli):
     inputs = cube(3) | {
         "n": {"distribution": "integer", "low": 0, "high": 6},
@@ -82,6 +85,7 @@ def test_constraints_integers_and_categories_are_respected(cli):
             assert values["n"] in "0123456"
 
 
+@pytest.mark.slow
 def test_it_steers_away_from_failed_runs(cli):
     """Runs fail where x1 < 0.4. That region stays uncertain, so plain EGO would return for ever."""
     formula = "sin(9 * x1) * cos(7 * x2) + x2 + 0 * sqrt(x1 - 0.4)"
@@ -91,6 +95,7 @@ def test_it_steers_away_from_failed_runs(cli):
     assert result["failed"] < 0.4 * result["runs"]
 
 
+@pytest.mark.slow
 def test_matching_targets_reuses_the_study_and_renders_the_best_files(cli):
     Path("in.txt").write_text("a is {{a:.2f}}")
     model = {

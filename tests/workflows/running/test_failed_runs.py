@@ -66,6 +66,7 @@ def test_retries_and_retry_failed(cli):
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 def test_a_study_stops_if_its_first_runs_all_fail(cli):
     command = counting_script(
         "assert os.path.exists(HERE + '/licence'), 'no licence'\nprint(a + 2 * b)"

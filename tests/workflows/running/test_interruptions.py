@@ -103,6 +103,7 @@ def hanging(cli, body=GRACEFUL):
     return job
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", mostly_slow(0, 0.3, 1.5))
 @pytest.mark.parametrize("simulators_first", [True, False])
 def test_a_graceful_stop_is_no_result_whoever_is_signalled_first(cli, gap, simulators_first):
@@ -118,6 +119,7 @@ def test_a_graceful_stop_is_no_result_whoever_is_signalled_first(cli, gap, simul
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_to_all_but_the_runner_repeats_the_runs(cli, number):
     job = hanging(cli)
@@ -130,6 +132,7 @@ def test_a_signal_to_all_but_the_runner_repeats_the_runs(cli, number):
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", mostly_slow(signal.SIGKILL, signal.SIGTERM, signal.SIGHUP))
 def test_a_simulator_that_is_killed_alone_is_run_again(cli, number):
     job = hanging(cli, GRACEFUL.replace("signal.SIGTERM, ", ""))
@@ -141,6 +144,7 @@ def test_a_simulator_that_is_killed_alone_is_run_again(cli, number):
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_run_that_has_just_finished(cli):
     body = "time.sleep(600 * (sys.argv[3] != '1')); print(a + 2 * b)"
     cli("design", write_spec(runs=8, model={"command": counting_script(body)}), "-o", "study")
@@ -192,6 +196,7 @@ def test_a_suspended_job_times_no_run_out(cli):
     assert job.wait(60) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("prefix", "study"), [([], "renamed"), (["env", "-i"], "study")])
 def test_survivors_of_a_kill_are_ended_and_their_folders_are_not_used_again(cli, prefix, study):
     Path("hang").touch()

@@ -110,6 +110,7 @@ def test_a_wrong_regex_stops_the_trial_and_a_mended_one_needs_no_runs(cli):
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 def test_results_that_were_read_the_old_way_are_pointed_out(cli):
     model = {"command": "echo {{a}} {{b}}"}
     ran(cli, runs=20, model=model, outputs={"y": {"regex": r"\S+$"}})

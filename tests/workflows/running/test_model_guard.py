@@ -88,6 +88,7 @@ def test_a_solver_that_repeats_to_seven_digits_resumes_and_is_still_guarded():
         analyzed(model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("weight", "code"), [(2, 0), (3, 2)])
 def test_a_random_model_is_repaired_within_its_noise(cli, weight, code):
     seed = "os.path.getsize(HERE + '/calls.txt')"
@@ -233,6 +234,7 @@ def test_a_rebuilt_interpreter_beside_the_spec_is_tested_and_not_refused(cli):
     assert "The results are unchanged (3 repeats)" in cli("run", "study").stderr
 
 
+@pytest.mark.slow
 def test_a_study_in_the_folder_of_its_spec_does_not_suspect_its_own_files(cli):
     cli("analyze", write_spec(model={"command": counting_script()}), "-o", ".")
     cli("report", ".")

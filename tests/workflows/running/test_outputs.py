@@ -38,6 +38,7 @@ def test_a_ragged_vector_stops_the_study_early_and_is_mended_by_rereading(cli):
     assert table("study/outputs.csv").notna().all(axis=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spoilt_above", "has_indices"), [(0.97, True), (0.5, False)])
 def test_a_bad_vector_costs_no_other_output(cli, spoilt_above, has_indices):
     outputs = {"y": Y, "q": Q | {"along": "t", "at": [1]}}

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pytest
 from helpers import (
     LINEAR,
     assert_exact,
@@ -31,6 +32,7 @@ def test_shards_on_machines_that_share_nothing(cli):
     assert_exact(printed(from_tables), LINEAR)
 
 
+@pytest.mark.slow
 def test_shards_run_side_by_side_in_one_folder(cli):
     cli("design", write_spec(runs=20, model={"command": counting_script(SLOW)}), "-o", "study")
     shards = [start("run", "study", "--shard", f"{number}/2", "-j", "1") for number in (1, 2)]

@@ -96,6 +96,7 @@ def test_a_limit_that_no_run_passes_may_still_have_a_chance(cli):
     }
 
 
+@pytest.mark.slow
 def test_asking_for_the_corrected_estimator_with_too_few_runs_draws_a_warning(cli):
     ran(cli, runs=38, model={"formula": "a + 2 * b"})
     said = cli("estimate", "study", "--estimator", "corrected").stderr

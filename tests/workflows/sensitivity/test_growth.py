@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from analytic.functions import bratley
 from helpers import (
     assert_exact,
@@ -19,6 +20,7 @@ BRATLEY = bratley(3)
 FORMULA = {"formula": "-x1 + x1*x2 - x1*x2*x3"}
 
 
+@pytest.mark.slow
 def test_an_extension_that_was_cut_short_leaves_the_study_whole(cli):
     cli("analyze", write_spec(runs=20, model={"command": counting_script()}), "-o", "study")
     manifest = Path("study/study.json").read_bytes()
@@ -31,6 +33,7 @@ def test_an_extension_that_was_cut_short_leaves_the_study_whole(cli):
     assert_linear_outputs()
 
 
+@pytest.mark.slow
 def test_extend_keeps_every_run(cli):
     cli("analyze", write_spec(runs=20, model={"command": counting_script()}), "-o", "study")
     before = table("study/design.csv")
@@ -40,6 +43,7 @@ def test_extend_keeps_every_run(cli):
     assert sorted(calls()) == list(range(1, 51))
 
 
+@pytest.mark.slow
 def test_totals_can_be_added_for_some_factors_and_then_for_all(cli):
     cli("analyze", write_spec(runs=200, inputs=cube(3), model=FORMULA), "-o", "study")
     before = Path("study/design.csv").read_text()
@@ -64,6 +68,7 @@ def test_an_extension_that_is_too_small_names_the_smallest(cli):
     assert "smallest that works is 128" in cli("extend", "study", "--runs", 100, code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_larger_budget_in_the_spec_extends_the_study(cli):
     for runs in (10, 30):
         cli("analyze", write_spec(runs=runs, model={"command": counting_script()}), "-o", "study")

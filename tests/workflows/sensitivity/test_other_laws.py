@@ -110,6 +110,7 @@ def test_the_weights_correct_a_poor_fit_and_thin_runs_widen_the_intervals(monkey
     assert widths[1] > 1.5 * widths[0]
 
 
+@pytest.mark.slow
 def test_standardised_outputs_weigh_alike_under_the_new_laws(cli):
     outputs = {"y": {}, "z": {"formula": "b"}}
     ran(cli, runs=200, inputs=INPUTS, model={"formula": "a"}, outputs=outputs)

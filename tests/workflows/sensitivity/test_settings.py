@@ -22,6 +22,7 @@ def shown(cli, *arguments):
     return document["failed"], document["level"], kinds
 
 
+@pytest.mark.slow
 def test_it_can_be_added_after_the_runs_and_a_flag_outranks_it(cli):
     ran(cli, runs=60, model=MODEL)
     write_spec(runs=60, model=MODEL, estimate=SECTION)
