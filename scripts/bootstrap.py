@@ -17,7 +17,7 @@ def python(environment: Path, *arguments: str) -> None:
         sys.exit(code)
 
 
-def install(environment: Path, extras: str, *, lowest: bool) -> None:
+def install(environment: Path, extras: str, *, lowest: bool, uv: str | None) -> None:
     """Does nothing if these extras were installed from this pyproject.toml already."""
     project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
     digest = hashlib.sha256((project + extras).encode()).hexdigest()
@@ -27,7 +27,10 @@ def install(environment: Path, extras: str, *, lowest: bool) -> None:
         venv.create(environment, with_pip=True, symlinks=os.name != "nt")
         # Python compiles the few modules that are used, which is quicker than pip compiling all.
         options = ["--quiet", "--disable-pip-version-check", "--no-compile", "-e", f".{extras}"]
-        python(environment, "-m", "pip", "install", *options, *(floors(project) if lowest else []))
+        pins = floors(project) if lowest else []
+        quickly = [str(uv), "pip", "install", "--quiet", "--python", str(environment)]
+        if not uv or subprocess.call([*quickly, "-e", f".{extras}", *pins], cwd=ROOT):
+            python(environment, "-m", "pip", "install", *options, *pins)
         stamp.touch()
 
 
@@ -48,12 +51,14 @@ def main() -> None:
     parser.add_argument(
         "--lowest", action="store_true", help="use the lowest versions allowed, in .venv-lowest"
     )
+    parser.add_argument("--uv", metavar="PROGRAM", help="try this uv first, as it installs faster")
     arguments, rest = parser.parse_known_args()
     if sys.version_info < (3, 11):  # noqa: UP036 - this runs before pip can check
         sys.exit("sobolrep needs Python 3.11 or later.")
     environment = ROOT / (".venv-lowest" if arguments.lowest else ".venv")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile its packages
-    install(environment, "" if arguments.job == "example" else "[test]", lowest=arguments.lowest)
+    extras = "" if arguments.job == "example" else "[test]"
+    install(environment, extras, lowest=arguments.lowest, uv=arguments.uv)
     if arguments.job == "test":
         os.environ.setdefault("OMP_NUM_THREADS", "1")  # each core has a worker already
         python(environment, "-m", "pytest", "--numprocesses=auto", "--quiet", *rest)
