@@ -141,12 +141,12 @@ def test_existing_runs_come_back_in_the_order_that_they_were_given(result, is_re
     x = result.inputs
     if not is_replicated:
         x = pd.DataFrame(np.random.default_rng(0).random((100, 2)), columns=["a", "b"])
-    x = pd.concat([x[:3], x.sample(frac=1, random_state=0)], ignore_index=True)
+    x = x.loc[x.index.repeat(2)].reset_index(drop=True)  # replicates are moved to the end
     y = (x.a + x.b).where(x.index != 7)
-    again = sobolrep.estimate(x, y, SPEC if is_replicated else None)
+    again = sobolrep.estimate(x, y)
     np.testing.assert_array_equal(again.inputs, x)
     np.testing.assert_array_equal(again.outputs["y"], y)
-    assert again.inputs.index.tolist() == list(range(1, 104))
+    assert again.inputs.index.tolist() == list(range(1, 201))
 
 
 @pytest.mark.filterwarnings("ignore::sobolrep.SobolrepWarning")
