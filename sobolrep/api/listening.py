@@ -3,13 +3,12 @@
 import functools
 import html
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
 
 from sobolrep.errors import Message, SobolrepError, warn
-from sobolrep.workflows.listener import Listener, progress_text
+from sobolrep.workflows.listener import Listener, progress_counter
 
 _REDRAW_SECONDS = 0.25
 
@@ -52,26 +51,16 @@ class NotebookListener(ScriptListener):
 
     @contextmanager
     def progress(self, total: int, noun: str = "runs") -> Iterator[Callable[[int, int], None]]:
-        started = shown = time.monotonic()
+        def draw(finished: int, text: str) -> None:
+            bar = f'<progress value="{finished}" max="{total}"></progress>'
+            markup = f"{bar} {text}<br><small>{html.escape(self._latest_note)}</small>"
+            self._handle.update({"text/plain": text, "text/html": markup}, raw=True)
 
-        def update(finished: int, failed: int) -> None:
-            nonlocal shown
-            if (now := time.monotonic()) - shown >= _REDRAW_SECONDS:
-                shown = now
-                self._draw(
-                    finished, total, progress_text(finished, failed, total, noun, now - started)
-                )
-
-        self._draw(0, total, f"0 of {total:,} {noun}")
+        draw(0, f"0 of {total:,} {noun}")
         try:
-            yield update
+            yield progress_counter(draw, total, noun, _REDRAW_SECONDS)
         finally:
             self._handle.update({}, raw=True)
-
-    def _draw(self, finished: int, total: int, text: str) -> None:
-        bar = f'<progress value="{finished}" max="{total}"></progress>'
-        markup = f"{bar} {text}<br><small>{html.escape(self._latest_note)}</small>"
-        self._handle.update({"text/plain": text, "text/html": markup}, raw=True)
 
 
 def listener_here() -> Listener:

@@ -2,14 +2,13 @@
 
 import shutil
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 import click
 
-from sobolrep.workflows.listener import Listener, progress_text
+from sobolrep.workflows.listener import Listener, progress_counter
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -35,22 +34,13 @@ class Terminal(Listener):
     @contextmanager
     def progress(self, total: int, noun: str = "runs") -> Iterator[Callable[[int, int], None]]:
         """A bar on a terminal; in a log, a line now and then."""
-        started = shown = time.monotonic()
         interval = _REDRAW_SECONDS if sys.stderr.isatty() else _LOG_SECONDS
         with (
             _bar(total, noun)
             if sys.stderr.isatty()
             else nullcontext(lambda _, text: self.note(text)) as draw
         ):
-
-            def update(finished: int, failed: int) -> None:
-                nonlocal shown
-                now = time.monotonic()
-                if now - shown >= interval:
-                    shown = now
-                    draw(finished, progress_text(finished, failed, total, noun, now - started))
-
-            yield update
+            yield progress_counter(draw, total, noun, interval)
 
 
 @contextmanager

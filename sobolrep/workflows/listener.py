@@ -1,5 +1,6 @@
 """How a workflow tells whoever is watching. The base class tells no one."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -47,8 +48,18 @@ class Recorder(Collector):
         self._watcher.warn(text)
 
 
-def progress_text(finished: int, failed: int, total: int, noun: str, seconds: float) -> str:
-    """`seconds` have passed for those that are finished."""
-    failures = f", {failed:,} failed" if failed else ""
-    left = seconds / finished * (total - finished)
-    return f"{finished:,} of {total:,} {noun}{failures}, {duration(left)} left"
+def progress_counter(
+    draw: Callable[[int, str], None], total: int, noun: str, interval: float
+) -> Callable[[int, int], None]:
+    """For `Listener.progress`. At most once in `interval` seconds, it draws a count and a text."""
+    started = shown = time.monotonic()
+
+    def update(finished: int, failed: int) -> None:
+        nonlocal shown
+        now = time.monotonic()
+        if now - shown >= interval:
+            shown, left = now, (now - started) / finished * (total - finished)
+            failures = f", {failed:,} failed" if failed else ""
+            draw(finished, f"{finished:,} of {total:,} {noun}{failures}, {duration(left)} left")
+
+    return update
