@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from sobolrep.api.new_rows import as_table, values_of
 from sobolrep.arrays import Floats, Mask
 from sobolrep.errors import SobolrepError, listing, warn
 from sobolrep.estimators.between_levels import MANY_LEVELS
 from sobolrep.estimators.distribution import bounds
+from sobolrep.factors.joint_laws import normal_scores
 from sobolrep.factors.marginals import Marginal
 from sobolrep.report.caveats import poorly_fitted
 from sobolrep.workflows.sensitivity.analysis import Analysis, Part
@@ -125,7 +125,7 @@ def _scores(runs: Floats, values: Floats) -> Floats:
         np.searchsorted(own, new, "left") + np.searchsorted(own, new, "right")
         for own, new in zip(np.sort(runs.T), values.T, strict=True)
     ]
-    return np.asarray(stats.norm.ppf((np.column_stack(ranks) + 1) / (2 * len(runs) + 2)))
+    return normal_scores((np.column_stack(ranks) + 1) / (2 * len(runs) + 2))
 
 
 def _about_fits(analysis: Analysis, fitted: set[str]) -> Iterator[str]:
