@@ -165,9 +165,9 @@ class Result:
         from sobolrep.report.answer import overview, style_of
         from sobolrep.report.html import drawing
 
-        summary = self._details.summary
+        analysis = self._details.analysis
         with drawing():
-            figure = overview(self._details.analysis, style_of(summary))
+            figure = overview(analysis, style_of(analysis.setup.spec, analysis))
         if figure is None:
             raise SobolrepError("No output has indices to draw. `indices` says why, under `note`.")
         return figure

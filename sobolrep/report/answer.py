@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -20,7 +19,8 @@ from sobolrep.report.labels import Labels
 from sobolrep.report.phrases import for_readers, in_words, interval_words, paragraph, sentence_of
 from sobolrep.report.rows import error_of_sum, is_flag, mattering, ranked
 from sobolrep.report.section import Exhibit
-from sobolrep.report.tables import leaders_table, with_its_error
+from sobolrep.report.tables import chance_in_words, leaders_table, with_its_error
+from sobolrep.spec.schema import Spec
 from sobolrep.workflows.inspection.summary import StudySummary
 from sobolrep.workflows.sensitivity.analysis import MOST_OUTPUTS_SHOWN, Analysis
 
@@ -45,10 +45,9 @@ class FirstScreen(NamedTuple):
     opening: str  # of a calibration: its values and its gain
 
 
-def style_of(summary: StudySummary) -> Style:
-    analysis = summary.analysis
+def style_of(spec: Spec, analysis: Analysis | None) -> Style:
     factors = _ranked_factors(analysis) if analysis else []
-    return Style(Labels.of(summary.setup.spec, analysis), factors)
+    return Style(Labels.of(spec, analysis), factors)
 
 
 def _ranked_factors(analysis: Analysis) -> list[str]:
@@ -195,10 +194,9 @@ def _fixable_for_all(analysis: Analysis, fixable: list[Mapping[str, float]], lab
 
 
 def _spread(analysis: Analysis, output: str, statistics: Floats, labels: Labels) -> str:
-    mean, _, (low, *_), _, (high, *_) = statistics.tolist()
     if is_flag(analysis, output):
-        chance, interval = with_its_error(*np.clip(mean, 0, 1) * 100)
-        return f"Its chance is {chance}% ({interval}%)."
+        return f"Its chance is {chance_in_words(statistics)}."
+    mean, _, (low, *_), _, (high, *_) = statistics.tolist()
     (centre, span), unit = with_its_error(mean[0], low, high), labels.unit(output)
     if unit[:1].isdigit() and not unit.startswith("1/"):  # such as 1000 m3
         unit = f"\u00d7 {unit}"

@@ -44,7 +44,7 @@ def drawing() -> Iterator[None]:
 def first_screen_html(summary: StudySummary) -> str:
     """To stand within another page, whose looks it leaves alone."""
     with drawing():
-        answer = first_screen(summary, style_of(summary))
+        answer = first_screen(summary, style_of(summary.setup.spec, summary.analysis))
         template = _TEMPLATES.get_template("first_screen.html.jinja")
         return template.render(answer=answer, embedded=_embedded)
 
@@ -57,7 +57,7 @@ def write_report(
         fact = f"{target} is no report, and would be overwritten."
         raise InputError(Message(fact, "Give -o another name.", in_python="Give another path."))
     with drawing():
-        analysis, style = summary.analysis, style_of(summary)
+        analysis, style = summary.analysis, style_of(summary.setup.spec, summary.analysis)
         answer = first_screen(summary, style)
         sections = [Chapter(PagePart.ANSWER, "", [], answer.exhibits), *sections_of(summary, style)]
         order = [style.labels.with_unit(name) for name in (analysis.shown if analysis else ())]

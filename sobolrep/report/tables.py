@@ -123,6 +123,12 @@ def statistics_table(name: str, statistics: Floats, *, extrapolated: bool) -> Te
     return TextTable(header, [[name, *values], ["  interval", *intervals]])
 
 
+def chance_in_words(statistics: Floats) -> str:
+    """Of an output that is 0 or 1: its mean in percent, with the interval."""
+    chance, interval = with_its_error(*(100 * statistics[0].clip(0, 1)).tolist())
+    return f"{chance}% ({interval}%)"
+
+
 def with_its_error(value: float, low: float, high: float) -> tuple[str, str]:
     """With the digits that the interval warrants."""
     if low == high:

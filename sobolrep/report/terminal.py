@@ -19,7 +19,13 @@ from sobolrep.report.open_totals import open_totals_sentence
 from sobolrep.report.phrases import interval_words
 from sobolrep.report.printing import say, show_table, show_tight_table
 from sobolrep.report.rows import is_flag, ranked
-from sobolrep.report.tables import index_table, leaders_table, statistics_table, with_its_error
+from sobolrep.report.tables import (
+    chance_in_words,
+    index_table,
+    leaders_table,
+    statistics_table,
+    with_its_error,
+)
 from sobolrep.workflows.sensitivity.analysis import Analysis
 
 _MOST_WITH_TABLES, _MOST_WITH_LINES = 4, 20  # outputs
@@ -100,8 +106,10 @@ class TextAnswer:
             return
         if statistics is None:
             self._say(pooling_sentence(analysis, output))
+        elif is_flag(analysis, output):
+            self._say(f"It is 1 with a chance of {chance_in_words(statistics)}.")
         else:
-            self._say(_chance(statistics) if is_flag(analysis, output) else _spread(statistics))
+            self._say(_spread(statistics))
         show_tight_table(self.console, key_table(analysis, output, labels, most_factors))
         # With many outputs, a sentence that repeats the table is not worth its lines.
         is_crowded = len(analysis.shown) > _MOST_WITH_REPEATS and bool(found.directions)
@@ -158,11 +166,6 @@ def _method_sentence(analysis: Analysis) -> str:
             f"checked by about {analysis.parts[0].sample.effective_size:,.0f} of the runs."
         )
     return sentence
-
-
-def _chance(statistics: Floats) -> str:
-    chance, interval = with_its_error(*(100 * statistics[0].clip(0, 1)).tolist())
-    return f"It is 1 with a chance of {chance}% ({interval}%)."
 
 
 def _spread(statistics: Floats) -> str:
